@@ -1,0 +1,78 @@
+# `make` builds the plugin and gdal_match into build/.
+
+BUILD ?= build
+PYTHON ?= /usr/bin/python3
+CFLAGS ?= -O2 -g
+CXXFLAGS ?= -O2 -g
+# A list for -fsanitize=, such as address,undefined. Give it a BUILD folder of its own.
+SANITIZE ?=
+
+WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wformat=2 $(if $(WERROR),-Werror)
+SANITIZER_FLAGS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
+# Contraction is off because a fused multiply-add rounds differently from the portable path.
+COMMON_FLAGS := -I. -D_POSIX_C_SOURCE=200809L -D_FILE_OFFSET_BITS=64 -fPIC -fvisibility=hidden \
+	-ffp-contract=off -pthread $(WARNINGS) $(SANITIZER_FLAGS)
+ALL_CFLAGS = -std=c11 $(COMMON_FLAGS) -Wstrict-prototypes -Wmissing-prototypes $(CPPFLAGS) $(CFLAGS)
+ALL_CXXFLAGS = -std=c++17 $(COMMON_FLAGS) $(CPPFLAGS) $(CXXFLAGS)
+ALL_LDFLAGS = -pthread $(SANITIZER_FLAGS) $(LDFLAGS)
+CORE_LIBS := -ldeflate -lm
+GDAL_CFLAGS = $(patsubst -I%,-isystem %,$(shell gdal-config --cflags))
+GDAL_LIBS = $(shell gdal-config --libs)
+
+# Each *_kernels.c is compiled once more for every SIMD tier: see driver/base/simd.h.
+TIERS := $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),avx2 avx512)
+TIER_FLAGS_avx2 := -mavx2 -mbmi -mbmi2 -mfma -mlzcnt -mmovbe -mpopcnt
+TIER_FLAGS_avx512 := $(TIER_FLAGS_avx2) -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx512vl
+
+objects = $(patsubst %,$(BUILD)/obj/%.o,$(basename $1)) \
+	$(foreach tier,$(TIERS),$(patsubst %.c,$(BUILD)/obj/%.$(tier).o,$(filter %_kernels.c,$1)))
+
+CORE_SOURCES := $(wildcard driver/*.c driver/*/*.c matcher/*.c matcher/*/*.c)
+PLUGIN_SOURCES := $(wildcard gdal_plugin/format/*.c gdal_plugin/format/*.cpp gdal_plugin/search/*.c)
+UTILITY_SOURCES := $(wildcard gdal_plugin/utility/*.c)
+CORE := $(BUILD)/lib/libcht_core.a
+PLUGIN := $(BUILD)/plugins/gdal_CHT.so
+UTILITY := $(BUILD)/bin/gdal_match
+
+.PHONY: all core clean
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+all: $(PLUGIN) $(UTILITY)
+core: $(CORE)
+
+clean:
+	rm -rf $(BUILD)
+
+$(CORE): $(call objects,$(CORE_SOURCES))
+	@mkdir -p $(@D)
+	rm -f $@ && $(AR) rcs $@ $^
+
+$(PLUGIN): $(call objects,$(PLUGIN_SOURCES)) $(CORE)
+	@mkdir -p $(@D)
+	$(CXX) -shared $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)
+
+$(UTILITY): $(call objects,$(UTILITY_SOURCES) $(PLUGIN_SOURCES)) $(CORE)
+	@mkdir -p $(@D)
+	$(CXX) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)
+
+$(BUILD)/obj/gdal_plugin/%.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
+$(BUILD)/obj/%_kernels.o: EXTRA_FLAGS = -O3
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(ALL_CFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/obj/%.o: %.cpp
+	@mkdir -p $(@D)
+	$(CXX) $(ALL_CXXFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
+
+define tier_rule
+$(BUILD)/obj/%.$1.o: %.c
+	@mkdir -p $$(@D)
+	$$(CC) $$(ALL_CFLAGS) -O3 -DCHT_TIER=$1 $(TIER_FLAGS_$1) -MMD -MP -c $$< -o $$@
+endef
+$(foreach tier,$(TIERS),$(eval $(call tier_rule,$(tier))))
+
+include $(wildcard tests/*/rules.mk gdal_plugin/*/rules.mk sample_data/rules.mk)
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,32 @@
+/* Small things that every part needs. */
+#ifndef CHT_BASE_COMMON_H
+#define CHT_BASE_COMMON_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define CHT_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define CHT_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define CHT_COUNT_OF(array) (sizeof(array) / sizeof(array)[0])
+
+/* For a function that is specialised by its constant arguments. */
+#define CHT_INLINE static inline __attribute__((always_inline))
+#define CHT_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+typedef struct cht_rect {
+    uint32_t x, y, width, height;
+} cht_rect;
+
+static inline uint64_t cht_divide_up(uint64_t value, uint64_t divisor)
+{
+    return value / divisor + (value % divisor != 0);
+}
+
+/* The number of bits that `value` needs: 0 for 0. */
+static inline unsigned cht_bit_length(uint64_t value)
+{
+    return value ? 64 - (unsigned)__builtin_clzll(value) : 0;
+}
+
+#endif

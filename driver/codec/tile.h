@@ -1,0 +1,55 @@
+/* One plane of one tile in its coded form, and decoding it. */
+#ifndef CHT_CODEC_TILE_H
+#define CHT_CODEC_TILE_H
+
+#include "driver/base/buffer.h"
+#include "driver/base/sample.h"
+
+#define CHT_MAX_TILE_SIZE 4096
+
+/* Rows are stored coarse to fine. Levels 0 to n hold those with y % s == s - 1, for s = 64 >> n. */
+#define CHT_LEVEL_COUNT 7
+#define CHT_COARSEST_STEP 64u
+
+/* A plane may be predicted from up to two planes just before it in its group of four. */
+#define CHT_GROUP_PLANES 4
+#define CHT_MAX_REFERENCES 2
+
+/* The decoder may read this far past coded bytes. What it finds there changes no valid result. */
+#define CHT_TILE_PADDING 32
+
+/* In place of a model's number: every sample is the same, and the tile has no bytes. */
+#define CHT_CONSTANT_TILE UINT32_MAX
+
+/* How a tile's bytes are to be read. */
+typedef struct cht_tile_coding {
+    uint32_t model;
+    uint32_t level_end[CHT_LEVEL_COUNT]; /* bytes up to the end of each level */
+    uint64_t constant;                   /* the sample's bits, for a constant tile */
+} cht_tile_coding;
+
+/* No tile of this shape takes more bytes. */
+size_t cht_tile_bound(cht_type sample_type, uint32_t width, uint32_t height);
+
+typedef struct cht_model cht_model;
+
+cht_type cht_model_sample_type(const cht_model *model);
+unsigned cht_model_reference_count(const cht_model *model);
+
+/* A tile that is not constant. Edge tiles have their true size: nothing is padded. */
+typedef struct cht_coded_tile {
+    const cht_model *model;
+    const uint8_t *bytes;
+    const uint32_t *level_end; /* must not decrease */
+    uint32_t width, height;
+} cht_coded_tile;
+
+/*
+ * Decodes a tile into `out`, which is only written. references[0] is the plane just before this
+ * one, references[1] the one before that; the model says how many are read. `scratch` is the
+ * calling thread's own, and is kept between calls.
+ */
+cht_status cht_tile_decode(const cht_coded_tile *tile, const cht_plane *references, cht_plane out,
+                           cht_buffer *scratch, cht_error *error);
+
+#endif

@@ -1,0 +1,18 @@
+# Every test_*.c is a Check program of its own, linked with whatever it uses of support/.
+
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+UNIT_SUPPORT := $(BUILD)/tests/libsupport.a
+CHECK_LIBS = $(shell pkg-config --libs check)
+
+$(UNIT_SUPPORT): $(call objects,$(wildcard tests/unit/support/*.c))
+	@mkdir -p $(@D)
+	rm -f $@ && $(AR) rcs $@ $^
+
+$(BUILD)/tests/test_%: $(BUILD)/obj/tests/unit/test_%.o $(UNIT_SUPPORT) $(CORE)
+	$(CC) $(ALL_LDFLAGS) $(TEST_LDFLAGS) -o $@ $^ $(CHECK_LIBS) $(CORE_LIBS)
+
+.PHONY: test-unit
+test-unit: $(UNIT_TESTS:%=%.run)
+
+$(BUILD)/tests/%.run: $(BUILD)/tests/%
+	$(TEST_RUNNER) $<
