@@ -1,4 +1,5 @@
-# `make` builds the plugin and gdal_match into build/.
+# `make` builds the plugin and gdal_match into build/. `make help` lists the other targets, whose
+# rules are in each folder's rules.mk.
 
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
@@ -6,6 +7,13 @@ CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
 # A list for -fsanitize=, such as address,undefined. Give it a BUILD folder of its own.
 SANITIZE ?=
+
+PACKAGES := gcc g++ libc6-dev pkg-config libgdal-dev libdeflate-dev gdal-bin check \
+	python3-gdal python3-numpy python3-pytest python3-rasterio
+NEED := .ci/install-packages
+# `make setup test` starts with no compiler and no GDAL, so only recipes may depend on either, and
+# they wait for $(SETUP). The goals that install their own tools imply `setup`.
+SETUP := $(if $(filter setup lint% coverage deb bench% test-%,$(MAKECMDGOALS)),setup)
 
 WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wformat=2 $(if $(WERROR),-Werror)
 SANITIZER_FLAGS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
@@ -20,9 +28,13 @@ GDAL_CFLAGS = $(patsubst -I%,-isystem %,$(shell gdal-config --cflags))
 GDAL_LIBS = $(shell gdal-config --libs)
 
 # Each *_kernels.c is compiled once more for every SIMD tier: see driver/base/simd.h.
-TIERS := $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),avx2 avx512)
+MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null || uname -m)
+TIERS := $(if $(findstring x86_64,$(MACHINE)),avx2 avx512)
 TIER_FLAGS_avx2 := -mavx2 -mbmi -mbmi2 -mfma -mlzcnt -mmovbe -mpopcnt
 TIER_FLAGS_avx512 := $(TIER_FLAGS_avx2) -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx512vl
+
+# Hidden visibility alone would still export the C++ library's templates.
+export_only = $(if $(findstring darwin,$(MACHINE)),,-Xlinker --version-script=$1)
 
 objects = $(patsubst %,$(BUILD)/obj/%.o,$(basename $1)) \
 	$(foreach tier,$(TIERS),$(patsubst %.c,$(BUILD)/obj/%.$(tier).o,$(filter %_kernels.c,$1)))
@@ -34,14 +46,21 @@ CORE := $(BUILD)/lib/libcht_core.a
 PLUGIN := $(BUILD)/plugins/gdal_CHT.so
 UTILITY := $(BUILD)/bin/gdal_match
 
-.PHONY: all core clean
+.PHONY: all core setup help clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
 all: $(PLUGIN) $(UTILITY)
 core: $(CORE)
 
-clean:
+setup: ## install the Debian packages that are missing
+	@$(NEED) $(PACKAGES)
+
+help: ## list these targets
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1|/p' $(filter-out %.d,$(MAKEFILE_LIST)) | sort | \
+		awk -F '|' '{ printf "make %-16s%s\n", $$1, $$2 }'
+
+clean: ## remove what was built
 	rm -rf $(BUILD)
 
 $(CORE): $(call objects,$(CORE_SOURCES))
@@ -50,7 +69,8 @@ $(CORE): $(call objects,$(CORE_SOURCES))
 
 $(PLUGIN): $(call objects,$(PLUGIN_SOURCES)) $(CORE)
 	@mkdir -p $(@D)
-	$(CXX) -shared $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)
+	$(CXX) -shared $(ALL_LDFLAGS) $(call export_only,gdal_plugin/install/plugin.map) -o $@ $^ \
+		$(GDAL_LIBS) $(CORE_LIBS)
 
 $(UTILITY): $(call objects,$(UTILITY_SOURCES) $(PLUGIN_SOURCES)) $(CORE)
 	@mkdir -p $(@D)
@@ -59,20 +79,21 @@ $(UTILITY): $(call objects,$(UTILITY_SOURCES) $(PLUGIN_SOURCES)) $(CORE)
 $(BUILD)/obj/gdal_plugin/%.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
 $(BUILD)/obj/%_kernels.o: EXTRA_FLAGS = -O3
 
-$(BUILD)/obj/%.o: %.c
+$(BUILD)/obj/%.o: %.c | $(SETUP)
 	@mkdir -p $(@D)
 	$(CC) $(ALL_CFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
 
-$(BUILD)/obj/%.o: %.cpp
+$(BUILD)/obj/%.o: %.cpp | $(SETUP)
 	@mkdir -p $(@D)
 	$(CXX) $(ALL_CXXFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
 
 define tier_rule
-$(BUILD)/obj/%.$1.o: %.c
+$(BUILD)/obj/%.$1.o: %.c | $(SETUP)
 	@mkdir -p $$(@D)
 	$$(CC) $$(ALL_CFLAGS) -O3 -DCHT_TIER=$1 $(TIER_FLAGS_$1) -MMD -MP -c $$< -o $$@
 endef
 $(foreach tier,$(TIERS),$(eval $(call tier_rule,$(tier))))
 
-include $(wildcard tests/*/rules.mk gdal_plugin/*/rules.mk sample_data/rules.mk)
+include $(wildcard gdal_plugin/*/rules.mk tests/*/rules.mk) tests/rules.mk sample_data/rules.mk \
+	.ci/rules.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,48 @@
+# Formatting and static checks, over every source file, tests included.
+
+find_files = $(sort $(shell find driver matcher gdal_plugin tests sample_data docs -type f $1))
+C_FILES = $(call find_files,\( -name '*.c' -o -name '*.cpp' \))
+HEADER_FILES = $(call find_files,-name '*.h')
+SHELL_FILES = $(shell grep -rIlE '^.!.*[/ ](ba)?sh$$|^. shellcheck shell=' .ci gdal_plugin tests)
+
+.PHONY: format lint lint-tools lint-format lint-tidy lint-warnings lint-python lint-shell
+
+format: ## lay out the C and C++ files
+	@$(NEED) clang-format
+	@clang-format -i $(C_FILES) $(HEADER_FILES)
+
+lint: lint-format lint-python lint-shell lint-warnings lint-tidy ## run every static check
+
+lint-tools: setup
+	@$(NEED) clang-format clang-tidy flake8 mypy shellcheck
+
+lint-format: lint-tools
+	@clang-format --dry-run -Werror $(C_FILES) $(HEADER_FILES)
+
+lint-python: lint-tools
+	$(PYTHON) -m flake8
+	$(PYTHON) -m mypy
+
+lint-shell: lint-tools
+	shellcheck $(SHELL_FILES)
+
+# A real compilation, because some warnings come from the optimiser. Objects that were built
+# without WERROR=1 prove nothing, so they are not reused.
+lint-warnings: lint-tools
+	$(MAKE) $(if $(WERROR),,BUILD=$(BUILD)/lint) WERROR=1 every-object
+
+.PHONY: every-object
+every-object: $(call objects,$(C_FILES))
+
+lint-tidy: $(C_FILES:%=tidy/%)
+
+# `make tidy/driver/cht.c` checks one file. Kernels are checked as the widest tier too.
+TIDY = clang-tidy --quiet $< -- -fno-caret-diagnostics $(GDAL_CFLAGS) $(PUBLIC_INCLUDES)
+tidy/%.c: %.c lint-tools
+	@echo clang-tidy $<
+	@$(TIDY) $(ALL_CFLAGS)
+	@$(if $(and $(TIERS),$(filter %_kernels.c,$<)),$(TIDY) $(ALL_CFLAGS) $(TIER_FLAGS_avx512))
+
+tidy/%.cpp: %.cpp lint-tools
+	@echo clang-tidy $<
+	@$(TIDY) $(ALL_CXXFLAGS)

@@ -1,0 +1,37 @@
+# The test targets that span folders.
+
+PYTEST = GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins PATH="$(abspath $(BUILD))/bin:$$PATH" \
+	PYTHONDONTWRITEBYTECODE=1 $(PYTHON) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS)
+
+.PHONY: test test-gdal test-asan test-tsan test-aarch64 coverage
+
+test: test-unit test-asan test-gdal ## run the C suites, plain and sanitized, and the GDAL tests
+
+test-gdal: all
+	$(PYTEST) tests/gdal
+
+test-asan: | $(SETUP)
+	$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-unit
+
+# Address randomisation is off because older runtimes fail to start under newer kernels.
+test-tsan: | $(SETUP) ## run the C suites under ThreadSanitizer
+	$(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread TEST_RUNNER='setarch -R' test-unit
+
+AARCH64_ROOT := $(BUILD)/aarch64/root
+
+$(AARCH64_ROOT):
+	tests/unpack-foreign-packages arm64 $@ check libsubunit-dev libdeflate-dev
+
+test-aarch64: $(AARCH64_ROOT) | $(SETUP) ## run the C suites for 64-bit Arm, under qemu
+	@$(NEED) gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+	$(MAKE) BUILD=$(BUILD)/aarch64 CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
+		CPPFLAGS='-isystem $</usr/include' LDFLAGS='-static -L$</usr/lib/aarch64-linux-gnu' \
+		CHECK_LIBS='-lcheck_pic -lsubunit' TEST_RUNNER=qemu-aarch64 test-unit
+
+coverage: | $(SETUP) ## measure the line coverage of driver/ and matcher/
+	@$(NEED) gcovr
+	@mkdir -p $(BUILD)/coverage/html
+	find $(BUILD)/coverage -name '*.gcda' -delete
+	$(MAKE) BUILD=$(BUILD)/coverage CFLAGS='-O1 -g --coverage' LDFLAGS=--coverage test-unit
+	gcovr --root . --filter driver/ --filter matcher/ --gcov-ignore-parse-errors --print-summary \
+		--txt --html-details $(BUILD)/coverage/html/index.html -- $(BUILD)/coverage
