@@ -6,13 +6,18 @@
 #include "driver/container/io.h"
 
 #define CHT_SIGNATURE_SIZE 8
+#define CHT_MAX_DIMENSION 2147483647u
 #define CHT_MAX_BANDS 65535
+#define CHT_MAX_LAYERS 65535
+#define CHT_MAX_LAYER_TILES (UINT64_C(1) << 32) /* counted over all planes */
+#define CHT_MAX_METADATA_BYTES (1u << 30)
 #define CHT_DEFAULT_TILE_SIZE 512
 #define CHT_TILE_SIZE_STEP 16
 
 /*
  * A layer is one tiled raster. Layer 0 is the image; the others are its overviews and masks.
- * A mask has one UInt8 band, and the size of the layer that it belongs to.
+ * An overview has the image's bands and type, and is no larger. A mask has one UInt8 band, and the
+ * size of the image or overview that it belongs to.
  */
 typedef enum cht_layer_role {
     CHT_LAYER_IMAGE = 0,
@@ -37,6 +42,7 @@ bool cht_has_signature(const uint8_t *bytes, size_t size);
 cht_status cht_file_open(const cht_io *io, cht_file **file, cht_error *error);
 
 uint32_t cht_file_layer_count(const cht_file *file);
+/* NULL past the last layer. Valid until the layer is removed. */
 const cht_layer *cht_file_layer(const cht_file *file, uint32_t layer);
 uint64_t cht_file_size(const cht_file *file);
 /* Bytes asked of the I/O table since the file was opened. */
@@ -55,6 +61,7 @@ typedef struct cht_tile_entry {
     cht_tile_coding coding;
     uint64_t offset;
     uint32_t level_checksum[CHT_LEVEL_COUNT]; /* CRC-32 from the tile's start to each level's end */
+    bool written;
 } cht_tile_entry;
 
 /* A tile that was never written is reported as constant. */

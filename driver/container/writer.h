@@ -10,7 +10,10 @@ typedef struct cht_write_options {
     bool interband;
 } cht_write_options;
 
-/* For one thread at a time, and not while its file is being read. */
+/*
+ * For one thread at a time, and not while its file is being read. Once a change has failed, other
+ * than by being refused at the outset, every later call fails too: no part of it gets committed.
+ */
 typedef struct cht_writer cht_writer;
 
 /*
@@ -24,7 +27,7 @@ cht_status cht_writer_create(const cht_io *io, const cht_write_options *options,
 /* Opens a file for update. Nothing is written until something changes. */
 cht_status cht_writer_open(const cht_io *io, cht_pool *pool, cht_writer **writer, cht_error *error);
 
-/* Drops whatever was not committed. */
+/* Drops whatever was not committed, which may use the I/O table. NULL is allowed. */
 void cht_writer_free(cht_writer *writer);
 
 /* The writer's own view, uncommitted changes included. It lives as long as the writer. */
@@ -60,6 +63,9 @@ cht_status cht_writer_put_tile(cht_writer *writer, uint32_t layer, uint32_t band
 /* Reads one band of one tile as it is now, whether or not it is still held in memory. */
 cht_status cht_writer_get_tile(cht_writer *writer, uint32_t layer, uint32_t band, uint32_t column,
                                uint32_t row, cht_plane pixels, cht_error *error);
+
+/* Overrides how much memory the tiles that are held may take. */
+void cht_writer_hold_at_most(cht_writer *writer, size_t bytes);
 
 /* Codes the tiles that are held, so that readers of cht_writer_file() see them. */
 cht_status cht_writer_drain(cht_writer *writer, cht_error *error);

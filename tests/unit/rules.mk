@@ -11,6 +11,10 @@ $(UNIT_SUPPORT): $(call objects,$(wildcard tests/unit/support/*.c))
 $(BUILD)/tests/test_%: $(BUILD)/obj/tests/unit/test_%.o $(UNIT_SUPPORT) $(CORE)
 	$(CC) $(ALL_LDFLAGS) $(TEST_LDFLAGS) -o $@ $^ $(CHECK_LIBS) $(CORE_LIBS)
 
+# See support/allocation.h.
+$(BUILD)/tests/test_%_faults: TEST_LDFLAGS = \
+	$(foreach name,malloc calloc realloc aligned_alloc,-Xlinker --wrap=$(name))
+
 .PHONY: test-unit
 test-unit: $(UNIT_TESTS:%=%.run)
 
