@@ -1,6 +1,6 @@
 # The test targets that span folders.
 
-PYTEST = GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins PATH="$(abspath $(BUILD))/bin:$$PATH" \
+PYTEST = env GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins PATH="$(abspath $(BUILD))/bin:$$PATH" \
 	PYTHONDONTWRITEBYTECODE=1 $(PYTHON) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS)
 
 .PHONY: test test-gdal test-asan test-tsan test-aarch64 coverage

@@ -1,0 +1,1 @@
+"""Runs gdal_match on the workers of a Dask cluster."""

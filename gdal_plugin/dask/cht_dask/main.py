@@ -1,0 +1,59 @@
+"""The gdal_match_dask command."""
+import os
+import shutil
+import signal
+import sys
+from concurrent.futures import CancelledError
+
+from .plan import list_rasters, plan
+from .report import Report
+from .request import USAGE, Request, RequestError, parse
+from .worker import Job
+
+
+def find_gdal_match() -> None:
+    """Puts the one that was installed with this command on the PATH, for local workers too."""
+    beside = os.path.dirname(os.path.realpath(sys.argv[0]))
+    os.environ["PATH"] = os.pathsep.join([beside, *os.get_exec_path()])
+    if not shutil.which("gdal_match"):
+        raise RequestError("gdal_match is not on the PATH")
+
+
+def search(request: Request) -> bool:
+    from . import cluster  # Dask takes a second to load, and may be missing
+    find_gdal_match()
+    rasters, listing_failed = list_rasters(request.search_arguments(), request.rasters)
+    if not rasters:
+        raise RequestError("there is no raster to search")
+    with cluster.connect(next(iter(request.values("--scheduler")), None)) as client:
+        threads = cluster.thread_count(client, request.has("-q"))
+        parts = plan(request, rasters, threads)
+        job = Job(request.search_arguments("-count", "-stats"), os.getcwd(),
+                  "1" if len(parts) >= threads else "ALL_CPUS", request.has("-count"))
+        report = Report(request, len(parts))
+        for part, result in zip(parts, cluster.results(client, job, parts, threads)):
+            report.add(part, result)
+            if report.is_full:
+                break
+    report.finish()
+    return not (listing_failed or report.failed)
+
+
+def main() -> None:
+    try:
+        request = parse(sys.argv[1:])
+        if request.has("--help"):
+            print(USAGE, end="")
+        elif not search(request):
+            sys.exit(1)
+    except ModuleNotFoundError as error:
+        sys.exit(f"ERROR: {error}. Install Dask distributed and GDAL's Python bindings "
+                 "(on Debian, python3-distributed and python3-gdal).")
+    except BrokenPipeError:
+        os._exit(128 + signal.SIGPIPE)  # an orderly exit would write to the pipe again
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+    except CancelledError:
+        sys.exit("ERROR: the scheduler was lost, so the hits are incomplete")
+    except (RequestError, OSError, ValueError) as error:
+        sys.exit(f"ERROR: {error}")

@@ -1,0 +1,117 @@
+"""Cuts a search into parts whose hits, one part after another, are gdal_match's."""
+import json
+import math
+import subprocess
+from fractions import Fraction
+from functools import cache
+from itertools import groupby
+from typing import Iterator
+
+from .request import Request, RequestError
+from .worker import Part
+
+DEFAULT_WINDOW_PIXELS = 250_000_000
+# Enough files in a part to hide the start of a process and the reading of the templates.
+MAX_FILES_PER_PART = 256
+PARTS_PER_THREAD = 4
+# With more rasters than this, whole files keep a cluster busy, and opening each here would not pay.
+MAX_RASTERS_TO_MEASURE = 1000
+
+Window = tuple[int, int, int, int]
+
+
+def list_rasters(arguments: list[str], operands: list[str]) -> tuple[list[str], bool]:
+    """What folders and @lists stand for, by gdal_match's own rules, and whether one failed."""
+    done = subprocess.run(["gdal_match", "-list", *arguments, "--", *operands],
+                          stdout=subprocess.PIPE, check=False)
+    if not done.stdout:
+        raise RequestError("gdal_match refused the search")
+    return json.loads(done.stdout.decode(errors="surrogateescape")), done.returncode != 0
+
+
+def raster_size(request: Request, name: str) -> tuple[int, int] | None:
+    """None if it does not open here. A worker will then say why."""
+    from osgeo import gdal
+    gdal.UseExceptions()
+    for key, value in request.every("--config"):
+        gdal.SetConfigOption(key, value)
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        dataset = gdal.Open(name)
+        return dataset.RasterXSize, dataset.RasterYSize
+    except (RuntimeError, TypeError):
+        return None
+    finally:
+        gdal.PopErrorHandler()
+
+
+def hits_are_local(request: Request) -> bool:
+    """Whether a hit depends only on the pixels under it, so that a window finds the same."""
+    if request.has("-ncc") and (request.has("-rotate") or request.has("-scale")):
+        return False  # the coarse levels of that search shift with the window
+    if request.has("-overlap"):
+        return float(request.values("-overlap")[0]) >= 1  # else a chain of hits can decide
+    return not request.has("-ncc")
+
+
+def can_cut(request: Request) -> bool:
+    return (hits_are_local(request) and not request.has("-projwin")
+            and all(number.isdecimal() for number in request.values("-srcwin")))
+
+
+def tallest_footprint(request: Request) -> int | None:
+    """An upper bound, in rows; None if a template does not open."""
+    names, _ = list_rasters(request.search_arguments(), [name for name, in request.every("-t")])
+    window = request.values("-template_srcwin")
+    sizes = [(math.ceil(float(window[2])), math.ceil(float(window[3]))) if window
+             else raster_size(request, name) for name in names]
+    if not sizes or None in sizes:
+        return None
+    side = max(max(size) if request.has("-orientations") else size[1] for size in sizes if size)
+    scale = Fraction(request.values("-scale")[1]) if request.has("-scale") else Fraction(1)
+    return math.ceil(side * scale)
+
+
+def searched_area(request: Request, name: str) -> Window | None:
+    size = raster_size(request, name)
+    if size is None:
+        return None
+    x, y, width, height = map(int, request.values("-srcwin")) if request.has("-srcwin") else (
+        0, 0, *size)
+    return x, y, min(width, size[0] - x), min(height, size[1] - y)
+
+
+def cut(name: str, area: Window, rows: int, footprint: int) -> Iterator[Part]:
+    """Windows as wide as the area, so that hits stay in order. Each has room for a footprint."""
+    x, first, width, height = area
+    top, bottom = first, first + height
+    while top + rows + footprint <= bottom:
+        yield Part([name], (x, top, width, rows + footprint - 1), top + rows, top > first)
+        top += rows
+    yield Part([name], (x, top, width, bottom - top), None, top > first)
+
+
+def plan(request: Request, rasters: list[str], thread_count: int) -> list[Part]:
+    window_pixels = request.whole_number("--window-pixels") or DEFAULT_WINDOW_PIXELS
+    may_cut = len(rasters) <= MAX_RASTERS_TO_MEASURE and can_cut(request)
+    footprint = cache(lambda: tallest_footprint(request))
+
+    def windows(name: str) -> list[Part]:
+        area = searched_area(request, name) if may_cut else None
+        if area is None or min(area[2:]) <= 0 or area[2] * area[3] <= window_pixels:
+            return []
+        tallest = footprint()
+        if not tallest:
+            return []
+        # No shorter than a footprint, or most rows would be searched many times.
+        return list(cut(name, area, max(window_pixels // area[2], tallest), tallest))
+
+    batch = min(MAX_FILES_PER_PART, math.ceil(len(rasters) / (thread_count * PARTS_PER_THREAD)))
+    parts: list[Part] = []
+    for is_cut, group in groupby(zip(rasters, map(windows, rasters)), lambda pair: bool(pair[1])):
+        if is_cut:
+            parts += [part for _, pieces in group for part in pieces]
+        else:
+            names = [name for name, _ in group]
+            parts += [Part(names[start:start + batch]) for start in range(0, len(names), batch)]
+    return parts

@@ -1,0 +1,89 @@
+"""The command line. gdal_match checks the values; here they are only told apart from rasters."""
+from dataclasses import dataclass, field
+
+USAGE = """\
+Usage: gdal_match_dask [options] <template> <raster>...
+       gdal_match_dask [options] -t <template> [-t <template>]... <raster>...
+
+Runs gdal_match on a Dask cluster, and prints the same hits in the same order.
+
+  --scheduler ADDRESS   Use this cluster, as in tcp://head:8786. Default: one on this machine.
+  --window-pixels N     Cut larger rasters into windows of about N pixels. Default: 250000000.
+  -q                    Show no progress.
+
+All of gdal_match's search options work, as do -limit, -count, -stats and --config: see
+gdal_match --help. Hits are written to stdout as CSV.
+"""
+
+# How many values each option takes.
+SEARCH_OPTIONS = {
+    "-t": 1, "-b": 1, "-srcwin": 4, "-projwin": 4, "-projwin_srs": 1, "-template_srcwin": 4,
+    "-nomask": 0, "-mismatches": 1, "-tolerance": 1, "-offset": 0, "-relabel": 0,
+    "-orientations": 0, "-scale": 2, "-scale_rule": 1, "-ncc": 1, "-rotate": 2, "-overlap": 1,
+    "-limit": 1, "-count": 0, "-plan": 1, "-stats": 0, "--config": 2, "--debug": 1,
+}
+OWN_OPTIONS = {"--scheduler": 1, "--window-pixels": 1, "-q": 0, "--help": 0}
+OUTPUT_OPTIONS = {"-o", "-of", "-lco", "-t_srs", "-overwrite", "-georef"}
+
+
+class RequestError(Exception):
+    """The search cannot be run, for the reason given."""
+
+
+@dataclass
+class Request:
+    options: list[list[str]] = field(default_factory=list)  # each a name, then its values
+    rasters: list[str] = field(default_factory=list)
+
+    def every(self, name: str) -> list[list[str]]:
+        return [option[1:] for option in self.options if option[0] == name]
+
+    def has(self, name: str) -> bool:
+        return bool(self.every(name))
+
+    def values(self, name: str) -> list[str]:
+        """Those of the option's last use, or none."""
+        return self.every(name)[-1] if self.has(name) else []
+
+    def whole_number(self, name: str) -> int | None:
+        if not self.has(name):
+            return None
+        text = self.values(name)[0]
+        if not text.isdecimal():
+            raise RequestError(f"{name} needs a whole number, not '{text}'")
+        return int(text)
+
+    def search_arguments(self, *without: str) -> list[str]:
+        return [word for option in self.options for word in option
+                if option[0] in SEARCH_OPTIONS and option[0] not in without]
+
+
+def take_option(name: str, rest: list[str]) -> list[str]:
+    """Pops the option's values off the end of `rest`."""
+    if name in OUTPUT_OPTIONS:
+        raise RequestError(f"{name} is not supported on a cluster: hits go to stdout as CSV")
+    count = (SEARCH_OPTIONS | OWN_OPTIONS).get(name)
+    if count is None:
+        raise RequestError(f"unknown option {name}; see --help")
+    if len(rest) < count:
+        raise RequestError(f"{name} needs {count} value{'s' if count > 1 else ''}")
+    return [name] + [rest.pop() for _ in range(count)]
+
+
+def parse(arguments: list[str]) -> Request:
+    request = Request()
+    rest = arguments[::-1]
+    while rest:
+        word = rest.pop()
+        if word == "--":
+            request.rasters += rest[::-1]
+            break
+        if word.startswith("-"):
+            request.options.append(take_option(word.lower(), rest))
+        else:
+            request.rasters.append(word)
+    if request.rasters and not request.has("-t"):
+        request.options.append(["-t", request.rasters.pop(0)])
+    if not request.rasters and not request.has("--help"):
+        raise RequestError("a template and a raster are needed; see --help")
+    return request

@@ -1,0 +1,87 @@
+"""What a worker runs. It is sent with the tasks, so it may import only the standard library."""
+import csv
+import io
+import json
+import os
+import subprocess
+import tempfile
+from typing import IO, Any, Iterator, NamedTuple
+
+
+class Part(NamedTuple):
+    """One run of gdal_match: on whole rasters, or on a window of one."""
+    rasters: list[str]
+    window: tuple[int, int, int, int] | None = None
+    end_row: int | None = None  # hits from this row on belong to the next window
+    continues: bool = False     # the part before was a window of the same raster
+
+
+class Job(NamedTuple):
+    """What all parts share."""
+    arguments: list[str]
+    folder: str
+    threads: str
+    count_only: bool
+
+
+class Result(NamedTuple):
+    header: str
+    rows: list[str]
+    hit_count: int
+    messages: list[str]
+    stats: dict[str, Any]
+    failed: bool
+
+
+def as_text(stream: IO[bytes]) -> IO[str]:
+    """Keeps every byte, so that a name in any encoding comes out as it went in."""
+    return io.TextIOWrapper(stream, encoding="utf-8", errors="surrogateescape", newline="\n")
+
+
+def records(lines: IO[str]) -> Iterator[str]:
+    """CSV records as they were written. A quoted name may span lines."""
+    record = ""
+    for line in lines:
+        record += line
+        if record.count('"') % 2 == 0:
+            yield record
+            record = ""
+
+
+def read_hits(output: IO[str], job: Job, part: Part) -> tuple[str, list[str], int]:
+    if job.count_only and part.end_row is None:
+        return "", [], int(output.read() or 0)
+    hits = records(output)
+    header = next(hits, "")
+    if header and part.end_row is not None:
+        y_column, end_row = header.split(",").index("y"), part.end_row
+        hits = (hit for hit in hits if int(next(csv.reader([hit]))[y_column]) < end_row)
+    if job.count_only:
+        return "", [], sum(1 for _ in hits)
+    rows = list(hits)
+    return header, rows, len(rows)
+
+
+def command_for(job: Job, part: Part) -> list[str]:
+    command = ["gdal_match", "-q", "-stats", *job.arguments]
+    if part.window:
+        command += ["-srcwin", *map(str, part.window)]
+    if job.count_only and part.end_row is None:
+        command.append("-count")
+    return command + ["--", *part.rasters]
+
+
+def search(job: Job, part: Part) -> Result:
+    with tempfile.TemporaryFile() as log:
+        with subprocess.Popen(command_for(job, part), stdin=subprocess.DEVNULL,
+                              stdout=subprocess.PIPE, stderr=log,
+                              cwd=job.folder if os.path.isdir(job.folder) else None,
+                              env={"GDAL_NUM_THREADS": job.threads, **os.environ}) as process:
+            assert process.stdout
+            header, rows, hit_count = read_hits(as_text(process.stdout), job, part)
+        if process.returncode < 0:
+            raise ChildProcessError(f"gdal_match was ended by signal {-process.returncode}")
+        log.seek(0)
+        messages = log.read().decode(errors="replace").splitlines()
+    stats = json.loads(messages.pop()) if messages and messages[-1].startswith("{") else {}
+    return Result(header, rows, hit_count, messages, stats, process.returncode != 0)

@@ -1,0 +1,223 @@
+"""gdal_match_dask against gdal_match, on a real scheduler and two workers on loopback."""
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from osgeo import gdal, gdal_array
+
+gdal.UseExceptions()
+ROOT = Path(__file__).resolve().parents[2]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+AWKWARD_NAME = 'odd/=a,"b"\nc é.cht'
+
+
+def save(pixels, path, driver="CHT"):
+    gdal.GetDriverByName(driver).CreateCopy(str(path), gdal_array.OpenArray(pixels))
+
+
+def enlarged(pixels, factor):
+    return np.kron(pixels, np.ones((factor, factor), pixels.dtype))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def archive(tmp_path_factory):
+    """Small files, and a tall one with a hit on every row, so that some cross any window's edge."""
+    folder = tmp_path_factory.mktemp("archive")
+    rng = np.random.default_rng(1)
+    chip = rng.integers(0, 250, (6, 9), np.uint8)
+    for name in "files", "odd", "chips":
+        (folder / name).mkdir()
+    save(chip, folder / "chip.tif", "GTiff")
+    save(chip, folder / "chips/a.tif", "GTiff")
+    save(enlarged(chip, 2), folder / "chips/b.tif", "GTiff")
+    save(np.full((3, 3), 255, np.uint8), folder / "flat.tif", "GTiff")
+    for number in range(24):
+        pixels = rng.integers(0, 250, (64, 64), np.uint8)
+        for copy in range(number % 3):
+            pixels[number + 10 * copy:, number:][:6, :9] = chip
+        save(pixels, folder / f"files/{number}.cht")
+    (folder / "files/notes.txt").write_text("not a raster")
+
+    tall = rng.integers(0, 250, (300, 1000), np.uint8)
+    for y in range(300):
+        copy = [chip, np.rot90(chip), enlarged(chip, 2), enlarged(chip, 3)][y // 75]
+        for place, shown in (y % 30 * 30, copy), (910 + y % 6 * 10, chip):
+            if y + len(shown) <= 300:
+                tall[y:, place:][:len(shown), :shown.shape[1]] = shown
+    tall[:, 990:996] = 255
+    save(tall, folder / "tall.cht")
+    shutil.copy(folder / "tall.cht", folder / AWKWARD_NAME)
+    (folder / "broken.cht").write_bytes((folder / "tall.cht").read_bytes()[:5000])
+    (folder / "list.txt").write_text('files/5.cht\r\n\r\n "tall.cht" \r\nfiles/1.cht', "utf-16")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        yield folder
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@contextmanager
+def cluster(folder, worker_paths):
+    """Workers start elsewhere, and know nothing of the front end's code."""
+    processes = []
+
+    def start(program, arguments, path=os.environ["PATH"]):
+        processes.append(subprocess.Popen(
+            [sys.executable, "-m", f"distributed.cli.dask_{program}", *LOOPBACK, *arguments],
+            cwd=folder, env=os.environ | {"PATH": path}, start_new_session=True))
+
+    try:
+        contact = folder / "scheduler.json"
+        start("scheduler", ["--port", "0", "--scheduler-file", contact])
+        wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        for path in worker_paths:
+            start("worker", [address, "--nthreads", "1", "--no-nanny", "--local-directory", folder],
+                  path)
+        from distributed import Client
+        with Client(address) as client:
+            client.wait_for_workers(len(worker_paths), timeout=120)
+        yield SimpleNamespace(option=["--scheduler", address], workers=processes[1:])
+    finally:
+        for process in processes:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory):
+    with cluster(tmp_path_factory.mktemp("cluster"), [os.environ["PATH"]] * 2) as running:
+        yield running.option
+
+
+def run(*command):
+    return subprocess.run(command, capture_output=True, timeout=300)
+
+
+def compare(own_options, arguments, status=0):
+    """Returns the front end's stderr."""
+    expected = run("gdal_match", "-q", *arguments.split())
+    actual = run("gdal_match_dask", *own_options, *arguments.split())
+    assert expected.returncode == actual.returncode == status, actual.stderr
+    assert actual.stdout == expected.stdout
+    assert expected.stdout.count(b"\n") > 1 or int(expected.stdout) > 0
+    return actual.stderr.decode()
+
+
+def part_count(progress):
+    return int(re.search(r"of (\d+) parts", progress)[1])
+
+
+def test_local_cluster_is_the_default():
+    assert "100% searched" in compare([], "chip.tif files")
+
+
+@pytest.mark.parametrize("arguments", [
+    "chip.tif tall.cht",
+    "chip.tif odd",
+    "chip.tif @list.txt files",
+    "flat.tif tall.cht",
+    "-t chips -orientations tall.cht",
+    "-scale 1 3 chip.tif tall.cht",
+    "-scale 1 2.5 -scale_rule round flat.tif tall.cht",
+    "-scale 1 3 -count flat.tif tall.cht files",
+    "-limit 100 chip.tif files tall.cht",
+    "-limit 100 -count chip.tif files tall.cht",
+    "-mismatches 5% -srcwin 100 33 2000 200 chip.tif tall.cht",
+    "-template_srcwin 910 0 9 6 tall.cht tall.cht",
+    "-ncc 0.9 -overlap 1 chip.tif tall.cht",
+])
+def test_windows_give_the_same_hits(scheduler, arguments):
+    assert part_count(compare([*scheduler, "--window-pixels", "20000"], arguments)) > 5
+
+
+@pytest.mark.parametrize("arguments", [
+    "-overlap 0.1 flat.tif tall.cht",
+    "-ncc 0.9 chip.tif tall.cht",
+    "-projwin 0 0 1000 200 chip.tif tall.cht",
+])
+def test_no_windows_where_they_could_change_the_hits(scheduler, arguments):
+    assert part_count(compare([*scheduler, "--window-pixels", "20000"], arguments)) == 1
+
+
+def test_a_bad_file_is_reported_and_the_rest_searched(scheduler):
+    messages = compare([*scheduler, "-q"], "chip.tif files broken.cht missing.cht tall.cht", 1)
+    assert "broken.cht" in messages and "missing.cht" in messages
+    assert "searched" not in messages
+
+
+def test_stats_cover_all_parts(scheduler):
+    arguments = "-stats chip.tif files"
+    expected = run("gdal_match", "-q", *arguments.split()).stderr.splitlines()[-1]
+    actual = compare(scheduler, arguments).splitlines()[-1]
+    for key in "hits", "tiles", "file_bytes", "plan":
+        assert json.loads(actual)[key] == json.loads(expected)[key]
+
+
+@pytest.mark.parametrize("arguments,cause", [
+    ("-o hits.gpkg chip.tif files", "-o is not supported"),
+    ("-nonsense chip.tif files", "-nonsense"),
+    ("-mismatches many chip.tif files", "-mismatches"),
+    ("chip.tif files -scale 1", "-scale needs 2 values"),
+    ("missing.tif files", "missing.tif"),
+    ("chip.tif", "a raster"),
+])
+def test_bad_requests_name_their_cause(scheduler, arguments, cause):
+    done = run("gdal_match_dask", *scheduler, *arguments.split())
+    assert done.returncode == 1
+    assert cause in done.stderr.decode() and b"Traceback" not in done.stderr
+
+
+def test_every_option_of_gdal_match_is_known(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "gdal_plugin/dask")
+    from cht_dask import request
+    documented = set(re.findall(r"^ +(-[a-z_]+)\b", run("gdal_match", "--help").stdout.decode(),
+                                re.MULTILINE))
+    assert "-ncc" in documented
+    assert documented - {"-list"} <= {*request.SEARCH_OPTIONS, *request.OWN_OPTIONS,
+                                      *request.OUTPUT_OPTIONS}
+
+
+def test_a_worker_killed_halfway_loses_and_doubles_nothing(tmp_path):
+    # The first worker's third search stalls after writing its hits, so it dies with one under way.
+    # The second starts slowly, so that it cannot take all the parts.
+    real, log = shutil.which("gdal_match"), tmp_path / "runs"
+    scripts = {
+        "doomed": f'"{real}" "$@"; echo >>"{log}"; [ "$(wc -l <"{log}")" -lt 3 ] || sleep 300',
+        "spared": f'[ -e "{tmp_path}/killed" ] || sleep 1; exec "{real}" "$@"'}
+    for name, script in scripts.items():
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "gdal_match").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name / "gdal_match").chmod(0o755)
+    log.touch()
+
+    arguments = ["chip.tif", "tall.cht", "files"]
+    with cluster(tmp_path, [f"{tmp_path / name}:/usr/bin:/bin" for name in scripts]) as running:
+        with subprocess.Popen(["gdal_match_dask", *running.option, "--window-pixels", "20000",
+                               *arguments], stdout=subprocess.PIPE) as search:
+            try:
+                wait_for(lambda: log.read_text().count("\n") == 3)
+                assert search.poll() is None
+                os.killpg(running.workers[0].pid, signal.SIGKILL)
+                (tmp_path / "killed").touch()
+                hits, _ = search.communicate(timeout=300)
+            finally:
+                search.kill()
+    assert search.returncode == 0
+    assert hits == run("gdal_match", "-q", *arguments).stdout
