@@ -1,0 +1,165 @@
+"""The plugin, from its zip, in qgis_process and in QGIS's own window."""
+import json
+import os
+import shutil
+import subprocess
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal, gdal_array, ogr
+
+gdal.UseExceptions()
+HERE = Path(__file__).resolve().parent
+SAMPLES = HERE.parents[1] / "sample_data"
+ZIP = os.environ.get("CHT_QGIS_ZIP", HERE.parents[1] / "build/cht_search.zip")
+CHIP_BOX = (432360, 434280, 5151180, 5153100)  # of chip.tif: west, east, south, north
+NO_NETWORK = r"""
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+[app]
+news-feed\items\httpsfeedqgisorg\disabled=true
+[plugins]
+automatically-check-for-updates=false
+"""
+
+
+@pytest.fixture(autouse=True)
+def profile(tmp_path, monkeypatch):
+    """A new user's settings, and a working folder with the scene as CHT."""
+    monkeypatch.chdir(tmp_path)
+    for name in "HOME", "XDG_RUNTIME_DIR", "QGIS_CUSTOM_CONFIG_PATH":
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setenv("PATH", f"{Path(shutil.which('gdal_match')).parent}:/usr/bin:/bin")
+    folder = tmp_path / "profiles/default"
+    (folder / "QGIS").mkdir(parents=True)
+    (folder / "QGIS/QGIS3.ini").write_text(NO_NETWORK)
+    gdal.Translate("scene.cht", str(SAMPLES / "scene.tif"))
+    return folder
+
+
+@pytest.fixture
+def process(profile):
+    """Runs the algorithm in qgis_process."""
+    zipfile.ZipFile(ZIP).extractall(profile / "python/plugins")
+    (profile / "QGIS/QGIS3.ini").write_text(NO_NETWORK + "[PythonPlugins]\ncht_search=true\n")
+
+    def run(**parameters):
+        words = [f"{name}={value}" for name, value in
+                 {"INPUT": "scene.cht", "OUTPUT": "hits.gpkg", **parameters}.items()]
+        return subprocess.run(["qgis_process", "run", "cht:findtemplate", "--", *words],
+                              capture_output=True, text=True, timeout=300)
+    return run
+
+
+def hits(done):
+    assert done.returncode == 0, done.stdout + done.stderr
+    output = ogr.Open("hits.gpkg")
+    return [hit.items() | {"box": hit.geometry().GetEnvelope()} for hit in output.GetLayer()]
+
+
+def places(done):
+    return [(hit["x"], hit["y"], hit["width"], hit["height"]) for hit in hits(done)]
+
+
+def test_a_template_file_with_an_awkward_name(process):
+    name = "it's a $(chip); é.tif"
+    shutil.copy(SAMPLES / "chip.tif", name)
+    hit, = hits(process(TEMPLATE=name))
+    assert (hit["x"], hit["y"], hit["score"], hit["box"]) == (412, 230, 1, CHIP_BOX)
+    output = ogr.Open("hits.gpkg")
+    assert output.GetLayer().GetSpatialRef().GetAuthorityCode(None) == "32632"
+
+
+def test_a_rectangle_in_another_crs(process):
+    """The southern zone differs only by 10,000 km of false northing."""
+    west, east, south, north = CHIP_BOX
+    extent = f"{west + 9},{east + 9},{south + 1e7},{north + 1e7} [EPSG:32732]"
+    assert places(process(EXTENT=extent)) == [(412, 230, 64, 64)]
+
+
+def test_a_raster_without_georeferencing(process):
+    hit, = hits(process(INPUT=SAMPLES / "chip.tif", EXTENT="10,30,-45,-5"))
+    assert (hit["x"], hit["y"], hit["box"]) == (10, 5, (10, 30, -45, -5))
+
+
+def test_orientations(process):
+    done = process(TEMPLATE=SAMPLES / "chip_turned.png", ORIENTATIONS="true")
+    assert places(done) == [(150, 340, 64, 64)]
+
+
+@pytest.mark.parametrize("kind,change", [
+    (1, lambda chip: np.where(np.indices(chip.shape).sum(axis=0) == 9, 0, chip)),
+    (2, lambda chip: chip ^ 1),
+    (3, lambda chip: chip + 5),
+    (4, lambda chip: 255 - chip),
+    (6, lambda chip: chip // 2),
+    (7, np.rot90),
+    (8, np.rot90),
+])
+def test_each_kind_finds_its_kind_of_change(process, kind, change):
+    green = gdal.Translate("green.cht", "scene.cht", bandList=[2], srcWin=[500, 100, 200, 200])
+    chip = change(green.ReadAsArray(90, 70, 48, 48))
+    del green
+    gdal_array.SaveArray(np.ascontiguousarray(chip), "chip.tif")
+    found = hits(process(INPUT="green.cht", TEMPLATE="chip.tif", KIND=kind, MIN_SCORE=0.9))
+    best = max(found, key=lambda hit: hit["score"])
+    assert (best["x"], best["y"]) == pytest.approx((90, 70), abs=2 if kind > 6 else 0)
+
+
+def test_an_enlarged_copy(process):
+    gdal.Translate("large.cht", "scene.cht", srcWin=[400, 200, 100, 100], width=200, height=200)
+    done = process(INPUT="large.cht", TEMPLATE=SAMPLES / "chip.tif", KIND=5)
+    assert (24, 60, 128, 128) in places(done)
+
+
+def test_no_hit_gives_an_empty_layer(process):
+    done = process(TEMPLATE=SAMPLES / "chip_lossy.jpg")
+    assert hits(done) == [] and "looser" in done.stdout
+
+
+@pytest.mark.parametrize("parameters,environment,advice", [
+    ({"TEMPLATE": SAMPLES / "chip.tif"}, {"GDAL_DRIVER_PATH": "disable"}, "no CHT driver"),
+    ({}, {}, "either a template file or a rectangle"),
+    ({"EXTENT": "0,1,0,1"}, {}, "covers no pixel"),
+    ({"TEMPLATE": "missing.tif"}, {}, "missing.tif"),
+])
+def test_a_failure_says_what_to_do(process, monkeypatch, parameters, environment, advice):
+    for name, value in environment.items():
+        monkeypatch.setenv(name, value)
+    done = process(**parameters)
+    assert done.returncode != 0 and advice in done.stdout + done.stderr
+
+
+def in_window(scenario):
+    """What in_window.py saw."""
+    subprocess.run(["qgis", "--nologo", "--noversioncheck", "--code", HERE / "in_window.py"],
+                   env=os.environ | {"CHT_QGIS_ZIP": str(ZIP), "CHT_SCENARIO": scenario,
+                                     "CHT_SAMPLES": str(SAMPLES)}, timeout=300)
+    seen = json.loads(Path("seen.json").read_text())
+    assert "error" not in seen, seen["error"]
+    return seen
+
+
+def test_the_menu_entry_leads_to_a_styled_layer():
+    assert in_window("search") == {"hits": [[610, 120]], "labelled": True, "outline": "#ff008c"}
+
+
+def test_a_long_search_shows_progress_and_can_be_cancelled(tmp_path, monkeypatch):
+    """A search that never ends by itself proves that the window lives while one runs."""
+    endless = tmp_path / "bin/gdal_match"
+    endless.parent.mkdir()
+    endless.write_text("#!/bin/sh\necho $$ >pid\nprintf 0...10...20..\nexec sleep 280\n")
+    endless.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{endless.parent}:/usr/bin:/bin")
+    assert in_window("cancel") == {"progress": 25, "layers": 1}
+    assert not Path("/proc", Path("pid").read_text().strip()).exists()
+
+
+def test_the_window_says_when_the_driver_and_the_utility_are_missing(monkeypatch):
+    monkeypatch.setenv("GDAL_DRIVER_PATH", "disable")
+    monkeypatch.setenv("PATH", "/usr/bin:/bin")
+    seen = in_window("missing")
+    assert "GDAL_DRIVER_PATH" in seen["banner"]
+    assert shutil.which("gdal_match") or "sudo make install" in seen["refusal"]
