@@ -1,0 +1,23 @@
+# BENCH_DATA names a folder of rasters; without it they are generated. For BENCH_FLAGS, see
+# `bench.py --help`.
+BENCH = env GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins PATH="$(abspath $(BUILD))/bin:$$PATH" \
+	$(PYTHON) -B tests/bench/bench.py --output $(BUILD)/bench \
+	$(if $(BENCH_DATA),--data "$(BENCH_DATA)") $(BENCH_FLAGS)
+
+.PHONY: bench bench-large bench-docs bench-tools test-bench
+
+bench-tools: all
+	@$(NEED) python3-opencv python3-matplotlib time
+
+bench: bench-tools ## measure size and speed beside GeoTIFF, JPEG 2000 and OpenCV
+	$(BENCH) rasters scene archive remote
+
+bench-large: bench-tools ## measure time and memory at 1.2 Gpixel
+	$(BENCH) large
+
+bench-docs: ## copy the last measurements into the README and docs/
+	$(PYTHON) -B tests/bench/publish.py $(BUILD)/bench
+
+# Proves that the benchmarks run and find what they look for. Its timings mean nothing.
+test-bench: bench-tools
+	$(BENCH) --output $(BUILD)/bench-test --small rasters scene archive remote large

@@ -1,0 +1,95 @@
+"""Write, read, search and correlation on a scene of a Sentinel-2 band's size."""
+import os
+import sys
+
+import numpy as np
+
+from inputs import CELL
+from measure import (CHT, JPEG2000, ZSTD, command, detailed_chip, figure, geotiff, milliseconds,
+                     search, store, table)
+
+FORMATS = [CHT, ZSTD, geotiff("ZSTD level 1", ["COMPRESS=ZSTD PREDICTOR=2 ZSTD_LEVEL=1"]),
+           geotiff("DEFLATE", ["COMPRESS=DEFLATE PREDICTOR=2"]), geotiff("LERC", ["COMPRESS=LERC"]),
+           geotiff("Uncompressed", [""]), JPEG2000]
+SEARCHES = [(8, ""), (16, ""), (32, ""), (64, ""), (256, ""), (32, "-orientations"),
+            (32, "-offset"), (32, "-mismatches 10"), (32, "-scale 1 3"), (32, "-plan decode"),
+            (32, "-tolerance 2")]
+# Prints the best place, the seconds from opening the file to knowing it, and the version.
+OPENCV = """
+import sys, time, cv2, numpy
+from osgeo import gdal
+cv2.setNumThreads(1)
+start = time.perf_counter()
+chip, scene = (gdal.Open(path).ReadAsArray().astype(numpy.float32) for path in sys.argv[1:])
+x, y = cv2.minMaxLoc(cv2.matchTemplate(scene, chip, cv2.TM_CCOEFF_NORMED))[3]
+print(x, y, time.perf_counter() - start, cv2.__version__)
+"""
+
+
+def format_table(mosaic, pixels):
+    stored = {kind.name: store(pixels, pixels, kind, 2) for kind in FORMATS}
+    bands, side, _ = pixels.shape
+    caption = (f"{side}x{side} pixels, {'RGB' if bands == 3 else 'one band'}, "
+               f"{pixels.itemsize * 8} bits, tiled from {mosaic.name}:\n\n")
+    return stored, caption + table(
+        ["Format", "MB", "Write, ms", "Read, ms"],
+        [[name, figure(one.size / 1e6), milliseconds(one.write), milliseconds(one.read)]
+         for name, one in stored.items() if one])
+
+
+def searches(pixels, path, chip_count):
+    rng = np.random.default_rng(1)
+    found = {}
+    for side, options in SEARCHES:
+        place = detailed_chip(pixels, side, "chip.tif", rng)
+        name = f"{side}x{side}" + (f" `{options}`" if options else "")
+        found[name] = search(path, f"{options} chip.tif", [place])
+    os.mkdir("chips")
+    places = [detailed_chip(pixels, 32, f"chips/{number}.tif", rng) for number in range(chip_count)]
+    found[f"{chip_count:,} chips of 32x32"] = search(path, "-t chips", places)
+    return found
+
+
+def search_table(found, reading):
+    return table(["Template", "ms", "Times faster than reading ZSTD", "Plan", "File read"],
+                 [[name, milliseconds(elapsed), figure(reading / elapsed), stats["plan"],
+                   f"{stats['bytes_read'] / stats['file_bytes']:.1%}"]
+                  for name, (elapsed, stats) in found.items()])
+
+
+def correlate(pixels, stored, side):
+    """The seconds and MiB of gdal_match, then those of OpenCV and its version."""
+    x, y = detailed_chip(pixels, side, "chip.tif", np.random.default_rng(2))
+    hits, *ours = command("gdal_match", "-q", "-ncc", 0.95, "chip.tif", stored["CHT"].path)
+    if f",{x},{y},{side},{side}," not in hits:
+        raise RuntimeError("correlation missed the chip")
+    printed, _, peak = command(sys.executable, "-c", OPENCV, "chip.tif", stored["ZSTD"].path)
+    *_, elapsed, version = printed.split()
+    return *ours, float(elapsed), peak, version
+
+
+def run(inputs):
+    pixels = inputs.grey.square(inputs.side)
+    stored, text = format_table(inputs.grey, pixels)
+    yield "scene.md", text
+    ours, zstd = stored["CHT"], stored["ZSTD"]
+
+    found = searches(pixels, ours.path, 20 if inputs.small else 1000)
+    yield "search.md", search_table(found, zstd.read)
+
+    runs = {side: correlate(pixels, stored, side) for side in (32, 128)}
+    yield "correlation.md", table(
+        ["Template", "gdal_match, s", "MiB", f"OpenCV {runs[32][4]}, s", "MiB"],
+        [[f"{side}x{side}", *map(figure, run[:4])] for side, run in runs.items()])
+
+    contests = [("Find a 32x32 chip", found["32x32"][0], "only reading ZSTD GeoTIFF", zstd.read),
+                ("Read", ours.read, "ZSTD GeoTIFF", zstd.read),
+                ("Write", ours.write, "ZSTD GeoTIFF", zstd.write),
+                ("Correlate a 32x32 chip", runs[32][0], "OpenCV", runs[32][2])]
+    yield "headline-speed.md", table(
+        [f"{pixels.size / 1e6:.0f} Mpixel UInt16, one thread", "CHT", "Against", "Times faster"],
+        [[work, f"{milliseconds(elapsed)} ms", f"{peer}: {milliseconds(peers)} ms",
+          figure(peers / elapsed)] for work, elapsed, peer, peers in contests])
+
+    pixels = inputs.colour.square(CELL if inputs.small else CELL * 10)
+    yield "scene-rgb.md", format_table(inputs.colour, pixels)[1]
