@@ -198,14 +198,16 @@ static cht_status store_batch(cht_stage *stage, cht_error *error)
 /* Stores the groups that have not been written to after `time`. */
 static cht_status drain_until(cht_stage *stage, uint64_t time, cht_error *error)
 {
-    do {
+    while (stage->count > 0) {
+        /* Before reading back, so that another writer's changes are not taken for damage. */
+        CHT_TRY(cht_output_prepare(stage->batch->output, error));
         for (size_t i = 0; i < stage->count && stage->batch->cost < CHT_BATCH_BYTES; i++)
             if (stage->groups[i]->last_put <= time)
                 CHT_TRY(add_to_batch(stage, stage->groups[i], error));
         if (stage->batch->count == 0)
             break;
         CHT_TRY(store_batch(stage, error));
-    } while (stage->count > 0);
+    }
     return CHT_OK;
 }
 
