@@ -1,0 +1,25 @@
+/* Searching one scene for the chips of one dictionary. */
+#ifndef CHT_SEARCH_SCAN_H
+#define CHT_SEARCH_SCAN_H
+
+#include "gdal_plugin/search/dictionary.h"
+#include "gdal_plugin/search/scene.h"
+#include "gdal_plugin/search/totals.h"
+
+typedef struct cht_scan_settings {
+    cht_dictionary *dictionary;
+    uint64_t limit; /* the sink wants no more hits than this */
+    bool needs_order, may_spill;
+} cht_scan_settings;
+
+typedef struct cht_scan_report {
+    cht_totals totals;
+    cht_error unfit;   /* about chips that do not suit the scene, while others were searched */
+    cht_error warning; /* about chips that cannot have a hit */
+} cht_scan_report;
+
+/* Hits carry each template's place in the request. The report is filled in even on failure. */
+cht_status cht_scan(const cht_scan_settings *settings, cht_scene *scene, const cht_hit_sink *sink,
+                    cht_pool *pool, cht_scan_report *report, cht_error *error);
+
+#endif

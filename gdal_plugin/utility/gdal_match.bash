@@ -1,0 +1,31 @@
+# shellcheck shell=bash
+# Bash completion for gdal_match.
+
+_gdal_match()
+{
+    local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices
+    COMPREPLY=()
+    case $previous in
+    -plan) choices="auto compressed decode" ;;
+    -scale_rule) choices="nearest round integer truncate" ;;
+    -of) choices="GPKG GeoJSON GeoJSONSeq FlatGeobuf CSV GML KML SQLite" ;;
+    -georef)
+        mapfile -t COMPREPLY < <(compgen -d -- "$current")
+        return
+        ;;
+    -b | -srcwin | -projwin | -projwin_srs | -template_srcwin | -mismatches | -tolerance | \
+        -scale | -ncc | -rotate | -overlap | -limit | -lco | -t_srs)
+        return
+        ;;
+    *)
+        if [[ $current != -* ]]; then
+            mapfile -t COMPREPLY < <(compgen -f -- "$current")
+            return
+        fi
+        choices="$("$1" --help | sed -n 's/^  \(-[-a-z_]*\).*/\1/p') --config --optfile --help"
+        ;;
+    esac
+    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$current")
+}
+
+complete -o filenames -F _gdal_match gdal_match

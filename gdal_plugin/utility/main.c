@@ -1,0 +1,240 @@
+/* gdal_match: finds templates in rasters. */
+#include <cpl_string.h>
+#include <unistd.h>
+
+#include "driver/base/error.h"
+#include "gdal_plugin/format/bridge.h"
+#include "gdal_plugin/search/config.h"
+#include "gdal_plugin/search/json.h"
+#include "gdal_plugin/search/number.h"
+#include "gdal_plugin/utility/console.h"
+#include "gdal_plugin/utility/csv.h"
+#include "gdal_plugin/utility/footprints.h"
+#include "gdal_plugin/utility/georef.h"
+#include "gdal_plugin/utility/usage.h"
+#include "gdal_plugin/utility/vector_file.h"
+
+/* A search reads each block about once, so GDAL's usual share of all memory would be wasted. */
+#define BLOCK_CACHE_BYTES (48 << 20)
+
+typedef struct session {
+    cht_batch batch;
+    cht_guard guard;
+    cht_console console;
+    bool writes_csv;
+    cht_csv csv;
+    cht_footprints *footprints;
+    cht_georef *georef;
+} session;
+
+static cht_status take_match(void *context, const cht_match *match, cht_error *error)
+{
+    session *run = context;
+    if (run->georef)
+        cht_georef_add(run->georef, match);
+    if (run->footprints)
+        CHT_TRY(cht_footprints_add(run->footprints, match, error));
+    return run->writes_csv ? cht_csv_add(&run->csv, match, error) : CHT_OK;
+}
+
+static cht_status take_progress(void *context, double done, cht_error *error)
+{
+    session *run = context;
+    cht_console_progress(&run->console, done);
+    return cht_csv_flush(&run->csv, error);
+}
+
+static cht_bar choose_bar(const cht_request *request)
+{
+    bool streams = request->output ? cht_is_stdout(request->output) : !request->count_only;
+    if (request->quiet)
+        return CHT_BAR_NONE;
+    if (!streams && !request->count_only)
+        return CHT_BAR_GDAL;
+    return isatty(STDERR_FILENO) && !(streams && isatty(STDOUT_FILENO)) ? CHT_BAR_TERMINAL
+                                                                        : CHT_BAR_NONE;
+}
+
+static cht_status prepare(session *run, cht_error *error)
+{
+    cht_batch *batch = &run->batch;
+    const cht_request *request = batch->request;
+    if (request->projwin_srs) {
+        OGRSpatialReferenceH crs;
+        CHT_TRY(cht_crs_parse(request->projwin_srs, "-projwin_srs", &crs, error));
+        OSRRelease(crs);
+    }
+    CHT_TRY(cht_inputs_add(&batch->templates, request->templates, error));
+    CHT_TRY(cht_inputs_add(&batch->rasters, request->rasters, error));
+    run->writes_csv = !request->output && !request->count_only;
+    cht_csv_init(&run->csv, batch->templates.count);
+    if (request->output)
+        CHT_TRY(cht_footprints_create(batch, &run->guard, &run->footprints, error));
+    if (request->georef_directory)
+        CHT_TRY(cht_georef_create(batch, &run->guard, &run->georef, error));
+    if (run->writes_csv || run->footprints || run->georef)
+        batch->on_match = take_match;
+    return CHT_OK;
+}
+
+static cht_status search(session *run, cht_error *error)
+{
+    CHT_TRY(prepare(run, error));
+    cht_console_progress(&run->console, 0);
+    CHT_TRY(cht_batch_run(&run->batch, error));
+    if (!run->batch.has_searched && run->batch.totals.search.hits == 0)
+        return CHT_OK; /* every file was bad, and has been reported */
+    if (run->writes_csv)
+        CHT_TRY(cht_csv_finish(&run->csv, error));
+    if (run->footprints)
+        CHT_TRY(cht_footprints_finish(run->footprints, error));
+    return run->georef ? cht_georef_finish(run->georef, error) : CHT_OK;
+}
+
+/* Also shows whether a driver failed to write there. */
+static cht_status finish_stdout(const cht_batch *batch, cht_error *error)
+{
+    char line[CHT_MAX_NUMBER_LENGTH + 1] = "", *end = line;
+    if (batch->request->count_only && batch->has_searched) {
+        end = cht_format_count(line, batch->totals.search.hits);
+        *end++ = '\n';
+    }
+    return cht_write_stdout(line, (size_t)(end - line), error);
+}
+
+static void suggest_looser_search(const cht_batch *batch)
+{
+    const cht_search_options *options = &batch->request->search;
+    bool is_exact = options->mismatches == 0 && options->mismatch_share.numerator == 0 &&
+                    !options->has_tolerance && !options->offset && !options->relabel &&
+                    !options->orientations && !options->has_scale && !options->has_correlation;
+    if (is_exact && batch->totals.search.hits == 0 && !batch->request->quiet &&
+        isatty(STDERR_FILENO))
+        (void)fputs("No exact match. Try -orientations, -mismatches 5%, -tolerance 2, -scale 1 4 "
+                    "or, for a JPEG or another date, -ncc 0.8.\n",
+                    stderr);
+}
+
+static void show_stats(const cht_totals *totals)
+{
+    cht_json json = {0};
+    char *text;
+    cht_json_add_totals(&json, totals);
+    if (cht_json_take(&json, &text, NULL) == CHT_OK)
+        (void)fprintf(stderr, "%s\n", text);
+    CPLFree(text);
+}
+
+static void show_error(const cht_error *error)
+{
+    (void)fprintf(stderr, "ERROR %d: %s\n", CPLE_AppDefined, error->message);
+}
+
+static bool run_request(const cht_request *request)
+{
+    if (!CPLGetConfigOption("GDAL_CACHEMAX", NULL))
+        GDALSetCacheMax64(BLOCK_CACHE_BYTES);
+    session run = {.batch = {.request = request,
+                             .limit = request->limit,
+                             .thread_count = cht_config_thread_count("ALL_CPUS"),
+                             .on_progress = take_progress,
+                             .context = &run},
+                   .guard = {.batch = &run.batch}};
+    cht_error error;
+    cht_console_open(&run.console, choose_bar(request));
+    cht_status status = search(&run, &error);
+    cht_footprints_free(run.footprints);
+    cht_georef_free(run.georef);
+    cht_console_close(&run.console, status == CHT_OK && run.batch.has_searched);
+    if (status == CHT_OK)
+        status = finish_stdout(&run.batch, &error);
+    bool succeeded = status == CHT_OK && run.batch.failure_count == 0;
+    if (status != CHT_OK)
+        show_error(&error);
+    if (succeeded)
+        suggest_looser_search(&run.batch);
+    if (request->stats)
+        show_stats(&run.batch.totals);
+    cht_csv_free(&run.csv);
+    cht_guard_free(&run.guard);
+    cht_inputs_free(&run.batch.templates);
+    cht_inputs_free(&run.batch.rasters);
+    return succeeded;
+}
+
+static bool list_rasters(const cht_request *request)
+{
+    cht_inputs rasters = {0};
+    cht_json json = {0};
+    cht_error error;
+    cht_status status = cht_inputs_add(&rasters, request->rasters, &error);
+    cht_json_add_raw(&json, "[");
+    for (size_t i = 0, shown = 0; status == CHT_OK && i < rasters.count; i++) {
+        if (cht_input_is_passed_over(&rasters.items[i]))
+            continue;
+        cht_json_add_raw(&json, shown++ > 0 ? ",\n " : "");
+        cht_json_add_string(&json, rasters.items[i].name);
+    }
+    cht_json_add_raw(&json, "]\n");
+    if (status == CHT_OK)
+        status = json.has_failed ? CHT_FAIL_MEMORY(&error)
+                                 : cht_write_stdout(json.text.data, json.text.size, &error);
+    if (status != CHT_OK)
+        show_error(&error);
+    cht_buffer_free(&json.text);
+    cht_inputs_free(&rasters);
+    return status == CHT_OK;
+}
+
+static bool has_word(char **words, const char *wanted)
+{
+    for (; *words && strcmp(*words, "--") != 0; words++)
+        if (EQUAL(*words, wanted))
+            return true;
+    return false;
+}
+
+static bool run_command(char **words)
+{
+    if (has_word(words, "--help") || has_word(words, "-h") || has_word(words, "--long-usage"))
+        return printf("%s%s", cht_usage_synopsis, cht_usage_options) > 0 && fflush(stdout) == 0;
+    if (has_word(words, "--utility_version"))
+        return printf("gdal_match %s, built for GDAL %s\n", CHT_VERSION, GDAL_RELEASE_NAME) > 0;
+    cht_request request;
+    cht_error error;
+    bool succeeded = cht_request_parse_command(words, &request, &error) == CHT_OK;
+    if (succeeded) {
+        succeeded = request.list_only ? list_rasters(&request) : run_request(&request);
+    } else {
+        show_error(&error);
+        (void)fprintf(stderr, "%sSee gdal_match --help for the options.\n", cht_usage_synopsis);
+    }
+    cht_request_free(&request);
+    return succeeded;
+}
+
+static void register_drivers(int argc, char **argv)
+{
+    /* Options such as GDAL_DRIVER_PATH must be known before the drivers load. */
+    for (int i = 1; i + 2 < argc; i++)
+        if (EQUAL(argv[i], "--config") && !strchr(argv[i + 1], '='))
+            CPLSetConfigOption(argv[i + 1], argv[i + 2]);
+    /* First, so that an installed plugin stands back: the search needs this copy's classes. */
+    GDALRegister_CHT();
+    GDALAllRegister();
+}
+
+int main(int argc, char **argv)
+{
+    if (!GDAL_CHECK_VERSION("gdal_match"))
+        return EXIT_FAILURE;
+    register_drivers(argc, argv);
+    int count = GDALGeneralCmdLineProcessor(argc, &argv, GDAL_OF_RASTER | GDAL_OF_VECTOR);
+    bool succeeded = count == 0;
+    if (count > 0) {
+        succeeded = run_command(argv + 1);
+        CSLDestroy(argv);
+    }
+    GDALDestroyDriverManager();
+    return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,190 @@
+#include "gdal_plugin/utility/vector_file.h"
+
+#include <cpl_string.h>
+#include <errno.h>
+
+#include "gdal_plugin/search/capture.h"
+
+bool cht_is_stdout(const char *path)
+{
+    return strstr(path, "/vsistdout") || strcmp(path, "/dev/stdout") == 0;
+}
+
+bool cht_vector_file_has_format(const cht_vector_file *file, const char *short_name)
+{
+    return EQUAL(GDALGetDriverShortName(file->driver), short_name);
+}
+
+static bool writes_vectors(GDALDriverH driver)
+{
+    return driver && GDALGetMetadataItem(driver, GDAL_DCAP_VECTOR, NULL) &&
+           GDALGetMetadataItem(driver, GDAL_DCAP_CREATE, NULL);
+}
+
+static GDALDriverH find_by_extension(const char *path)
+{
+    const char *dot = strrchr(CPLGetFilename(path), '.');
+    for (int i = 0; dot && i < GDALGetDriverCount(); i++) {
+        GDALDriverH driver = GDALGetDriver(i);
+        const char *listed = GDALGetMetadataItem(driver, GDAL_DMD_EXTENSIONS, NULL);
+        if (!listed || !writes_vectors(driver))
+            continue;
+        char **extensions = CSLTokenizeString(listed);
+        bool is_listed = CSLFindString(extensions, dot + 1) >= 0;
+        CSLDestroy(extensions);
+        if (is_listed)
+            return driver;
+    }
+    return NULL;
+}
+
+static cht_status choose_driver(cht_vector_file *file, const char *format, cht_error *error)
+{
+    file->driver = format ? GDALGetDriverByName(format) : find_by_extension(file->path);
+    if (writes_vectors(file->driver))
+        return CHT_OK;
+    if (format)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "-of %s is no vector format that GDAL writes",
+                        format);
+    return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
+                    "%s: no vector format has this extension; name one with -of", file->path);
+}
+
+static GDALDatasetH open_quietly(const char *path, unsigned kind, const char *const *drivers)
+{
+    cht_capture capture;
+    cht_capture_begin(&capture);
+    GDALDatasetH dataset = GDALOpenEx(path, kind, drivers, NULL, NULL);
+    cht_capture_end(&capture, CHT_ERROR_IO, NULL);
+    return dataset;
+}
+
+/* GDAL can read a table of hits as a grid of points, which is no raster to protect. */
+static bool holds_raster(const char *path)
+{
+    GDALDatasetH dataset = open_quietly(path, GDAL_OF_RASTER, NULL);
+    if (!dataset)
+        return false;
+    bool is_table = EQUAL(GDALGetDriverShortName(GDALGetDatasetDriver(dataset)), "XYZ");
+    GDALClose(dataset);
+    return !is_table;
+}
+
+static cht_status check_replaceable(const cht_vector_file *file, cht_error *error)
+{
+    VSIStatBufL about;
+    if (VSIStatL(file->path, &about) != 0)
+        return CHT_OK;
+    if (!VSI_ISREG(about.st_mode) && !EQUAL(CPLGetExtension(file->path), "gdb"))
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s is no regular file, and is never replaced",
+                        file->path);
+    if (holds_raster(file->path))
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s holds a raster, and is never replaced",
+                        file->path);
+    return CHT_OK;
+}
+
+/* A new shapefile would silently replace these, which may belong to a raster of the same stem. */
+static cht_status check_companions(const cht_vector_file *file, cht_error *error)
+{
+    static const char *const COMPANIONS[] = {"prj", "dbf"};
+    for (size_t i = 0; i < CHT_COUNT_OF(COMPANIONS); i++) {
+        const char *path = CPLResetExtension(file->path, COMPANIONS[i]);
+        if (cht_file_exists(path))
+            return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s would replace %s; choose another name",
+                            file->path, path);
+    }
+    return CHT_OK;
+}
+
+cht_status cht_vector_file_prepare(cht_vector_file *file, cht_guard *guard, cht_error *error)
+{
+    const cht_request *request = guard->batch->request;
+    *file = (cht_vector_file){.path = request->output};
+    CHT_TRY(choose_driver(file, request->output_format, error));
+    if (cht_is_stdout(file->path))
+        return CHT_OK;
+    CHT_TRY(cht_guard_check(guard, file->path, error));
+    if (cht_file_exists(file->path))
+        return check_replaceable(file, error);
+    if (!STARTS_WITH(file->path, "/vsi") && !strchr(file->path, ':') &&
+        !cht_file_exists(CPLGetDirname(file->path)))
+        return CHT_FAIL(error, CHT_ERROR_IO, "%s: its directory does not exist", file->path);
+    return cht_vector_file_has_format(file, "ESRI Shapefile") ? check_companions(file, error)
+                                                              : CHT_OK;
+}
+
+static cht_status remove_file(const cht_vector_file *file, cht_error *error)
+{
+    if (cht_is_stdout(file->path) || !cht_file_exists(file->path))
+        return CHT_OK;
+    /* The driver knows the companion files, but may not know a damaged file for its own. */
+    cht_capture capture;
+    cht_capture_begin(&capture);
+    GDALDeleteDataset(file->driver, file->path);
+    cht_capture_end(&capture, CHT_ERROR_IO, NULL);
+    if (cht_file_exists(file->path) && VSIUnlink(file->path) != 0)
+        return CHT_FAIL(error, CHT_ERROR_IO, "cannot be replaced: %s", VSIStrerror(errno));
+    return CHT_OK;
+}
+
+cht_status cht_vector_file_create(cht_vector_file *file, cht_error *error)
+{
+    CHT_TRY(remove_file(file, error));
+    cht_capture capture;
+    cht_capture_begin(&capture);
+    file->dataset = GDALCreate(file->driver, file->path, 0, 0, 0, GDT_Unknown, NULL);
+    if (file->dataset && GDALDatasetTestCapability(file->dataset, ODsCTransactions))
+        file->in_transaction = GDALDatasetStartTransaction(file->dataset, FALSE) == OGRERR_NONE;
+    return cht_capture_end(
+        &capture, file->dataset ? CHT_OK : cht_capture_fail(&capture, "cannot be created", error),
+        error);
+}
+
+/* The text formats do not check their writes, so only reading back shows a full disk. */
+static cht_status check_complete(const cht_vector_file *file, uint64_t expected, cht_error *error)
+{
+    static const char *const UNCHECKED[] = {"GeoJSON", "GeoJSONSeq", "CSV",        "GML",
+                                            "KML",     "LIBKML",     "FlatGeobuf", NULL};
+    const char *const drivers[] = {GDALGetDriverShortName(file->driver), NULL};
+    if (expected == 0 || cht_is_stdout(file->path) || STARTS_WITH(file->path, "/vsi") ||
+        CSLFindString((char **)UNCHECKED, drivers[0]) < 0)
+        return CHT_OK;
+    const char *name = EQUAL(drivers[0], "CSV") ? CPLSPrintf("CSV:%s", file->path) : file->path;
+    GDALDatasetH dataset = open_quietly(name, GDAL_OF_VECTOR, drivers);
+    OGRLayerH layer = dataset ? GDALDatasetGetLayer(dataset, 0) : NULL;
+    bool is_whole = layer && OGR_L_GetFeatureCount(layer, TRUE) == (GIntBig)expected;
+    if (dataset)
+        GDALClose(dataset);
+    return is_whole ? CHT_OK
+                    : CHT_FAIL(error, CHT_ERROR_IO, "was not written in full; is the disk full?");
+}
+
+cht_status cht_vector_file_finish(cht_vector_file *file, uint64_t feature_count, cht_error *error)
+{
+    cht_capture capture;
+    cht_capture_begin(&capture);
+    cht_status status = CHT_OK;
+    if (file->in_transaction && GDALDatasetCommitTransaction(file->dataset) != OGRERR_NONE)
+        status = cht_capture_fail(&capture, "cannot be written", error);
+    GDALClose(file->dataset);
+    file->dataset = NULL;
+    if (status == CHT_OK)
+        status = check_complete(file, feature_count, error);
+    status = cht_capture_end(&capture, status, error);
+    if (status != CHT_OK)
+        remove_file(file, NULL);
+    return status;
+}
+
+void cht_vector_file_abandon(cht_vector_file *file)
+{
+    if (!file->dataset)
+        return;
+    cht_capture capture;
+    cht_capture_begin(&capture);
+    GDALClose(file->dataset);
+    cht_capture_end(&capture, CHT_ERROR_IO, NULL);
+    file->dataset = NULL;
+    remove_file(file, NULL);
+}
