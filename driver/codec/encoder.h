@@ -4,15 +4,7 @@
 
 #include "driver/base/pool.h"
 #include "driver/codec/codebook.h"
-
-/* All but AUTO are stored in models. */
-typedef enum cht_predictor {
-    CHT_PREDICTOR_NONE = 0,
-    CHT_PREDICTOR_MED = 1,
-    CHT_PREDICTOR_LINEAR = 2,
-    CHT_PREDICTOR_LABEL = 3, /* when asked for, a tile with over 256 values gets MED */
-    CHT_PREDICTOR_AUTO = 4
-} cht_predictor;
+#include "driver/codec/recipe.h"
 
 /* One plane of one tile. */
 typedef struct cht_encode_job {

@@ -1,0 +1,114 @@
+#include "driver/codec/levels.h"
+
+#include "driver/base/error.h"
+#include "driver/codec/bits.h"
+#include "driver/codec/model.h"
+
+enum {
+    WIDTH_FIELD = 5,
+    LENGTH_FIELD = 19,
+    HEADER_BITS = WIDTH_FIELD + LENGTH_FIELD
+};
+
+typedef struct level_rows {
+    uint32_t first, step;
+} level_rows;
+
+static level_rows rows_of(unsigned level)
+{
+    uint32_t spacing = CHT_COARSEST_STEP >> level;
+    return (level_rows){.first = spacing - 1, .step = level == 0 ? spacing : 2 * spacing};
+}
+
+unsigned cht_token_bound(unsigned word_size)
+{
+    return CHT_MAX_CODE_LENGTH + CHT_ESCAPED_BITS + 8 * word_size - 3;
+}
+
+static size_t layout_bound(uint32_t height)
+{
+    return CHT_LEVEL_COUNT * (HEADER_BITS / 8 + 1) + (size_t)height * 3;
+}
+
+size_t cht_tile_bound(cht_type sample_type, uint32_t width, uint32_t height)
+{
+    unsigned widest_word = cht_type_size(sample_type) == 8 ? 8 : 4;
+    return layout_bound(height) + (size_t)width * height * cht_token_bound(widest_word) / 8;
+}
+
+static bool locate_level(const cht_coded_tile *tile, unsigned level, cht_row_span *spans)
+{
+    level_rows rows = rows_of(level);
+    uint64_t position = level == 0 ? 0 : (uint64_t)tile->level_end[level - 1] * 8;
+    uint64_t end = (uint64_t)tile->level_end[level] * 8;
+    if (rows.first >= tile->height)
+        return position == end;
+    if (position + HEADER_BITS > end || end > UINT32_MAX)
+        return false;
+    unsigned width = (unsigned)cht_take_bits(tile->bytes, &position, WIDTH_FIELD);
+    uint64_t shortest = cht_take_bits(tile->bytes, &position, LENGTH_FIELD);
+    uint64_t row_start = position + cht_divide_up(tile->height - rows.first, rows.step) * width;
+    if (width > LENGTH_FIELD || row_start > end)
+        return false;
+    for (uint32_t y = rows.first; y < tile->height; y += rows.step) {
+        uint64_t row_end = row_start + shortest + cht_take_bits(tile->bytes, &position, width);
+        spans[y] = (cht_row_span){(uint32_t)row_start, (uint32_t)row_end};
+        row_start = row_end;
+    }
+    return cht_divide_up(row_start, 8) * 8 == end;
+}
+
+cht_status cht_locate_rows(const cht_coded_tile *tile, unsigned last_level, cht_row_span *spans,
+                           cht_error *error)
+{
+    for (unsigned level = 0; level <= last_level; level++) {
+        if (!locate_level(tile, level, spans))
+            return CHT_FAIL(error, CHT_ERROR_DAMAGED, "the rows of level %u do not fill it", level);
+    }
+    return CHT_OK;
+}
+
+static void copy_bits(cht_bit_writer *out, const uint8_t *bytes, cht_row_span span)
+{
+    uint64_t position = span.start;
+    while (span.end - position > CHT_BITS_AT_ONCE)
+        cht_put_bits(out, cht_take_bits(bytes, &position, CHT_BITS_AT_ONCE), CHT_BITS_AT_ONCE);
+    unsigned rest = (unsigned)(span.end - position);
+    cht_put_bits(out, cht_take_bits(bytes, &position, rest), rest);
+}
+
+static void write_level(cht_bit_writer *writer, const uint8_t *bytes, const cht_row_span *spans,
+                        uint32_t height, level_rows rows)
+{
+    uint32_t shortest = UINT32_MAX, longest = 0;
+    for (uint32_t y = rows.first; y < height; y += rows.step) {
+        shortest = CHT_MIN(shortest, spans[y].end - spans[y].start);
+        longest = CHT_MAX(longest, spans[y].end - spans[y].start);
+    }
+    unsigned width = cht_bit_length(longest - shortest);
+    /* A local copy stays in registers, as the bytes that it stores cannot alias it. */
+    cht_bit_writer out = *writer;
+    cht_put_bits(&out, width, WIDTH_FIELD);
+    cht_put_bits(&out, shortest, LENGTH_FIELD);
+    for (uint32_t y = rows.first; y < height; y += rows.step)
+        cht_put_bits(&out, spans[y].end - spans[y].start - shortest, width);
+    for (uint32_t y = rows.first; y < height; y += rows.step)
+        copy_bits(&out, bytes, spans[y]);
+    cht_pad_to_byte(&out);
+    *writer = out;
+}
+
+cht_status cht_write_levels(const uint8_t *rows, const cht_row_span *spans, uint32_t height,
+                            cht_buffer *tile, uint32_t *level_end, cht_error *error)
+{
+    size_t room = spans[height - 1].end / 8 + layout_bound(height) + CHT_TILE_PADDING;
+    CHT_TRY(cht_buffer_reserve(tile, room, error));
+    cht_bit_writer out = cht_bit_writer_at(tile->data);
+    for (unsigned level = 0; level < CHT_LEVEL_COUNT; level++) {
+        if (rows_of(level).first < height)
+            write_level(&out, rows, spans, height, rows_of(level));
+        level_end[level] = (uint32_t)(cht_bits_written(&out) / 8);
+    }
+    tile->size = level_end[CHT_LEVEL_COUNT - 1];
+    return CHT_OK;
+}

@@ -1,0 +1,124 @@
+#include "driver/codec/model.h"
+
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "driver/codec/bits.h"
+
+cht_type cht_model_sample_type(const cht_model *model)
+{
+    return model->recipe.sample_type;
+}
+
+unsigned cht_model_reference_count(const cht_model *model)
+{
+    return model->recipe.reference_count;
+}
+
+bool cht_models_share_recipe(const cht_model *a, const cht_model *b)
+{
+    return a->recipe_size == b->recipe_size && memcmp(a->bytes, b->bytes, a->recipe_size) == 0;
+}
+
+void cht_model_free(cht_model *model)
+{
+    if (!model)
+        return;
+    free(model->codewords);
+    free(model->table);
+    free(model->owned_table);
+    free(model->owned_lists);
+    free(model);
+}
+
+/* Canonical: shorter codes come first, and those of one length are in the symbols' order. */
+static void assign_codewords(const cht_code_set *codes, unsigned code, cht_codeword *codewords)
+{
+    const uint8_t *lengths = codes->lengths[code];
+    uint32_t counts[CHT_MAX_CODE_LENGTH + 1] = {0}, next[CHT_MAX_CODE_LENGTH + 1] = {0};
+    for (unsigned symbol = 0; symbol < CHT_SYMBOL_COUNT; symbol++) {
+        if (lengths[symbol])
+            counts[lengths[symbol]]++;
+    }
+    for (unsigned length = 1; length <= CHT_MAX_CODE_LENGTH; length++)
+        next[length] = (next[length - 1] + counts[length - 1]) * 2;
+
+    unsigned escape_length = lengths[CHT_SYMBOL_ESCAPE];
+    uint32_t escape = next[escape_length] + counts[escape_length] - 1;
+    for (unsigned symbol = 0; symbol < CHT_SYMBOL_COUNT; symbol++) {
+        unsigned length = lengths[symbol];
+        codewords[symbol] = (cht_codeword){
+            .bits = length ? next[length]++ : escape << CHT_ESCAPED_BITS | symbol,
+            .length = (uint8_t)(length ? length : escape_length + CHT_ESCAPED_BITS),
+            .raw_bits = (uint8_t)cht_symbol_raw_bits(symbol),
+            .symbol_class = codes->class_of[symbol],
+        };
+    }
+}
+
+/* The most tokens to a refill that leave only a rare one too long for the fast path. */
+static unsigned choose_tokens_per_refill(const cht_model *model)
+{
+    if (model->recipe.word_size != 4)
+        return model->recipe.word_size == 2 ? 3 : 1;
+    unsigned too_long[4] = {0};
+    for (unsigned code = 0; code < model->codes.code_count; code++) {
+        for (unsigned symbol = 0; symbol < cht_residual_symbol_count(4); symbol++) {
+            unsigned length = model->codes.lengths[code][symbol];
+            for (unsigned tokens = 2; length && tokens <= 3; tokens++) {
+                if (length + cht_symbol_raw_bits(symbol) > CHT_BITS_AT_ONCE / tokens)
+                    too_long[tokens] += CHT_CODE_SPACE >> length;
+            }
+        }
+    }
+    unsigned tolerated = model->codes.code_count * CHT_CODE_SPACE / 24;
+    return too_long[3] <= tolerated ? 3 : too_long[2] <= tolerated ? 2 : 1;
+}
+
+static void fill_steps(const cht_model *model, unsigned code, unsigned symbol)
+{
+    cht_codeword word = model->codewords[code * CHT_SYMBOL_COUNT + symbol];
+    bool is_run = symbol >= CHT_SYMBOL_RUN, ends_in_one = symbol >= CHT_SYMBOL_RUN_THEN_ONE;
+    unsigned length = word.length + word.raw_bits;
+    uint64_t addend = cht_bucket_start(cht_symbol_bucket(symbol)) + is_run + ends_in_one -
+                      ((uint64_t)word.bits << word.raw_bits);
+    if (symbol >= CHT_SYMBOL_END_OF_ROW || (is_run && !model->fast_runs) ||
+        length > CHT_BITS_AT_ONCE / model->tokens_per_refill) {
+        length = 0;
+        addend = symbol + (unsigned)word.length * CHT_CODE_SPACE;
+    } else if (is_run) {
+        length |= CHT_STEP_IS_RUN | (ends_in_one ? CHT_STEP_ENDS_IN_ONE : 0);
+    }
+
+    cht_decode_table *table = model->table;
+    size_t count = (size_t)CHT_CODE_SPACE >> word.length, word_size = model->recipe.word_size;
+    size_t first = (size_t)code * CHT_CODE_SPACE + word.bits * count;
+    for (size_t i = first; i < first + count; i++) {
+        table->steps[i].length = (uint8_t)length;
+        table->steps[i].symbol_class = word.symbol_class;
+        cht_store_sample(table->addends, i, word_size, addend);
+    }
+}
+
+cht_status cht_model_build_tables(cht_model *model, cht_error *error)
+{
+    const cht_code_set *codes = &model->codes;
+    size_t addend_bytes = (size_t)codes->code_count * CHT_CODE_SPACE * model->recipe.word_size;
+    model->codewords = malloc(sizeof(cht_codeword) * codes->code_count * CHT_SYMBOL_COUNT);
+    model->table = malloc(sizeof(cht_decode_table) + addend_bytes);
+    if (!model->codewords || !model->table)
+        return CHT_FAIL_MEMORY(error);
+
+    model->fast_runs = codes->min_run < 4;
+    model->tokens_per_refill = choose_tokens_per_refill(model);
+    for (unsigned history = 0; history < CHT_HISTORY_COUNT; history++)
+        model->table->offset_of[history] = (uint16_t)(codes->code_of[history] * CHT_CODE_SPACE);
+    for (unsigned code = 0; code < codes->code_count; code++) {
+        assign_codewords(codes, code, model->codewords + (size_t)code * CHT_SYMBOL_COUNT);
+        for (unsigned symbol = 0; symbol < CHT_SYMBOL_COUNT; symbol++) {
+            if (codes->lengths[code][symbol])
+                fill_steps(model, code, symbol);
+        }
+    }
+    return CHT_OK;
+}

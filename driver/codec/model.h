@@ -1,0 +1,95 @@
+/* A model is a recipe, and the Huffman codes for the tokens of its residuals. */
+#ifndef CHT_CODEC_MODEL_H
+#define CHT_CODEC_MODEL_H
+
+#include "driver/codec/recipe.h"
+#include "driver/codec/symbols.h"
+
+#define CHT_MAX_CODES 16
+#define CHT_MAX_CLASSES 16
+#define CHT_MAX_CODE_LENGTH 9
+#define CHT_CODE_SPACE (1 << CHT_MAX_CODE_LENGTH)
+
+/*
+ * Symbols fall into classes, from 1 up. The classes of a row's last two tokens are its history,
+ * which picks the code for the next one. A row starts with history 0.
+ */
+#define CHT_HISTORY_COUNT (CHT_MAX_CLASSES * CHT_MAX_CLASSES)
+
+CHT_INLINE unsigned cht_next_history(unsigned history, unsigned symbol_class)
+{
+    return (uint8_t)(history * CHT_MAX_CLASSES + symbol_class);
+}
+
+typedef struct cht_code_set {
+    unsigned min_run; /* fewer zeros than this are coded one by one, and no more ever are */
+    unsigned class_count, code_count;
+    uint8_t class_of[CHT_SYMBOL_COUNT]; /* rises by at most 1 from one symbol to the next */
+    uint8_t code_of[CHT_HISTORY_COUNT];
+    uint8_t lengths[CHT_MAX_CODES][CHT_SYMBOL_COUNT]; /* 0 for a symbol that is escaped */
+} cht_code_set;
+
+/* All that comes before a token's raw bits, an escape included. */
+typedef struct cht_codeword {
+    uint32_t bits;
+    uint8_t length, raw_bits, symbol_class;
+} cht_codeword;
+
+/* A step's length holds flags above the token's size in bits. 0 sends it down the slow path. */
+enum {
+    CHT_STEP_SIZE = 63,
+    CHT_STEP_ENDS_IN_ONE = 64,
+    CHT_STEP_IS_RUN = 128
+};
+
+/* Indexed by a code's offset plus the next CHT_MAX_CODE_LENGTH bits. */
+typedef struct cht_decode_table {
+    uint16_t offset_of[CHT_HISTORY_COUNT];
+    struct {
+        uint8_t length, symbol_class;
+    } steps[CHT_MAX_CODES * CHT_CODE_SPACE];
+    /*
+     * Words. Added to a token's bits, one gives its residual or the residuals that its run covers.
+     * For the slow path it is instead the symbol, plus CHT_CODE_SPACE times its code's length.
+     */
+    uint64_t addends[];
+} cht_decode_table;
+
+struct cht_model {
+    cht_recipe recipe;
+    cht_code_set codes;
+    const uint8_t *bytes;    /* not owned */
+    size_t recipe_size;      /* the recipe is this many of the bytes */
+    cht_codeword *codewords; /* CHT_SYMBOL_COUNT for each code */
+    cht_decode_table *table;
+    bool fast_runs;             /* runs are common enough for the decoder's fast path */
+    unsigned tokens_per_refill; /* how many fast tokens always fit in CHT_BITS_AT_ONCE */
+    cht_value_table *owned_table;
+    cht_label_list *owned_lists;
+};
+
+/* `codewords` is the model's, passed apart so that a loop can keep it in a register. */
+CHT_INLINE const cht_codeword *cht_next_codeword(const cht_model *model,
+                                                 const cht_codeword *codewords, unsigned *history,
+                                                 unsigned symbol)
+{
+    size_t code = model->codes.code_of[*history];
+    /* Taken from the symbol and not the codeword, so that no token waits for the one before. */
+    *history = cht_next_history(*history, model->codes.class_of[symbol]);
+    return &codewords[code * CHT_SYMBOL_COUNT + symbol];
+}
+
+/* The bytes must outlive the model, and have eight readable ones after them. */
+cht_status cht_model_parse(const uint8_t *bytes, size_t size, cht_model **model, cht_error *error);
+void cht_model_free(cht_model *model);
+
+/* Replaces the buffer's content. */
+cht_status cht_model_serialize(const cht_recipe *recipe, const cht_code_set *codes,
+                               cht_buffer *bytes, cht_error *error);
+
+/* Builds what a parsed model codes and decodes with. */
+cht_status cht_model_build_tables(cht_model *model, cht_error *error);
+
+bool cht_models_share_recipe(const cht_model *a, const cht_model *b);
+
+#endif

@@ -1,0 +1,245 @@
+/* The predictors for one word size. predict_kernels.c includes this once for each WORD_BITS. */
+
+#define NAMED(name) CHT_PASTE(name, WORD_BITS)
+#define WORD NAMED(word)
+#define SIGNED_WORD NAMED(signed_word)
+
+/* 0, -1, 1, -2 ... become 0, 1, 2, 3 ... */
+CHT_INLINE WORD NAMED(fold)(WORD difference)
+{
+    return (WORD)(difference << 1) ^ (WORD)((SIGNED_WORD)difference >> (WORD_BITS - 1));
+}
+
+CHT_INLINE WORD NAMED(unfold)(WORD residual)
+{
+    return (WORD)(residual >> 1) ^ (WORD)(0 - (residual & 1));
+}
+
+CHT_INLINE WORD NAMED(weigh)(int16_t weight, WORD value, WORD corner)
+{
+    return (WORD)(1u * (WORD)weight * (WORD)(value - corner));
+}
+
+CHT_INLINE WORD NAMED(med)(WORD west, WORD north, WORD corner)
+{
+    WORD low = CHT_MIN(west, north), high = CHT_MAX(west, north);
+    corner = CHT_MIN(corner, high);
+    corner = CHT_MAX(corner, low);
+    return (WORD)(west + north - corner);
+}
+
+CHT_INLINE WORD NAMED(linear)(const int16_t *weights, WORD west, WORD north, WORD corner, WORD side)
+{
+    WORD sum =
+        (WORD)(NAMED(weigh)(weights[0], west, corner) + NAMED(weigh)(weights[1], north, corner) +
+               (WORD)(side & ~(WORD)CHT_SIDE_FLAGS) + WEIGHT_HALF);
+    WORD guess = (WORD)(corner + (WORD)((SIGNED_WORD)sum >> CHT_WEIGHT_BITS));
+    guess = (west == corner) & ((side & CHT_SAME_AS_NORTH) != 0) ? north : guess;
+    return (north == corner) & ((side & CHT_SAME_AS_WEST) != 0) ? west : guess;
+}
+
+CHT_INLINE WORD NAMED(side_flags)(WORD here, WORD west, WORD north)
+{
+    return (here == west ? CHT_SAME_AS_WEST : 0) | (here == north ? CHT_SAME_AS_NORTH : 0);
+}
+
+CHT_INLINE void NAMED(weigh_reference)(const int16_t *weights, cht_row_pair reference, size_t width,
+                                       bool nearest, WORD *restrict side)
+{
+    const WORD *row = reference.row, *above = reference.above;
+    int16_t for_here = weights[0], for_west = weights[1], for_north = weights[2];
+    for (size_t x = 1; x < width; x++) {
+        WORD sum = (WORD)(NAMED(weigh)(for_here, row[x], above[x - 1]) +
+                          NAMED(weigh)(for_west, row[x - 1], above[x - 1]) +
+                          NAMED(weigh)(for_north, above[x], above[x - 1])) &
+                   (WORD) ~(WORD)CHT_SIDE_FLAGS;
+        side[x] =
+            (WORD)(sum + (nearest ? NAMED(side_flags)(row[x], row[x - 1], above[x]) : side[x]));
+    }
+}
+
+static void NAMED(sign_references)(const cht_row_pair *references, size_t count, size_t width,
+                                   WORD *restrict side)
+{
+    const WORD *row = references[0].row, *above = references[0].above;
+    const WORD *far_row = references[count - 1].row, *far_above = references[count - 1].above;
+    WORD far_weight = count > 1 ? SIGNATURE_WEIGHT : 0;
+    for (size_t x = 1; x < width; x++) {
+        WORD here = (uint8_t)(row[x] + far_weight * far_row[x]);
+        WORD west = (uint8_t)(row[x - 1] + far_weight * far_row[x - 1]);
+        WORD north = (uint8_t)(above[x] + far_weight * far_above[x]);
+        side[x] = (WORD)(here << CHT_SIDE_FLAG_BITS) | NAMED(side_flags)(here, west, north);
+    }
+}
+
+static void NAMED(side)(const cht_recipe *recipe, const cht_row_pair *references, size_t width,
+                        void *side)
+{
+    *(WORD *)side = CHT_SIDE_FLAGS;
+    if (recipe->predictor == CHT_PREDICTOR_LABEL) {
+        NAMED(sign_references)(references, recipe->reference_count, width, side);
+        return;
+    }
+    NAMED(weigh_reference)(recipe->weights + 2, references[0], width, true, side);
+    if (recipe->reference_count > 1)
+        NAMED(weigh_reference)(recipe->weights + 5, references[1], width, false, side);
+}
+
+static void NAMED(predict)(const cht_recipe *recipe, cht_row_pair words, const void *side_words,
+                           size_t width, void *restrict residuals)
+{
+    const WORD *row = words.row, *west = row - 1, *north = words.above, *corner = north - 1;
+    const WORD *side = side_words;
+    WORD *out = residuals, base = (WORD)recipe->base;
+    const int16_t weights[2] = {recipe->weights[0], recipe->weights[1]};
+    if (recipe->predictor == CHT_PREDICTOR_MED) {
+        for (size_t x = 0; x < width; x++)
+            out[x] = NAMED(fold)(row[x] - NAMED(med)(west[x], north[x], corner[x]));
+    } else if (recipe->predictor == CHT_PREDICTOR_LINEAR) {
+        for (size_t x = 0; x < width; x++) {
+            out[x] = NAMED(fold)(row[x] - NAMED(linear)(weights, west[x], north[x], corner[x],
+                                                        side ? side[x] : CHT_SIDE_FLAGS));
+        }
+    } else {
+        bool centred = recipe->centred;
+        for (size_t x = 0; x < width; x++)
+            out[x] = centred ? NAMED(fold)(row[x] - base) : (WORD)(row[x] - base);
+    }
+}
+
+#if WORD_BITS == 64
+
+/* Vectors hold too few of these words to repay a transposition. */
+CHT_INLINE void NAMED(restore_rows)(const cht_recipe *recipe, const cht_strip *strip, bool linear,
+                                    bool has_sides)
+{
+    for (size_t y = 0; y < strip->row_count; y++) {
+        WORD *row = (WORD *)strip->rows + y * strip->pitch, west = 0;
+        const WORD *north = row - strip->pitch, *corner = north - 1, *sides = strip->sides;
+        for (size_t x = 0; x < strip->width; x++) {
+            WORD side = has_sides ? sides[y * strip->pitch + x] : CHT_SIDE_FLAGS;
+            WORD guess = linear ? NAMED(linear)(recipe->weights, west, north[x], corner[x], side)
+                                : NAMED(med)(west, north[x], corner[x]);
+            west = row[x] = guess + NAMED(unfold)(row[x]);
+        }
+    }
+}
+
+#else
+
+#define VECTOR NAMED(vector)
+#define SIGNED_VECTOR NAMED(signed_vector)
+#define LANE_COUNT (CHT_VECTOR_BYTES / sizeof(WORD))
+#define STEPS (CHT_PIECE_BYTES / sizeof(WORD))
+typedef WORD VECTOR __attribute__((vector_size(CHT_VECTOR_BYTES)));
+typedef SIGNED_WORD SIGNED_VECTOR __attribute__((vector_size(CHT_VECTOR_BYTES)));
+
+/* Lane r of steps[t] is column t - r of row r. */
+CHT_INLINE void NAMED(load_steps)(const WORD *first, size_t pitch, cht_lanes *steps)
+{
+#pragma GCC unroll 8
+    for (size_t i = 0; i < STEPS; i++) {
+        steps[i] = cht_load_pieces((const uint8_t *)(first + i * (pitch - 1)),
+                                   (pitch - 1) * CHT_PIECE_BYTES);
+    }
+    cht_transpose_pieces(steps, sizeof(WORD));
+}
+
+CHT_INLINE void NAMED(store_steps)(WORD *first, size_t pitch, cht_lanes *steps)
+{
+    cht_transpose_pieces(steps, sizeof(WORD));
+#pragma GCC unroll 8
+    for (size_t i = 0; i < STEPS; i++) {
+        cht_store_pieces((uint8_t *)(first + i * (pitch - 1)), (pitch - 1) * CHT_PIECE_BYTES,
+                         steps[i]);
+    }
+}
+
+CHT_INLINE VECTOR NAMED(linear_lanes)(const WORD *weights, VECTOR west, VECTOR north, VECTOR corner,
+                                      VECTOR side)
+{
+    VECTOR sum = (west - corner) * weights[0] + (side & (WORD) ~(WORD)CHT_SIDE_FLAGS) +
+                 WEIGHT_HALF + (north - corner) * weights[1];
+    VECTOR guess = corner + (VECTOR)((SIGNED_VECTOR)sum >> CHT_WEIGHT_BITS);
+    VECTOR take_west = (VECTOR)(((north ^ corner) | (~side & CHT_SAME_AS_WEST)) == 0);
+    VECTOR take_north = (VECTOR)(((west ^ corner) | (~side & CHT_SAME_AS_NORTH)) == 0);
+    VECTOR copied = (take_west & west) | (take_north & north);
+    return copied | (guess & ~(take_west | take_north));
+}
+
+/* Each lane takes one row, and runs one word behind the lane above, whose result is its north. */
+CHT_INLINE void NAMED(restore_wave)(const WORD *weights, WORD *rows, const WORD *sides,
+                                    size_t pitch, size_t width, bool linear)
+{
+    const WORD *above = rows - pitch;
+    VECTOR west = {0}, corner = {0}, no_side = west + CHT_SIDE_FLAGS;
+    for (size_t x = 0; x < width + LANE_COUNT - 1; x += STEPS) {
+        cht_lanes steps[STEPS], side_steps[STEPS];
+        NAMED(load_steps)(rows + x, pitch, steps);
+        if (sides)
+            NAMED(load_steps)(sides + x, pitch, side_steps);
+#pragma GCC unroll 8
+        for (size_t t = 0; t < STEPS; t++) {
+            VECTOR residual = (VECTOR)steps[t];
+            VECTOR difference = residual >> 1 ^ -(residual & 1);
+            VECTOR north = (VECTOR)cht_shift_in((cht_lanes)west, above[x + t], sizeof(WORD));
+            if (linear) {
+                VECTOR side = sides ? (VECTOR)side_steps[t] : no_side;
+                west = difference + NAMED(linear_lanes)(weights, west, north, corner, side);
+            } else {
+                west = difference + west + north -
+                       (VECTOR)cht_median((cht_lanes)west, (cht_lanes)corner, (cht_lanes)north,
+                                          sizeof(WORD));
+            }
+            corner = north;
+            steps[t] = (cht_lanes)west;
+        }
+        NAMED(store_steps)(rows + x, pitch, steps);
+    }
+}
+
+CHT_INLINE void NAMED(restore_rows)(const cht_recipe *recipe, const cht_strip *strip, bool linear,
+                                    bool has_sides)
+{
+    const WORD weights[2] = {(WORD)recipe->weights[0], (WORD)recipe->weights[1]};
+    for (size_t y = 0; y < strip->row_count; y += LANE_COUNT) {
+        size_t first = y * strip->pitch;
+        NAMED(restore_wave)
+        (weights, (WORD *)strip->rows + first,
+         has_sides ? (const WORD *)strip->sides + first : NULL, strip->pitch, strip->width, linear);
+    }
+}
+
+#undef VECTOR
+#undef SIGNED_VECTOR
+#undef LANE_COUNT
+#undef STEPS
+#endif
+
+static void NAMED(restore_unpredicted)(const cht_recipe *recipe, const cht_strip *strip)
+{
+    WORD base = (WORD)recipe->base;
+    bool centred = recipe->centred;
+    for (size_t y = 0, width = strip->width; y < strip->row_count; y++) {
+        WORD *row = (WORD *)strip->rows + y * strip->pitch;
+        for (size_t x = 0; x < width; x++)
+            row[x] = (WORD)(base + (centred ? NAMED(unfold)(row[x]) : row[x]));
+    }
+}
+
+static void NAMED(restore)(const cht_recipe *recipe, const cht_strip *strip)
+{
+    if (recipe->predictor == CHT_PREDICTOR_NONE)
+        NAMED(restore_unpredicted)(recipe, strip);
+    else if (recipe->predictor == CHT_PREDICTOR_MED)
+        NAMED(restore_rows)(recipe, strip, false, false);
+    else if (strip->sides)
+        NAMED(restore_rows)(recipe, strip, true, true);
+    else
+        NAMED(restore_rows)(recipe, strip, true, false);
+}
+
+#undef NAMED
+#undef WORD
+#undef SIGNED_WORD
+#undef WORD_BITS

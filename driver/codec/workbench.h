@@ -1,0 +1,29 @@
+/* One thread's memory for turning blocks into tokens, and tokens into a tile. */
+#ifndef CHT_CODEC_WORKBENCH_H
+#define CHT_CODEC_WORKBENCH_H
+
+#include "driver/codec/model.h"
+#include "driver/codec/residuals.h"
+
+/* Starts as {0}. */
+typedef struct cht_workbench {
+    cht_row_cursor cursor;
+    cht_tokens tokens;
+    cht_buffer memory, rows, spans;
+} cht_workbench;
+
+void cht_workbench_free(cht_workbench *bench);
+
+/* Sets the cursor on a block. */
+cht_status cht_workbench_start(cht_workbench *bench, const cht_recipe *recipe,
+                               const cht_block *block, cht_error *error);
+
+/* Leaves row y's tokens in bench->tokens. */
+void cht_workbench_tokenize(cht_workbench *bench, uint32_t y, unsigned min_run);
+
+/* The model must fit the block. */
+cht_status cht_workbench_encode(cht_workbench *bench, const cht_model *model,
+                                const cht_block *block, cht_buffer *tile, uint32_t *level_end,
+                                cht_error *error);
+
+#endif
