@@ -1,0 +1,336 @@
+/*
+ * A batch takes three steps. In parallel, each tile is judged against the models that its plane has
+ * used lately. Then, in order, tiles that are badly served may get a new model. Last, in parallel,
+ * they are coded. Only the middle step changes shared state, so threads never change the result.
+ */
+#include "driver/codec/encoder.h"
+
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "driver/training/census.h"
+#include "driver/training/judge.h"
+#include "driver/training/trainer.h"
+
+#define RECENT_MODELS 8
+#define BORROWED_MODELS 2
+/* Past this many in a plane, new models must fit any tile, so that they stop being needed. */
+#define PLENTY_OF_MODELS 128
+/* The end of the codebook is kept for one such model of each sample type. */
+#define RESERVED_MODELS 64
+
+/* A search compiles its templates for each model, so each must save more than the one before. */
+#define FIRST_SAVING 0.004
+#define SAVING_STEP 0.002
+#define TYPICAL_MODEL_BITS 3200.0
+#define TYPICAL_TILE_SAMPLES 262144.0
+
+/* What is remembered about one plane. */
+typedef struct stream {
+    uint64_t key;
+    uint32_t recent[RECENT_MODELS]; /* last used first */
+    unsigned recent_count, models_made;
+    uint64_t samples_seen, next_survey; /* a survey tries every recipe afresh */
+    unsigned failed_surveys;
+} stream;
+
+typedef struct tile_state {
+    size_t stream;
+    bool constant;
+    cht_verdict verdict;
+} tile_state;
+
+struct cht_encoder {
+    cht_codebook *codebook;
+    cht_predictor predictor;
+    cht_trainer *trainer;
+    cht_buffer model_bytes;
+    cht_judge *judges[CHT_MAX_THREADS];
+    stream *streams; /* by key */
+    size_t stream_count, stream_capacity;
+
+    cht_encode_job *jobs;
+    tile_state *tiles;
+    size_t job_count, tile_capacity;
+    uint32_t first_new_model;
+};
+
+cht_status cht_encoder_create(cht_codebook *codebook, cht_predictor predictor,
+                              cht_encoder **encoder, cht_error *error)
+{
+    *encoder = calloc(1, sizeof **encoder);
+    if (!*encoder)
+        return CHT_FAIL_MEMORY(error);
+    (*encoder)->codebook = codebook;
+    (*encoder)->predictor = predictor;
+    return CHT_OK;
+}
+
+void cht_encoder_free(cht_encoder *encoder)
+{
+    if (!encoder)
+        return;
+    for (size_t i = 0; i < CHT_MAX_THREADS; i++) {
+        if (encoder->judges[i])
+            cht_judge_free(encoder->judges[i]);
+        free(encoder->judges[i]);
+    }
+    cht_trainer_free(encoder->trainer);
+    cht_buffer_free(&encoder->model_bytes);
+    free(encoder->streams);
+    free(encoder->tiles);
+    free(encoder);
+}
+
+static size_t stream_place(const cht_encoder *encoder, uint64_t key)
+{
+    size_t low = 0, high = encoder->stream_count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (encoder->streams[middle].key < key)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static cht_status add_stream(cht_encoder *encoder, uint64_t key, cht_error *error)
+{
+    size_t place = stream_place(encoder, key);
+    if (place < encoder->stream_count && encoder->streams[place].key == key)
+        return CHT_OK;
+    CHT_TRY(cht_array_reserve(&encoder->streams, &encoder->stream_capacity,
+                              encoder->stream_count + 1, sizeof(stream), error));
+    memmove(encoder->streams + place + 1, encoder->streams + place,
+            (encoder->stream_count++ - place) * sizeof(stream));
+    encoder->streams[place] = (stream){.key = key};
+    return CHT_OK;
+}
+
+static void remember_model(stream *plane, uint32_t number)
+{
+    unsigned place = 0;
+    while (place < plane->recent_count && plane->recent[place] != number)
+        place++;
+    if (place == plane->recent_count && plane->recent_count < RECENT_MODELS)
+        plane->recent_count++;
+    memmove(plane->recent + 1, plane->recent, CHT_MIN(place, RECENT_MODELS - 1) * sizeof number);
+    plane->recent[0] = number;
+}
+
+static cht_block block_of(const cht_encode_job *job)
+{
+    return (cht_block){job->width, job->height, job->samples, job->references};
+}
+
+static cht_status get_judge(cht_encoder *encoder, unsigned worker, cht_judge **judge,
+                            cht_error *error)
+{
+    if (!encoder->judges[worker])
+        encoder->judges[worker] = calloc(1, sizeof(cht_judge));
+    *judge = encoder->judges[worker];
+    if (!*judge)
+        return CHT_FAIL_MEMORY(error);
+    cht_judge_begin(*judge);
+    return CHT_OK;
+}
+
+static bool may_use(const cht_encoder *encoder, const cht_encode_job *job, const cht_recipe *recipe)
+{
+    cht_predictor wanted = encoder->predictor;
+    return recipe->sample_type == job->sample_type &&
+           recipe->reference_count <= job->reference_count &&
+           (wanted == CHT_PREDICTOR_AUTO || wanted == recipe->predictor ||
+            (wanted == CHT_PREDICTOR_LABEL && recipe->predictor == CHT_PREDICTOR_MED));
+}
+
+static cht_status try_model(cht_encoder *encoder, cht_judge *judge, size_t index, uint32_t number,
+                            cht_error *error)
+{
+    const cht_encode_job *job = &encoder->jobs[index];
+    cht_verdict *verdict = &encoder->tiles[index].verdict;
+    if (number >= cht_codebook_count(encoder->codebook) ||
+        (verdict->model && verdict->number == number))
+        return CHT_OK;
+    const cht_model *model;
+    cht_status status = cht_codebook_get(encoder->codebook, number, &model, error);
+    /* A model that cannot be read is merely one that cannot be used again. */
+    if (status != CHT_OK || !may_use(encoder, job, &model->recipe))
+        return status == CHT_ERROR_MEMORY ? status : CHT_OK;
+    cht_block block = block_of(job);
+    return cht_judge_model(judge, &block, model, number, verdict, error);
+}
+
+static cht_status judge_tile(void *context, size_t index, unsigned worker, cht_error *error)
+{
+    cht_encoder *encoder = context;
+    const cht_encode_job *job = &encoder->jobs[index];
+    tile_state *tile = &encoder->tiles[index];
+    cht_block block = block_of(job);
+    *tile = (tile_state){.stream = stream_place(encoder, job->stream),
+                         .constant = cht_block_is_constant(job->sample_type, &block)};
+    if (tile->constant)
+        return CHT_OK;
+    cht_judge *judge;
+    CHT_TRY(get_judge(encoder, worker, &judge, error));
+    const stream *plane = &encoder->streams[tile->stream];
+    for (unsigned i = 0; i < plane->recent_count; i++)
+        CHT_TRY(try_model(encoder, judge, index, plane->recent[i], error));
+    CHT_TRY(try_model(encoder, judge, index, job->previous_model, error));
+    return cht_judge_ideal(judge, &block, &tile->verdict, error);
+}
+
+/* Tries the plane's models that this batch has added; for a plane with none, the newest of all. */
+static cht_status try_new_models(cht_encoder *encoder, size_t index, cht_error *error)
+{
+    tile_state *tile = &encoder->tiles[index];
+    const stream *plane = &encoder->streams[tile->stream];
+    const cht_model *before = tile->verdict.model;
+    uint32_t count = cht_codebook_count(encoder->codebook);
+    cht_judge *judge;
+    CHT_TRY(get_judge(encoder, 0, &judge, error));
+    for (unsigned i = 0; i < plane->recent_count; i++) {
+        if (plane->recent[i] >= encoder->first_new_model || !tile->verdict.model)
+            CHT_TRY(try_model(encoder, judge, index, plane->recent[i], error));
+    }
+    for (uint32_t i = 1; plane->recent_count == 0 && i <= CHT_MIN(count, BORROWED_MODELS); i++)
+        CHT_TRY(try_model(encoder, judge, index, count - i, error));
+    for (uint32_t i = CHT_MAX_MODELS - RESERVED_MODELS; !tile->verdict.model && i < count; i++)
+        CHT_TRY(try_model(encoder, judge, index, i, error));
+    cht_block block = block_of(&encoder->jobs[index]);
+    return tile->verdict.model == before ? CHT_OK
+                                         : cht_judge_ideal(judge, &block, &tile->verdict, error);
+}
+
+static cht_training_task task_for(const cht_encoder *encoder, size_t index)
+{
+    const cht_encode_job *job = &encoder->jobs[index];
+    const tile_state *tile = &encoder->tiles[index];
+    bool nearly_full = cht_codebook_count(encoder->codebook) >= CHT_MAX_MODELS - RESERVED_MODELS;
+    cht_training_task task = {
+        .sample_type = job->sample_type,
+        .block = block_of(job),
+        .reference_count = nearly_full ? 0 : job->reference_count,
+        .predictor = encoder->predictor,
+        .must_fit_any_tile =
+            nearly_full || encoder->streams[tile->stream].models_made >= PLENTY_OF_MODELS,
+        .incumbent = tile->verdict.model,
+    };
+    for (size_t i = index + 1; i < encoder->job_count && task.peer_count < CHT_MAX_PEERS; i++) {
+        const cht_encode_job *peer = &encoder->jobs[i];
+        if (peer->stream == job->stream && !encoder->tiles[i].constant &&
+            peer->sample_type == job->sample_type && peer->reference_count >= job->reference_count)
+            task.peers[task.peer_count++] = block_of(peer);
+    }
+    return task;
+}
+
+/* Whether going from one rate to another, in bits for each sample, is worth a model of this size.
+ */
+static bool pays(const stream *plane, const cht_training_task *task, double from, double to,
+                 double model_bits)
+{
+    double samples = (double)task->block.width * task->block.height;
+    /* A model goes on to serve other tiles, which matters most where they are small. */
+    double served = CHT_MIN(samples * (double)(1 + task->peer_count), 2 * TYPICAL_TILE_SAMPLES);
+    double saving = from - to - model_bits / CHT_MAX(samples, served);
+    return saving > from * (FIRST_SAVING + SAVING_STEP * plane->models_made);
+}
+
+/* Adds the model that the trainer has surveyed, if a trial shows that it pays. */
+static cht_status adopt_model(cht_encoder *encoder, size_t index, const cht_training_task *task,
+                              bool *adopted, cht_error *error)
+{
+    tile_state *tile = &encoder->tiles[index];
+    cht_buffer *bytes = &encoder->model_bytes;
+    CHT_TRY(cht_trainer_build(encoder->trainer, task, bytes, error));
+    cht_model *model;
+    cht_judge *judge;
+    CHT_TRY(get_judge(encoder, 0, &judge, error));
+    CHT_TRY(cht_model_parse(bytes->data, bytes->size, &model, error));
+    cht_verdict trial = {0};
+    cht_status status = cht_judge_model(judge, &task->block, model, 0, &trial, error);
+    cht_model_free(model);
+    CHT_TRY(status);
+    *adopted =
+        !tile->verdict.model || pays(&encoder->streams[tile->stream], task, tile->verdict.bits,
+                                     trial.bits, 8.0 * (double)bytes->size);
+    if (!*adopted)
+        return CHT_OK;
+    tile->verdict.number = cht_codebook_count(encoder->codebook);
+    CHT_TRY(cht_codebook_add(encoder->codebook, bytes->data, bytes->size, error));
+    encoder->streams[tile->stream].models_made++;
+    return cht_codebook_get(encoder->codebook, tile->verdict.number, &tile->verdict.model, error);
+}
+
+static cht_status improve_model(cht_encoder *encoder, size_t index, cht_error *error)
+{
+    const cht_verdict *verdict = &encoder->tiles[index].verdict;
+    stream *plane = &encoder->streams[encoder->tiles[index].stream];
+    cht_training_task task = task_for(encoder, index);
+    bool needed = !verdict->model, due = plane->samples_seen >= plane->next_survey;
+    plane->samples_seen += (uint64_t)task.block.width * task.block.height;
+    /* Each survey that came to nothing makes the next tile's misfit less believable. */
+    double doubt = 1 + FIRST_SAVING * plane->failed_surveys;
+    if (!needed &&
+        (cht_codebook_count(encoder->codebook) >= CHT_MAX_MODELS - RESERVED_MODELS ||
+         !pays(plane, &task, verdict->bits, due ? verdict->bits / 2 : verdict->ideal_bits * doubt,
+               TYPICAL_MODEL_BITS)))
+        return CHT_OK;
+
+    if (!encoder->trainer)
+        CHT_TRY(cht_trainer_create(&encoder->trainer, error));
+    double bits;
+    bool adopted = false;
+    CHT_TRY(cht_trainer_survey(encoder->trainer, &task, &bits, error));
+    if (needed || pays(plane, &task, verdict->bits, bits, TYPICAL_MODEL_BITS))
+        CHT_TRY(adopt_model(encoder, index, &task, &adopted, error));
+    plane->failed_surveys =
+        adopted ? plane->failed_surveys / 2 : CHT_MIN(plane->failed_surveys + 1, 32);
+    plane->next_survey =
+        plane->samples_seen + (uint64_t)TYPICAL_TILE_SAMPLES * (1 + 2 * plane->failed_surveys);
+    return CHT_OK;
+}
+
+static cht_status code_tile(void *context, size_t index, unsigned worker, cht_error *error)
+{
+    cht_encoder *encoder = context;
+    cht_encode_job *job = &encoder->jobs[index];
+    const tile_state *tile = &encoder->tiles[index];
+    if (tile->constant) {
+        uint64_t sample = cht_load_sample(job->samples.data, 0, cht_type_size(job->sample_type));
+        job->coding = (cht_tile_coding){.model = CHT_CONSTANT_TILE, .constant = sample};
+        job->bytes.size = 0;
+        return CHT_OK;
+    }
+    cht_judge *judge;
+    CHT_TRY(get_judge(encoder, worker, &judge, error));
+    cht_block block = block_of(job);
+    job->coding = (cht_tile_coding){.model = tile->verdict.number};
+    return cht_workbench_encode(&judge->bench, tile->verdict.model, &block, &job->bytes,
+                                job->coding.level_end, error);
+}
+
+cht_status cht_encoder_run(cht_encoder *encoder, cht_encode_job *jobs, size_t count, cht_pool *pool,
+                           cht_error *error)
+{
+    CHT_TRY(cht_array_reserve(&encoder->tiles, &encoder->tile_capacity, count, sizeof(tile_state),
+                              error));
+    for (size_t i = 0; i < count; i++)
+        CHT_TRY(add_stream(encoder, jobs[i].stream, error));
+    encoder->jobs = jobs;
+    encoder->job_count = count;
+    encoder->first_new_model = cht_codebook_count(encoder->codebook);
+
+    CHT_TRY(cht_pool_run(pool, count, judge_tile, encoder, error));
+    for (size_t i = 0; i < count; i++) {
+        const tile_state *tile = &encoder->tiles[i];
+        if (tile->constant)
+            continue;
+        CHT_TRY(try_new_models(encoder, i, error));
+        CHT_TRY(improve_model(encoder, i, error));
+        remember_model(&encoder->streams[tile->stream], tile->verdict.number);
+    }
+    return cht_pool_run(pool, count, code_tile, encoder, error);
+}

@@ -1,0 +1,49 @@
+/* Fitting the parameters of a transform or a predictor to a block. */
+#ifndef CHT_TRAINING_FIT_H
+#define CHT_TRAINING_FIT_H
+
+#include "driver/codec/labels.h"
+#include "driver/training/symbol_log.h"
+
+/*
+ * Looks for a step of which the block's floats are multiples, but for a few such as nodata, which
+ * go into `exceptions`. If *found, the recipe has that transform.
+ */
+cht_status cht_fit_scale(cht_workbench *bench, const cht_block *block, cht_value_table *exceptions,
+                         cht_recipe *recipe, bool *found, cht_error *error);
+
+#define CHT_LINEAR_SAMPLES 3072
+
+/* A neighbourhood: the differences that the weights apply to, and the one to be predicted. */
+typedef struct cht_linear_sample {
+    float inputs[CHT_MAX_WEIGHTS], target, size;
+} cht_linear_sample;
+
+typedef struct cht_linear_memory {
+    cht_linear_sample samples[CHT_LINEAR_SAMPLES];
+} cht_linear_memory;
+
+/* Sets the weights of a LINEAR recipe. */
+cht_status cht_fit_linear(cht_workbench *bench, const cht_block *block, cht_linear_memory *memory,
+                          cht_recipe *recipe, cht_error *error);
+
+/* Sets the base of a NONE recipe: the middle word if it is centred, else about the lowest. */
+cht_status cht_fit_base(cht_workbench *bench, const cht_block *block, cht_recipe *recipe,
+                        cht_error *error);
+
+typedef struct cht_label_memory {
+    uint32_t after_neighbours[CHT_NEIGHBOUR_CONTEXTS][CHT_LISTED_LABELS];
+    uint32_t after_signature[CHT_LABEL_CONTEXTS - CHT_NEIGHBOUR_CONTEXTS][CHT_MAX_LABELS];
+} cht_label_memory;
+
+/* Counts which labels occur in each context of a LABEL recipe, in about `sample_count` samples. */
+cht_status cht_count_labels(cht_workbench *bench, const cht_block *block, const cht_recipe *recipe,
+                            uint32_t sample_count, cht_label_memory *memory, cht_error *error);
+
+/*
+ * Makes the lists that repay their bytes, and gives the sum of those. With `keep_guess` each starts
+ * as its context would without one, which lets more kinds of search stay compressed.
+ */
+size_t cht_fit_lists(const cht_label_memory *memory, bool keep_guess, cht_label_list *lists);
+
+#endif

@@ -1,0 +1,121 @@
+#include "driver/base/error.h"
+#include "driver/training/fit.h"
+
+#define LIST_HEADER_BYTES 2
+
+static void count_row(const cht_row_cursor *cursor, cht_label_memory *memory)
+{
+    const uint16_t *row = cursor->words.row, *above = cursor->words.above, *sides = cursor->side;
+    for (size_t x = 0; x < cursor->block.width; x++) {
+        unsigned label = row[x], west = (row - 1)[x], north = above[x], corner = (above - 1)[x];
+        unsigned side = sides ? sides[x] : CHT_SIDE_FLAGS, flags = side & CHT_SIDE_FLAGS;
+        /* These are predicted whatever the lists say. */
+        if ((flags == CHT_SAME_AS_WEST && label == west) ||
+            (flags == CHT_SAME_AS_NORTH && label == north) ||
+            (flags == CHT_SIDE_FLAGS && label == west && label == north && label == corner))
+            continue;
+        unsigned context = cht_label_context(west, north, corner, side);
+        if (context < CHT_NEIGHBOUR_CONTEXTS && label < CHT_LISTED_LABELS)
+            memory->after_neighbours[context][label]++;
+        else if (context >= CHT_NEIGHBOUR_CONTEXTS && context != CHT_NO_CONTEXT)
+            memory->after_signature[context - CHT_NEIGHBOUR_CONTEXTS][label]++;
+    }
+}
+
+cht_status cht_count_labels(cht_workbench *bench, const cht_block *block, const cht_recipe *recipe,
+                            uint32_t sample_count, cht_label_memory *memory, cht_error *error)
+{
+    CHT_TRY(cht_workbench_start(bench, recipe, block, error));
+    memset(memory, 0, sizeof *memory);
+    cht_row_sample rows = cht_sample_rows(block, sample_count);
+    for (uint32_t i = 0; i < rows.count; i++) {
+        cht_cursor_load(&bench->cursor, cht_sampled_row(rows, i));
+        count_row(&bench->cursor, memory);
+    }
+    return CHT_OK;
+}
+
+static bool is_listed(const cht_label_list *list, unsigned label)
+{
+    return memchr(list->labels, (int)label, list->count) != NULL;
+}
+
+/* A rough price of a context's labels under a list: a miss ends a run, and then names its rank. */
+static float list_bits(const cht_label_list *list, const uint32_t *counts, unsigned label_count)
+{
+    float bits = 0;
+    unsigned unlisted_rank = list->count;
+    for (unsigned label = 0; label < label_count; label++) {
+        const uint8_t *listed = memchr(list->labels, (int)label, list->count);
+        unsigned rank = listed ? (unsigned)(listed - list->labels) : unlisted_rank++;
+        if (rank > 0 && counts[label] > 0)
+            bits += (float)counts[label] * (3 + 1.7f * cht_log2((float)rank));
+    }
+    return bits;
+}
+
+/* Lengthens a list with the commonest labels for as long as that pays, against `usual`. */
+static cht_label_list best_list(cht_label_list list, const cht_label_list *usual,
+                                const uint32_t *counts, unsigned label_count)
+{
+    cht_label_list best = {0};
+    float least = list_bits(usual, counts, label_count);
+    while (list.count < CHT_MAX_LIST_LENGTH) {
+        unsigned commonest = 0, most = 0;
+        for (unsigned label = 0; label < label_count; label++) {
+            if (counts[label] > most && !is_listed(&list, label)) {
+                most = counts[label];
+                commonest = label;
+            }
+        }
+        if (most == 0)
+            break;
+        list.labels[list.count++] = (uint8_t)commonest;
+        float bits =
+            list_bits(&list, counts, label_count) + 8.0f * (float)(LIST_HEADER_BYTES + list.count);
+        if (bits < least) {
+            least = bits;
+            best = list;
+        }
+    }
+    return best;
+}
+
+static bool any_counted(const uint32_t *counts, unsigned label_count)
+{
+    uint32_t any = 0;
+    for (unsigned label = 0; label < label_count; label++)
+        any |= counts[label];
+    return any != 0;
+}
+
+static cht_label_list fit_list(const cht_label_memory *memory, unsigned context, bool keep_guess)
+{
+    bool by_signature = context >= CHT_NEIGHBOUR_CONTEXTS;
+    const uint32_t *counts = by_signature
+                                 ? memory->after_signature[context - CHT_NEIGHBOUR_CONTEXTS]
+                                 : memory->after_neighbours[context];
+    unsigned label_count = by_signature ? CHT_MAX_LABELS : CHT_LISTED_LABELS;
+    cht_label_list start = {0}, usual = {0};
+    if (!any_counted(counts, label_count))
+        return start;
+    if (!by_signature) {
+        unsigned west = cht_context_west(context), north = cht_context_north(context);
+        unsigned guess = cht_context_guess(context);
+        usual = (cht_label_list){west == north ? 1 : 2,
+                                 {(uint8_t)guess, (uint8_t)(west + north - guess)}};
+        if (keep_guess || cht_context_is_flat(context))
+            start = (cht_label_list){1, {(uint8_t)guess}};
+    }
+    return best_list(start, &usual, counts, label_count);
+}
+
+size_t cht_fit_lists(const cht_label_memory *memory, bool keep_guess, cht_label_list *lists)
+{
+    size_t size = 0;
+    for (unsigned context = 0; context < CHT_LABEL_CONTEXTS; context++) {
+        lists[context] = fit_list(memory, context, keep_guess);
+        size += lists[context].count ? LIST_HEADER_BYTES + lists[context].count : 0;
+    }
+    return size;
+}

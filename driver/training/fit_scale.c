@@ -1,0 +1,85 @@
+#include "driver/base/error.h"
+#include "driver/training/fit.h"
+
+#define PROBE_COUNT 256
+#define MAX_EXCEPTIONS 64
+
+/* Coarsest first, as every finer step would fit too. */
+static const double steps_per_unit[] = {1,  2,   4,   5,   8,    10,  16,  20,  32, 50,
+                                        64, 100, 128, 256, 1000, 1e4, 1e5, 1e6, 1e7};
+
+/* Writers divide by the power of ten, or multiply by its inverse as a double or as a float. */
+enum {
+    SPELLINGS = 3
+};
+
+static void spell_step(cht_recipe *recipe, double per_unit, unsigned spelling)
+{
+    recipe->divide = spelling == 2;
+    recipe->factor = spelling == 0   ? 1 / per_unit
+                     : spelling == 1 ? (float)(1 / per_unit)
+                                     : per_unit;
+}
+
+/* Lists the samples that have no word. False if they are too many. */
+static bool list_exceptions(const cht_recipe *recipe, const uint8_t *samples, size_t count,
+                            uint32_t limit, cht_value_table *exceptions)
+{
+    size_t size = cht_type_size(recipe->sample_type);
+    for (size_t i = 0; i < count && exceptions->count <= limit; i++) {
+        uint32_t word;
+        if (!cht_transforms_portable.to_words(recipe, samples + i * size, 1, &word))
+            cht_table_add(exceptions, cht_load_sample(samples, i, size));
+    }
+    return exceptions->count <= limit;
+}
+
+static bool fits_block(cht_workbench *bench, const cht_recipe *recipe, cht_value_table *exceptions)
+{
+    const cht_block *block = &bench->cursor.block;
+    for (size_t y = 0; y < block->height; y++) {
+        const uint8_t *row = block->samples.data + y * block->samples.stride;
+        if (!bench->cursor.transforms->to_words(recipe, row, block->width,
+                                                bench->cursor.residuals) &&
+            !list_exceptions(recipe, row, block->width, MAX_EXCEPTIONS, exceptions))
+            return false;
+    }
+    return true;
+}
+
+/* Samples that differ from their west neighbour, so that nodata does not crowd out the rest. */
+static size_t gather_probes(const cht_block *block, size_t size, uint64_t *probes)
+{
+    cht_row_sample rows = cht_sample_rows(block, 64 * PROBE_COUNT);
+    size_t count = 0, per_row = (size_t)cht_divide_up(PROBE_COUNT, rows.count);
+    for (uint32_t i = 0; i < rows.count; i++) {
+        const uint8_t *row = block->samples.data + cht_sampled_row(rows, i) * block->samples.stride;
+        size_t end = CHT_MIN((i + 1) * per_row, PROBE_COUNT);
+        for (size_t x = 0; x < block->width && count < end; x++) {
+            uint64_t value = cht_load_sample(row, x, size);
+            if (x == 0 || value != cht_load_sample(row, x - 1, size))
+                cht_store_sample(probes, count++, size, value);
+        }
+    }
+    return count;
+}
+
+cht_status cht_fit_scale(cht_workbench *bench, const cht_block *block, cht_value_table *exceptions,
+                         cht_recipe *recipe, bool *found, cht_error *error)
+{
+    recipe->transform = CHT_TRANSFORM_SCALED;
+    recipe->word_size = 4;
+    recipe->table = exceptions;
+    CHT_TRY(cht_workbench_start(bench, recipe, block, error));
+    uint64_t probes[PROBE_COUNT];
+    size_t probe_count = gather_probes(block, cht_type_size(recipe->sample_type), probes);
+    *found = false;
+    for (size_t i = 0; i < CHT_COUNT_OF(steps_per_unit) * SPELLINGS && !*found; i++) {
+        spell_step(recipe, steps_per_unit[i / SPELLINGS], i % SPELLINGS);
+        memset(exceptions, 0, sizeof *exceptions);
+        *found = list_exceptions(recipe, (const uint8_t *)probes, probe_count,
+                                 (uint32_t)(1 + probe_count / 64), exceptions) &&
+                 fits_block(bench, recipe, exceptions);
+    }
+    return CHT_OK;
+}

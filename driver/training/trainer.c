@@ -1,0 +1,328 @@
+#include "driver/training/trainer.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "driver/training/census.h"
+#include "driver/training/code_builder.h"
+#include "driver/training/fit.h"
+
+#define SURVEY_SAMPLES 24576
+#define TRAINING_SAMPLES 262144
+#define PEER_SAMPLES 4096
+
+/* Imagery keeps its short runs as single zeros, which decode faster. */
+#define RARE_RUNS 16
+#define EVERY_RUN 1
+
+/*
+ * The share of the size that a choice must save, because it decodes more slowly, fits fewer tiles,
+ * or keeps fewer kinds of search in the compressed form.
+ */
+#define TOLL_EVERY_RUN 0.03
+#define TOLL_TRANSFORM 0.015
+#define TOLL_LINEAR 0.015
+#define TOLL_REFERENCE 0.008
+#define TOLL_WIDE_WORDS 0.005
+#define TOLL_LABEL 0.03
+#define TOLL_OWN_GUESS 0.03
+#define TOLL_NEW_RECIPE 0.01
+
+typedef struct candidate {
+    cht_recipe recipe;
+    unsigned min_run;
+    double bits;  /* for each sample */
+    double score; /* with tolls and stored tables */
+} candidate;
+
+struct cht_trainer {
+    const cht_training_task *task;
+    candidate best;
+    cht_workbench bench;
+    cht_symbol_log log;
+    cht_history_counts counts;
+    cht_census census, wider_census;
+    bool few_values;
+    cht_value_table sorted, wider_sorted, labels, exceptions;
+    cht_label_list lists[2][CHT_LABEL_CONTEXTS]; /* the best candidate's, and a spare */
+    cht_linear_memory linear_memory;
+    cht_label_memory label_memory;
+    cht_code_set codes;
+};
+
+cht_status cht_trainer_create(cht_trainer **trainer, cht_error *error)
+{
+    *trainer = calloc(1, sizeof **trainer);
+    return *trainer ? CHT_OK : CHT_FAIL_MEMORY(error);
+}
+
+void cht_trainer_free(cht_trainer *trainer)
+{
+    if (!trainer)
+        return;
+    cht_workbench_free(&trainer->bench);
+    free(trainer->log.symbols);
+    free(trainer);
+}
+
+static cht_status estimate(cht_trainer *trainer, const cht_recipe *recipe, unsigned min_run,
+                           double *bits, cht_error *error)
+{
+    CHT_TRY(cht_workbench_start(&trainer->bench, recipe, &trainer->task->block, error));
+    cht_log_clear(&trainer->log);
+    CHT_TRY(cht_log_rows(&trainer->log, &trainer->bench, SURVEY_SAMPLES, min_run, error));
+    *bits = cht_log_estimate(&trainer->log, &trainer->counts);
+    return CHT_OK;
+}
+
+/* The share of the last estimate's residuals that were 0. */
+static double zero_share(const cht_symbol_log *log)
+{
+    size_t others = 0;
+    for (size_t i = 0; i < log->count; i++)
+        others += log->symbols[i] > 0 && log->symbols[i] < CHT_SYMBOL_RUN;
+    return 1 - (double)others / (double)log->sample_count;
+}
+
+static double recipe_toll(const cht_recipe *recipe)
+{
+    bool wide = recipe->word_size > CHT_MAX(cht_type_size(recipe->sample_type), 2);
+    double toll = TOLL_REFERENCE * recipe->reference_count + (wide ? TOLL_WIDE_WORDS : 0);
+    if (recipe->predictor == CHT_PREDICTOR_LABEL)
+        return toll + TOLL_LABEL + (cht_recipe_zeroes_repeats(recipe) ? 0 : TOLL_OWN_GUESS);
+    return toll + (recipe->predictor == CHT_PREDICTOR_LINEAR ? TOLL_LINEAR : 0) +
+           (recipe->transform != CHT_TRANSFORM_BITS ? TOLL_TRANSFORM : 0);
+}
+
+/* Makes the recipe the best one if it is. `list_bytes` is what its lists take in the file. */
+static cht_status consider(cht_trainer *trainer, const cht_recipe *recipe, size_t list_bytes,
+                           cht_error *error)
+{
+    const cht_training_task *task = trainer->task;
+    size_t stored = list_bytes;
+    stored += recipe->table ? recipe->table->count * cht_type_size(recipe->sample_type) : 0;
+    double served = (double)task->block.width * task->block.height * (task->peer_count ? 2 : 1);
+    bool is_new = !task->incumbent || recipe != &task->incumbent->recipe;
+    double toll = 1 + recipe_toll(recipe) + (is_new ? TOLL_NEW_RECIPE : 0);
+
+    candidate tried = {.recipe = *recipe, .min_run = RARE_RUNS};
+    CHT_TRY(estimate(trainer, recipe, RARE_RUNS, &tried.bits, error));
+    if (zero_share(&trainer->log) > 0.3) {
+        double with_runs;
+        CHT_TRY(estimate(trainer, recipe, EVERY_RUN, &with_runs, error));
+        if (with_runs * (1 + TOLL_EVERY_RUN) < tried.bits) {
+            tried = (candidate){.recipe = *recipe, .min_run = EVERY_RUN, .bits = with_runs};
+            toll += TOLL_EVERY_RUN;
+        }
+    }
+    tried.score = tried.bits * toll + (is_new ? 8.0 * (double)stored / served : 0);
+    if (tried.score < trainer->best.score)
+        trainer->best = tried;
+    return CHT_OK;
+}
+
+static cht_status consider_unpredicted(cht_trainer *trainer, cht_recipe recipe, cht_error *error)
+{
+    recipe.predictor = CHT_PREDICTOR_NONE;
+    for (unsigned centred = 0; centred < 2; centred++) {
+        recipe.centred = centred;
+        CHT_TRY(cht_fit_base(&trainer->bench, &trainer->task->block, &recipe, error));
+        CHT_TRY(consider(trainer, &recipe, 0, error));
+    }
+    return CHT_OK;
+}
+
+static cht_status consider_transform(cht_trainer *trainer, cht_recipe recipe, cht_error *error)
+{
+    recipe.predictor = CHT_PREDICTOR_MED;
+    return trainer->task->predictor == CHT_PREDICTOR_NONE
+               ? consider_unpredicted(trainer, recipe, error)
+               : consider(trainer, &recipe, 0, error);
+}
+
+/* Transforms are compared under one predictor, and the other predictors tried on the winner. */
+static cht_status consider_transforms(cht_trainer *trainer, cht_error *error)
+{
+    const cht_training_task *task = trainer->task;
+    cht_type type = task->sample_type;
+    unsigned size = (unsigned)cht_type_size(type);
+    cht_recipe bits = {.sample_type = type, .word_size = CHT_MAX(size, 2)};
+    CHT_TRY(consider_transform(trainer, bits, error));
+    if (task->must_fit_any_tile)
+        return CHT_OK;
+    bits.shift = cht_common_shift(type, &task->block);
+    if (bits.shift > 0)
+        CHT_TRY(consider_transform(trainer, bits, error));
+    if (cht_type_is_float(type) && size >= 4) {
+        cht_recipe scaled = {.sample_type = type};
+        bool found;
+        CHT_TRY(cht_fit_scale(&trainer->bench, &task->block, &trainer->exceptions, &scaled, &found,
+                              error));
+        if (found)
+            CHT_TRY(consider_transform(trainer, scaled, error));
+    }
+    if (!trainer->few_values)
+        return CHT_OK;
+    cht_census_table(&trainer->census, type, false, &trainer->sorted);
+    cht_recipe table = {type, 2, CHT_TRANSFORM_TABLE, .table = &trainer->sorted};
+    return consider_transform(trainer, table, error);
+}
+
+static cht_status consider_linear(cht_trainer *trainer, cht_recipe recipe, cht_error *error)
+{
+    const cht_training_task *task = trainer->task;
+    size_t size = cht_type_size(recipe.sample_type);
+    bool may_widen = size == 2 && recipe.transform == CHT_TRANSFORM_BITS;
+    unsigned most = recipe.transform == CHT_TRANSFORM_TABLE && size > 2 ? 0 : task->reference_count;
+    recipe.predictor = CHT_PREDICTOR_LINEAR;
+    recipe.word_size = may_widen ? 4 : recipe.word_size;
+    for (recipe.reference_count = 0; recipe.reference_count <= most; recipe.reference_count++) {
+        CHT_TRY(
+            cht_fit_linear(&trainer->bench, &task->block, &trainer->linear_memory, &recipe, error));
+        CHT_TRY(consider(trainer, &recipe, 0, error));
+        if (may_widen) {
+            /* Narrow words decode faster, but their weighted sums wrap where contrast is high. */
+            cht_recipe narrow = recipe;
+            narrow.word_size = 2;
+            CHT_TRY(consider(trainer, &narrow, 0, error));
+        }
+    }
+    return CHT_OK;
+}
+
+static cht_status consider_labels(cht_trainer *trainer, cht_error *error)
+{
+    const cht_training_task *task = trainer->task;
+    cht_census_table(&trainer->census, task->sample_type, true, &trainer->labels);
+    cht_recipe recipe = {task->sample_type, 2, CHT_TRANSFORM_TABLE, .table = &trainer->labels,
+                         .predictor = CHT_PREDICTOR_LABEL};
+    unsigned most = cht_type_size(task->sample_type) == 1 ? task->reference_count : 0;
+    for (; recipe.reference_count <= most; recipe.reference_count++) {
+        CHT_TRY(cht_count_labels(&trainer->bench, &task->block, &recipe, TRAINING_SAMPLES,
+                                 &trainer->label_memory, error));
+        for (unsigned keep_guess = 0; keep_guess < 2; keep_guess++) {
+            cht_label_list *spare = trainer->lists[trainer->best.recipe.lists == trainer->lists[0]];
+            recipe.lists = spare;
+            CHT_TRY(consider(trainer, &recipe,
+                             cht_fit_lists(&trainer->label_memory, keep_guess, spare), error));
+        }
+    }
+    return CHT_OK;
+}
+
+/* Labels pay where most samples repeat a neighbour, or where there are only a few of them. */
+static bool looks_like_labels(const cht_trainer *trainer)
+{
+    const cht_block *block = &trainer->task->block;
+    size_t size = cht_type_size(trainer->task->sample_type), repeats = 0, changes = 0;
+    cht_row_sample rows = cht_sample_rows(block, PEER_SAMPLES);
+    for (uint32_t i = 0; i < rows.count; i++) {
+        const uint8_t *row = block->samples.data + cht_sampled_row(rows, i) * block->samples.stride;
+        for (size_t x = 1; x < block->width; x++) {
+            bool same = cht_load_sample(row, x, size) == cht_load_sample(row, x - 1, size);
+            repeats += same;
+            changes += !same;
+        }
+    }
+    return 2 * repeats >= changes || trainer->census.values.count <= CHT_LISTED_LABELS;
+}
+
+static cht_status consider_predictors(cht_trainer *trainer, cht_error *error)
+{
+    cht_predictor wanted = trainer->task->predictor;
+    bool automatic = wanted == CHT_PREDICTOR_AUTO;
+    bool has_labels = trainer->few_values && trainer->census.values.count <= CHT_MAX_LABELS;
+    cht_recipe transform = trainer->best.recipe;
+    if (wanted == CHT_PREDICTOR_LINEAR || (wanted == CHT_PREDICTOR_LABEL && has_labels))
+        trainer->best.score = INFINITY;
+    if (automatic)
+        CHT_TRY(consider_unpredicted(trainer, transform, error));
+    if (automatic || wanted == CHT_PREDICTOR_LINEAR)
+        CHT_TRY(consider_linear(trainer, transform, error));
+    if (has_labels && (wanted == CHT_PREDICTOR_LABEL || (automatic && looks_like_labels(trainer))))
+        CHT_TRY(consider_labels(trainer, error));
+    return CHT_OK;
+}
+
+cht_status cht_trainer_survey(cht_trainer *trainer, const cht_training_task *task, double *bits,
+                              cht_error *error)
+{
+    trainer->task = task;
+    trainer->best = (candidate){.score = INFINITY};
+    memset(&trainer->census, 0, sizeof trainer->census);
+    trainer->few_values = !task->must_fit_any_tile &&
+                          cht_census_add(&trainer->census, task->sample_type, &task->block);
+    CHT_TRY(consider_transforms(trainer, error));
+    CHT_TRY(consider_predictors(trainer, error));
+    if (task->incumbent && !task->must_fit_any_tile)
+        CHT_TRY(consider(trainer, &task->incumbent->recipe, 0, error));
+    *bits = trainer->best.bits;
+    return CHT_OK;
+}
+
+/* Adds the values of the peers and of the incumbent, as far as `limit` allows. */
+static void widen_census(cht_trainer *trainer, uint32_t limit)
+{
+    const cht_training_task *task = trainer->task;
+    for (size_t i = 0; i < task->peer_count; i++) {
+        trainer->wider_census = trainer->census;
+        if (cht_census_add(&trainer->wider_census, task->sample_type, &task->peers[i]) &&
+            trainer->wider_census.values.count <= limit)
+            trainer->census = trainer->wider_census;
+    }
+    const cht_value_table *known = task->incumbent ? task->incumbent->recipe.table : NULL;
+    for (uint32_t i = 0; known && i < known->count && trainer->census.values.count < limit; i++)
+        cht_table_add(&trainer->census.values, known->values[i]);
+}
+
+/* A table made for one tile would need a new model for every other. */
+static cht_status widen_table(cht_trainer *trainer, cht_error *error)
+{
+    cht_recipe *recipe = &trainer->best.recipe;
+    if (recipe->table == &trainer->labels) {
+        /* New labels go last, which leaves the lists as they are. */
+        widen_census(trainer, CHT_MAX_LABELS);
+        cht_census_table(&trainer->census, recipe->sample_type, true, &trainer->wider_sorted);
+        for (uint32_t i = 0; i < trainer->wider_sorted.count; i++)
+            cht_table_add(&trainer->labels, trainer->wider_sorted.values[i]);
+        if (cht_type_size(recipe->sample_type) == 1)
+            cht_table_complete_bytes(&trainer->labels);
+    } else if (recipe->table == &trainer->sorted) {
+        widen_census(trainer, CHT_MAX_TABLE_VALUES);
+        cht_census_table(&trainer->census, recipe->sample_type, false, &trainer->wider_sorted);
+        cht_recipe wider = *recipe;
+        wider.table = &trainer->wider_sorted;
+        double bits;
+        CHT_TRY(estimate(trainer, &wider, trainer->best.min_run, &bits, error));
+        if (bits <= trainer->best.bits * (1 + TOLL_NEW_RECIPE))
+            *recipe = wider;
+    }
+    return CHT_OK;
+}
+
+static cht_status log_block(cht_trainer *trainer, const cht_block *block, uint32_t sample_count,
+                            cht_error *error)
+{
+    cht_symbol_log *log = &trainer->log;
+    size_t before = log->count;
+    CHT_TRY(cht_workbench_start(&trainer->bench, &trainer->best.recipe, block, error));
+    CHT_TRY(cht_log_rows(log, &trainer->bench, sample_count, trainer->best.min_run, error));
+    if (!trainer->bench.cursor.all_fit)
+        log->count = before;
+    return CHT_OK;
+}
+
+cht_status cht_trainer_build(cht_trainer *trainer, const cht_training_task *task, cht_buffer *model,
+                             cht_error *error)
+{
+    trainer->task = task;
+    CHT_TRY(widen_table(trainer, error));
+    cht_log_clear(&trainer->log);
+    CHT_TRY(log_block(trainer, &task->block, TRAINING_SAMPLES, error));
+    for (size_t i = 0; i < task->peer_count; i++)
+        CHT_TRY(log_block(trainer, &task->peers[i], PEER_SAMPLES, error));
+    trainer->codes.min_run = trainer->best.min_run;
+    cht_build_codes(&trainer->log, &trainer->counts, &trainer->codes);
+    return cht_model_serialize(&trainer->best.recipe, &trainer->codes, model, error);
+}

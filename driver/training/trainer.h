@@ -1,0 +1,36 @@
+/* Making a model for a tile: trying recipes on a sample of it, then building codes for the best. */
+#ifndef CHT_TRAINING_TRAINER_H
+#define CHT_TRAINING_TRAINER_H
+
+#include "driver/codec/model.h"
+#include "driver/codec/residuals.h"
+
+#define CHT_MAX_PEERS 24
+
+typedef struct cht_training_task {
+    cht_type sample_type;
+    cht_block block;          /* not constant */
+    unsigned reference_count; /* how many may be used */
+    cht_predictor predictor;
+    bool must_fit_any_tile;
+    const cht_model
+        *incumbent; /* the best so far, whose recipe is kept if it is as good; or NULL */
+    /* Other tiles of the plane, with as many references, which the model should serve too. */
+    cht_block peers[CHT_MAX_PEERS];
+    size_t peer_count;
+} cht_training_task;
+
+typedef struct cht_trainer cht_trainer;
+
+cht_status cht_trainer_create(cht_trainer **trainer, cht_error *error);
+void cht_trainer_free(cht_trainer *trainer);
+
+/* Picks a recipe, and estimates its bits for each sample. */
+cht_status cht_trainer_survey(cht_trainer *trainer, const cht_training_task *task, double *bits,
+                              cht_error *error);
+
+/* Makes the model for the recipe that the last survey picked. */
+cht_status cht_trainer_build(cht_trainer *trainer, const cht_training_task *task, cht_buffer *model,
+                             cht_error *error);
+
+#endif
