@@ -8,7 +8,7 @@ CXXFLAGS ?= -O2 -g
 # A list for -fsanitize=, such as address,undefined. Give it a BUILD folder of its own.
 SANITIZE ?=
 
-PACKAGES := gcc g++ libc6-dev pkg-config libgdal-dev libdeflate-dev gdal-bin check \
+PACKAGES := gcc g++ libc6-dev pkg-config libgdal-dev libdeflate-dev libkissfft-dev gdal-bin check \
 	python3-gdal python3-numpy python3-pytest python3-rasterio
 NEED := .ci/install-packages
 # `make setup test` starts with no compiler and no GDAL, so only recipes may depend on either, and
@@ -23,7 +23,7 @@ COMMON_FLAGS := -I. -D_POSIX_C_SOURCE=200809L -D_FILE_OFFSET_BITS=64 -fPIC -fvis
 ALL_CFLAGS = -std=c11 $(COMMON_FLAGS) -Wstrict-prototypes -Wmissing-prototypes $(CPPFLAGS) $(CFLAGS)
 ALL_CXXFLAGS = -std=c++17 $(COMMON_FLAGS) $(CPPFLAGS) $(CXXFLAGS)
 ALL_LDFLAGS = -pthread $(SANITIZER_FLAGS) $(LDFLAGS)
-CORE_LIBS := -ldeflate -lm
+CORE_LIBS := -ldeflate -lkissfft-float -lm
 GDAL_CFLAGS = $(patsubst -I%,-isystem %,$(shell gdal-config --cflags))
 GDAL_LIBS = $(shell gdal-config --libs)
 

@@ -1,0 +1,138 @@
+#include "matcher/correlate/area_sums.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+
+static int is_valid(const cht_template *source, uint32_t x, uint32_t y)
+{
+    return x < source->width && y < source->height &&
+           (!source->valid || source->valid[(size_t)y * source->width + x]);
+}
+
+cht_status cht_outline_trace(cht_outline *outline, const cht_template *source, cht_error *error)
+{
+    size_t capacity = 0;
+    for (uint32_t y = 0; y <= source->height; y++) {
+        for (uint32_t x = 0; x <= source->width; x++) {
+            int weight = is_valid(source, x, y) - is_valid(source, x - 1, y) -
+                         is_valid(source, x, y - 1) + is_valid(source, x - 1, y - 1);
+            if (weight == 0)
+                continue;
+            CHT_TRY(cht_array_reserve(&outline->corners, &capacity, outline->count + 1,
+                                      sizeof *outline->corners, error));
+            outline->corners[outline->count++] =
+                (cht_tap){(int32_t)x, (int32_t)y, 0, (float)weight};
+        }
+    }
+    return CHT_OK;
+}
+
+cht_status cht_area_sums_init(cht_area_sums *sums, const cht_score_tile *tile, cht_error *error)
+{
+    size_t stride = (size_t)tile->image.width + 1, size = stride * (tile->image.height + 1);
+    *sums = (cht_area_sums){.tile = tile, .table = malloc((size + stride) * sizeof(double))};
+    if (!sums->table)
+        return CHT_FAIL_MEMORY(error);
+    memset(sums->table, 0, stride * sizeof(double));
+    sums->row = sums->table + size;
+    return CHT_OK;
+}
+
+double cht_area_sums_fill(cht_area_sums *sums, cht_row_source *source, uint32_t plane)
+{
+    size_t stride = (size_t)sums->tile->image.width + 1;
+    double *row = sums->table;
+    for (uint32_t y = 0; y < sums->tile->image.height; y++) {
+        const double *above = row;
+        row += stride;
+        source(sums->tile, plane, y, row + 1);
+        double left = row[0] = 0;
+        for (size_t x = 1; x < stride; x++) {
+            left += row[x];
+            row[x] = above[x] + left;
+        }
+    }
+    return row[stride - 1];
+}
+
+void cht_area_sums_row(cht_area_sums *sums, const cht_outline *outline, uint32_t y)
+{
+    const cht_score_tile *tile = sums->tile;
+    size_t stride = (size_t)tile->image.width + 1;
+    memset(sums->row, 0, tile->columns * sizeof *sums->row);
+    for (const cht_tap *at = outline->corners; at < outline->corners + outline->count; at++)
+        tile->kernels->add_multiple(sums->table + ((size_t)y + (size_t)at->y) * stride + at->x,
+                                    tile->columns, at->weight, sums->row);
+}
+
+CHT_INLINE void mark_changes_of_size(const uint8_t *samples, const uint8_t *above, size_t count,
+                                     size_t size, double *row)
+{
+    uint64_t left = cht_load_sample(samples, 0, size);
+    for (size_t x = 0; x < count; x++) {
+        uint64_t sample = cht_load_sample(samples, x, size);
+        row[x] += ((sample ^ left) | (sample ^ cht_load_sample(above, x, size))) != 0;
+        left = sample;
+    }
+}
+
+/* Not 0 where a pixel differs from the one on its left or above it. */
+static void mark_changes(const cht_score_tile *tile, uint32_t plane, uint32_t y, double *row)
+{
+    const cht_window *window = &tile->window;
+    size_t size = cht_type_size(window->sample_type);
+    memset(row, 0, tile->image.width * sizeof *row);
+    for (plane = 0; plane < window->plane_count; plane++) {
+        const uint8_t *samples =
+            window->samples + plane * window->plane_stride + y * window->row_stride;
+        mark_changes_of_size(samples, y ? samples - window->row_stride : samples, tile->image.width,
+                             size, row);
+    }
+}
+
+static void mark_unusable(const cht_score_tile *tile, uint32_t plane, uint32_t y, double *row)
+{
+    memset(row, 0, tile->image.width * sizeof *row);
+    for (plane = 0; plane < tile->image.plane_count; plane++) {
+        const float *values = cht_image_row(&tile->image, plane, y);
+        for (size_t x = 0; x < tile->image.width; x++)
+            row[x] += isnan(values[x]) != 0;
+    }
+}
+
+typedef struct mark_test {
+    cht_area_sums sums;
+    const cht_outline *outline;
+    uint32_t summed_row;
+    bool wants_marks;
+} mark_test;
+
+static bool has_marks_as_wanted(void *context, uint32_t x, uint32_t y)
+{
+    mark_test *test = context;
+    if (test->summed_row != y)
+        cht_area_sums_row(&test->sums, test->outline, y);
+    test->summed_row = y;
+    return (test->sums.row[x] != 0) == test->wants_marks;
+}
+
+cht_status cht_screen_filter(const cht_outline *outline, cht_score_tile *tile, cht_error *error)
+{
+    /* A masked template's parts may each lie on a flat area of their own, so take its whole box. */
+    int32_t width = (int32_t)tile->reference->width, height = (int32_t)tile->reference->height;
+    cht_tap corners[] = {
+        {0, 0, 0, 1}, {width, 0, 0, -1}, {0, height, 0, -1}, {width, height, 0, 1}};
+    cht_outline box = {corners, CHT_COUNT_OF(corners)};
+
+    cht_area_sums sums;
+    CHT_TRY(cht_area_sums_init(&sums, tile, error));
+    cht_area_sums_fill(&sums, mark_changes, 0);
+    cht_tile_keep(tile, has_marks_as_wanted, &(mark_test){sums, &box, UINT32_MAX, true});
+    bool may_be_unusable = tile->window.valid || cht_type_is_float(tile->window.sample_type);
+    if (may_be_unusable && tile->group_count > 0 && cht_area_sums_fill(&sums, mark_unusable, 0) > 0)
+        cht_tile_keep(tile, has_marks_as_wanted, &(mark_test){sums, outline, UINT32_MAX, false});
+    free(sums.table);
+    return CHT_OK;
+}

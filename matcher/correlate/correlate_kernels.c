@@ -1,0 +1,318 @@
+#include <math.h>
+
+#include "matcher/correlate/kernels.h"
+
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+typedef float floats __attribute__((vector_size(CHT_VECTOR_BYTES)));
+typedef int32_t ints __attribute__((vector_size(CHT_VECTOR_BYTES)));
+typedef double doubles __attribute__((vector_size(CHT_VECTOR_BYTES)));
+typedef int64_t longs __attribute__((vector_size(CHT_VECTOR_BYTES)));
+
+enum {
+    LANES = sizeof(floats) / sizeof(float),
+    DOUBLE_LANES = LANES / 2,
+    /* Exact sums always run in this many lanes, so that they round alike in every tier. */
+    SUM_LANES = 8,
+    SUM_VECTORS = SUM_LANES / DOUBLE_LANES,
+    /* Vectors of placements that are worked on together, to hide the latency of additions. */
+    BATCH = CHT_VECTOR_BYTES == 64 ? 4 : 2
+};
+
+#define UNROLLED _Pragma("GCC unroll 4")
+
+CHT_INLINE doubles load_doubles(const void *values, size_t index, bool is_double)
+{
+    doubles wide;
+    if (is_double) {
+        memcpy(&wide, (const uint8_t *)values + index * sizeof(double), sizeof wide);
+        return wide;
+    }
+    const void *at = (const uint8_t *)values + index * sizeof(float);
+#if defined(__AVX512F__)
+    return _mm512_cvtps_pd(_mm256_loadu_ps(at));
+#elif defined(__AVX2__)
+    return _mm256_cvtps_pd(_mm_loadu_ps(at));
+#else
+    float narrow[2];
+    memcpy(narrow, at, sizeof narrow);
+    return (doubles){narrow[0], narrow[1]};
+#endif
+}
+
+typedef struct lane_moments {
+    doubles sum[SUM_VECTORS], squares[SUM_VECTORS], products[SUM_VECTORS];
+} lane_moments;
+
+CHT_INLINE void add_moments(lane_moments *lanes, const uint8_t *row, const double *weights,
+                            size_t x, size_t count, double pivot, bool is_double)
+{
+    static const int64_t first_lanes[2 * SUM_LANES] = {-1, -1, -1, -1, -1, -1, -1, -1};
+    UNROLLED
+    for (size_t i = 0; i < SUM_VECTORS; i++) {
+        longs mask;
+        memcpy(&mask, first_lanes + SUM_LANES - count + i * DOUBLE_LANES, sizeof mask);
+        doubles difference = load_doubles(row, x + i * DOUBLE_LANES, is_double) - pivot;
+        if (count < SUM_LANES)
+            difference = (doubles)((longs)difference & mask);
+        lanes->sum[i] += difference;
+        lanes->squares[i] += difference * difference;
+        lanes->products[i] += difference * load_doubles(weights, x + i * DOUBLE_LANES, true);
+    }
+}
+
+CHT_INLINE double add_lanes(const doubles *vectors)
+{
+    double lane[SUM_LANES];
+    memcpy(lane, vectors, sizeof lane);
+    return ((lane[0] + lane[4]) + (lane[2] + lane[6])) +
+           ((lane[1] + lane[5]) + (lane[3] + lane[7]));
+}
+
+CHT_INLINE cht_moments moments_of(const cht_moments_request *request, bool is_double)
+{
+    const cht_span *spans = request->spans;
+    double pivot =
+        load_doubles(request->samples + spans->y * request->row_stride, spans->x, is_double)[0];
+    lane_moments lanes = {0};
+    for (size_t i = 0; i < request->span_count; i++) {
+        const uint8_t *row = request->samples + spans[i].y * request->row_stride;
+        const double *weights = request->weights + spans[i].y * request->weight_stride;
+        size_t x = spans[i].x, end = x + spans[i].length;
+        for (; x + SUM_LANES <= end; x += SUM_LANES)
+            add_moments(&lanes, row, weights, x, SUM_LANES, pivot, is_double);
+        if (x < end)
+            add_moments(&lanes, row, weights, x, (end - x) % SUM_LANES, pivot, is_double);
+    }
+    return (cht_moments){add_lanes(lanes.sum), add_lanes(lanes.squares), add_lanes(lanes.products)};
+}
+
+static cht_moments moments(const cht_moments_request *request)
+{
+    return request->is_double ? moments_of(request, true) : moments_of(request, false);
+}
+
+/* Subtracting a sample from itself turns an infinity into NaN, and changes nothing else. */
+#define CONVERT(sample_type, number_type)                                                          \
+    for (size_t i = 0; i < count; i++) {                                                           \
+        sample_type sample;                                                                        \
+        memcpy(&sample, samples + i * sizeof sample, sizeof sample);                               \
+        sample_type same = sample;                                                                 \
+        values[i] = (float)(((number_type)sample - (number_type)centre) * (number_type)scale) +    \
+                    (float)(sample - same);                                                        \
+    }
+
+static void convert(cht_type type, const uint8_t *restrict samples, size_t count, double centre,
+                    double scale, float *restrict values)
+{
+    if (type == CHT_UINT8) {
+        CONVERT(uint8_t, float)
+    } else if (type == CHT_INT8) {
+        CONVERT(int8_t, float)
+    } else if (type == CHT_UINT16) {
+        CONVERT(uint16_t, float)
+    } else if (type == CHT_INT16) {
+        CONVERT(int16_t, float)
+    } else if (type == CHT_UINT32) {
+        CONVERT(uint32_t, double)
+    } else if (type == CHT_INT32) {
+        CONVERT(int32_t, double)
+    } else if (type == CHT_FLOAT32) {
+        CONVERT(float, double)
+    } else {
+        CONVERT(double, double)
+    }
+}
+
+/* Works on the bits, which order as magnitudes do, because that vectorises. */
+static float clip(float *values, size_t count, float limit)
+{
+    const int32_t infinity = 0x7f800000;
+    int32_t limit_bits, largest = 0;
+    memcpy(&limit_bits, &limit, sizeof limit);
+    for (size_t i = 0; i < count; i++) {
+        int32_t bits;
+        memcpy(&bits, &values[i], sizeof bits);
+        int32_t magnitude = bits & INT32_MAX;
+        magnitude &= -(magnitude <= infinity);
+        largest = CHT_MAX(largest, magnitude);
+        bits -= magnitude - CHT_MIN(magnitude, limit_bits);
+        memcpy(&values[i], &bits, sizeof bits);
+    }
+    memcpy(&limit, &largest, sizeof limit);
+    return limit;
+}
+
+static void hide_invalid(const uint8_t *restrict valid, size_t count, float *restrict values)
+{
+    for (size_t i = 0; i < count; i++)
+        values[i] = valid[i] ? values[i] : NAN;
+}
+
+CHT_INLINE floats load_floats(const float *values)
+{
+    floats vector;
+    memcpy(&vector, values, sizeof vector);
+    return vector;
+}
+
+static void double_blocks(const float *values, size_t count, size_t right, size_t down, float *sums)
+{
+    for (size_t i = 0; i < count; i += LANES) {
+        const float *at = values + i;
+        floats sum = (load_floats(at) + load_floats(at + right)) +
+                     (load_floats(at + down) + load_floats(at + down + right));
+        memcpy(sums + i, &sum, sizeof sum);
+    }
+}
+
+static void add_usable(const float *restrict values, size_t count, float *restrict sums,
+                       float *restrict counts)
+{
+    for (size_t i = 0; i < count; i += LANES) {
+        floats value = load_floats(values + i);
+        ints is_usable = ((ints)value & INT32_MAX) <= 0x7f800000;
+        floats sum = load_floats(sums + i) + (floats)((ints)value & is_usable);
+        floats seen = load_floats(counts + i) - __builtin_convertvector(is_usable, floats);
+        memcpy(sums + i, &sum, sizeof sum);
+        memcpy(counts + i, &seen, sizeof seen);
+    }
+}
+
+static void add_multiple(const double *restrict values, size_t count, double factor,
+                         double *restrict sums)
+{
+    for (size_t i = 0; i < count; i++)
+        sums[i] += values[i] * factor;
+}
+
+/* Fusing rounds less, which an error bound allows but equal results in every tier do not. */
+CHT_INLINE floats multiply_add(floats a, floats b, floats sum, bool may_fuse)
+{
+#if defined(__AVX512F__)
+    if (may_fuse)
+        return _mm512_fmadd_ps(a, b, sum);
+#elif defined(__AVX2__)
+    if (may_fuse)
+        return _mm256_fmadd_ps(a, b, sum);
+#endif
+    (void)may_fuse;
+    return a * b + sum;
+}
+
+CHT_INLINE uint32_t lane_bits(ints mask)
+{
+#if defined(__AVX512F__)
+    return _mm512_movepi32_mask((__m512i)mask);
+#elif defined(__AVX2__)
+    return (uint32_t)_mm256_movemask_ps((__m256)mask);
+#else
+    ints bits = mask & (ints){1, 2, 4, 8};
+    return (uint32_t)(bits[0] | bits[1] | bits[2] | bits[3]);
+#endif
+}
+
+typedef struct stencil_sums {
+    floats products[BATCH], squares[BATCH];
+    floats explained[BATCH]; /* the part of `squares` that the planes' means account for */
+} stencil_sums;
+
+CHT_INLINE ptrdiff_t offset_of(const cht_image *image, const cht_tap *tap)
+{
+    return tap->y * (ptrdiff_t)image->row_stride + tap->x;
+}
+
+/* Values count from each plane's first tap, so that a large offset costs no precision. */
+CHT_INLINE stencil_sums apply_stencil(const cht_image *image, const cht_stencil *stencil,
+                                      const float *const origins[BATCH], bool may_fuse)
+{
+    stencil_sums sums = {0};
+    for (const cht_tap *tap = stencil->taps, *end = tap + stencil->count; tap < end;) {
+        const cht_tap *first = tap++;
+        ptrdiff_t plane = (ptrdiff_t)(first->plane * image->plane_stride);
+        floats pivots[BATCH], totals[BATCH] = {0};
+        UNROLLED
+        for (unsigned i = 0; i < BATCH; i++)
+            pivots[i] = load_floats(origins[i] + (plane + offset_of(image, first)));
+        for (; tap < end && tap->plane == first->plane; tap++) {
+            ptrdiff_t offset = plane + offset_of(image, tap);
+            floats weight = tap->weight - (floats){0};
+            UNROLLED
+            for (unsigned i = 0; i < BATCH; i++) {
+                floats value = load_floats(origins[i] + offset) - pivots[i];
+                totals[i] += value;
+                sums.squares[i] = multiply_add(value, value, sums.squares[i], may_fuse);
+                sums.products[i] = multiply_add(value, weight, sums.products[i], may_fuse);
+            }
+        }
+        float share = 1.0f / (float)(tap - first);
+        UNROLLED
+        for (unsigned i = 0; i < BATCH; i++)
+            sums.explained[i] += totals[i] * share * totals[i];
+    }
+    return sums;
+}
+
+CHT_INLINE floats positive_part(floats values)
+{
+    return (floats)((ints)values & (values > 0));
+}
+
+static size_t sieve(const cht_image *image, const cht_stencil *stencil, cht_stencil_test test,
+                    cht_group *groups, size_t count)
+{
+    size_t kept = 0;
+    for (size_t next = 0; next < count; next += BATCH) {
+        const float *origins[BATCH];
+        UNROLLED
+        for (unsigned i = 0; i < BATCH; i++) {
+            const cht_group *group = &groups[CHT_MIN(next + i, count - 1)];
+            origins[i] = image->values + group->y * image->row_stride + group->x;
+        }
+        stencil_sums sums = apply_stencil(image, stencil, origins, true);
+        UNROLLED
+        for (unsigned i = 0; i < BATCH; i++) {
+            floats most = positive_part(sums.products[i] + test.slack);
+            uint32_t lives = lane_bits(most * most + test.rounding * sums.squares[i] >
+                                       test.least_square * (sums.squares[i] - sums.explained[i]));
+            if (lives && next + i < count) {
+                groups[kept] = groups[next + i];
+                groups[kept].alive &= lives;
+                kept += groups[kept].alive != 0;
+            }
+        }
+    }
+    return kept;
+}
+
+static void best_stencil(const cht_image *image, const float *origin, size_t count,
+                         const cht_stencil *stencils, size_t stencil_count, float *best,
+                         int32_t *which)
+{
+    for (size_t x = 0; x < count; x += (size_t)BATCH * LANES) {
+        const float *origins[BATCH];
+        ints top[BATCH] = {0}, top_index[BATCH] = {0};
+        for (size_t i = 0; i < BATCH; i++)
+            origins[i] = origin + x + i * LANES;
+        for (size_t index = 0; index < stencil_count; index++) {
+            stencil_sums sums = apply_stencil(image, &stencils[index], origins, false);
+            UNROLLED
+            for (unsigned i = 0; i < BATCH; i++) {
+                floats product = positive_part(sums.products[i]);
+                floats square = product * product / (sums.squares[i] - sums.explained[i]);
+                ints is_better = square > (floats)top[i];
+                top[i] ^= (top[i] ^ (ints)square) & is_better;
+                top_index[i] ^= (top_index[i] ^ (int32_t)index) & is_better;
+            }
+        }
+        memcpy(best + x, top, sizeof top);
+        memcpy(which + x, top_index, sizeof top_index);
+    }
+}
+
+const cht_correlate_kernels CHT_TIERED(cht_correlate) = {
+    LANES,         moments,    convert,      clip,  hide_invalid,
+    double_blocks, add_usable, add_multiple, sieve, best_stencil,
+};

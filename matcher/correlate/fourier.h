@@ -1,0 +1,11 @@
+/* The filter for large templates at low thresholds: all of a tile's products at once, by FFT. */
+#ifndef CHT_CORRELATE_FOURIER_H
+#define CHT_CORRELATE_FOURIER_H
+
+#include "matcher/correlate/area_sums.h"
+
+/* The threshold must be above CHT_SCORE_SLACK, and the tile's range finite. */
+cht_status cht_fourier_filter(const cht_outline *outline, double threshold, cht_score_tile *tile,
+                              cht_error *error);
+
+#endif

@@ -1,0 +1,226 @@
+#include "matcher/correlate/score.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+
+/* Scores this close to 1 or -1 differ from it by rounding alone, as a stretched copy's does. */
+#define ROUNDING (16 * DBL_EPSILON)
+
+double cht_sample_difference(cht_type type, uint64_t a, uint64_t b)
+{
+    if (type != CHT_INT64 && type != CHT_UINT64)
+        return cht_sample_value(type, a) - cht_sample_value(type, b);
+    bool is_negative = type == CHT_INT64 ? (int64_t)a < (int64_t)b : a < b;
+    return is_negative ? -(double)(b - a) : (double)(a - b);
+}
+
+static double half_difference(cht_type type, uint64_t a, uint64_t b)
+{
+    if (type == CHT_FLOAT64)
+        return cht_sample_value(type, a) / 2 - cht_sample_value(type, b) / 2;
+    return cht_sample_difference(type, a, b) / 2;
+}
+
+typedef double difference_function(cht_type type, uint64_t a, uint64_t b);
+
+/* Returns the largest magnitude, which is infinite if any is not finite. */
+static double gather_with(difference_function *difference, const cht_reference *reference,
+                          const cht_window *window, const uint8_t *corner, double *planes)
+{
+    size_t size = cht_type_size(window->sample_type);
+    const cht_span *spans = reference->spans;
+    double largest = 0;
+    for (uint32_t band = 0; band < reference->band_count; band++) {
+        const uint8_t *plane = corner + band * window->plane_stride;
+        uint64_t pivot = cht_load_sample(plane + spans->y * window->row_stride, spans->x, size);
+        for (const cht_span *span = spans; span < spans + reference->span_count; span++) {
+            const uint8_t *row = plane + span->y * window->row_stride;
+            double *out = planes + ((size_t)band * reference->height + span->y) * reference->width;
+            for (size_t x = span->x; x < span->x + span->length; x++) {
+                out[x] = difference(window->sample_type, cht_load_sample(row, x, size), pivot);
+                largest = isnan(out[x]) ? INFINITY : CHT_MAX(largest, fabs(out[x]));
+            }
+        }
+    }
+    return largest;
+}
+
+/*
+ * Fills planes with the differences from the pivot, scaled by a power of two so that no square
+ * overflows or vanishes. Returns 0 if all are 0, and infinity if a sample is not finite.
+ */
+static double gather(const cht_reference *reference, const cht_window *window,
+                     const uint8_t *corner, double *planes)
+{
+    size_t count = cht_reference_size(reference);
+    memset(planes, 0, count * sizeof *planes);
+    double largest = gather_with(cht_sample_difference, reference, window, corner, planes);
+    if (isinf(largest))
+        largest = gather_with(half_difference, reference, window, corner, planes);
+    if (largest == 0 || isinf(largest))
+        return largest;
+    /* In two steps, because the whole factor may be too large for a double. */
+    int exponent = -ilogb(largest);
+    double first = ldexp(1, exponent / 2), second = ldexp(1, exponent - exponent / 2);
+    for (size_t i = 0; i < count; i++)
+        planes[i] = planes[i] * first * second;
+    return largest;
+}
+
+static cht_window window_of_planes(const cht_reference *reference, const double *planes)
+{
+    return (cht_window){.sample_type = CHT_FLOAT64,
+                        .samples = (const uint8_t *)planes,
+                        .row_stride = reference->width * sizeof *planes,
+                        .plane_stride = cht_reference_area(reference) * sizeof *planes};
+}
+
+static cht_moments band_moments(const cht_reference *reference, const cht_window *window,
+                                const uint8_t *corner, uint32_t band)
+{
+    cht_moments_request request = {reference->spans,
+                                   reference->span_count,
+                                   reference->values + band * cht_reference_area(reference),
+                                   reference->width,
+                                   corner + band * window->plane_stride,
+                                   window->row_stride,
+                                   window->sample_type == CHT_FLOAT64};
+    return CHT_PICK_TIER(cht_correlate)->moments(&request);
+}
+
+/* The squares and products about the bands' means. For a copy both are the template's energy. */
+static cht_moments centred_moments(const cht_reference *reference, const cht_window *window,
+                                   const uint8_t *corner)
+{
+    cht_moments total = {0};
+    for (uint32_t band = 0; band < reference->band_count; band++) {
+        cht_moments moments = band_moments(reference, window, corner, band);
+        double mean = moments.sum / (double)reference->valid_count;
+        total.squares += moments.squares - mean * moments.sum;
+        total.products += moments.products - mean * reference->sums[band];
+    }
+    return total;
+}
+
+static bool covers_invalid(const cht_reference *reference, const cht_window *window, size_t x,
+                           size_t y)
+{
+    for (size_t i = 0; window->valid && i < reference->span_count; i++) {
+        cht_span span = reference->spans[i];
+        if (memchr(window->valid + (y + span.y) * window->valid_stride + x + span.x, 0,
+                   span.length))
+            return true;
+    }
+    return false;
+}
+
+double cht_reference_score(const cht_reference *reference, const cht_window *window, size_t x,
+                           size_t y, double *spare)
+{
+    if (covers_invalid(reference, window, x, y))
+        return NAN;
+    const uint8_t *corner =
+        window->samples + y * window->row_stride + x * cht_type_size(window->sample_type);
+    cht_moments moments = {0};
+    if (cht_scores_in_place(window->sample_type))
+        moments = centred_moments(reference, window, corner);
+    if (!(moments.squares > 0x1p-600 && moments.squares < 0x1p600)) {
+        if (window->sample_type == CHT_FLOAT32)
+            return NAN; /* a Float32's square always fits, so this is flat or not finite */
+        double largest = gather(reference, window, corner, spare);
+        if (largest == 0 || isinf(largest))
+            return NAN;
+        cht_window gathered = window_of_planes(reference, spare);
+        moments = centred_moments(reference, &gathered, gathered.samples);
+    }
+    double score = moments.products / sqrt(moments.squares * reference->energy);
+    return fabs(score) > 1 - ROUNDING ? copysign(1, score) : score;
+}
+
+static cht_status list_spans(cht_reference *reference, const uint8_t *valid, cht_error *error)
+{
+    size_t capacity = 0;
+    for (uint32_t y = 0; y < reference->height; y++) {
+        const uint8_t *row = valid ? valid + (size_t)y * reference->width : NULL;
+        for (uint32_t x = 0; x < reference->width; x++) {
+            if (row && !row[x])
+                continue;
+            if (x == 0 || (row && !row[x - 1])) {
+                CHT_TRY(cht_array_reserve(&reference->spans, &capacity, reference->span_count + 1,
+                                          sizeof *reference->spans, error));
+                reference->spans[reference->span_count++] = (cht_span){x, y, 0};
+            }
+            reference->spans[reference->span_count - 1].length++;
+            reference->valid_count++;
+        }
+    }
+    if (reference->span_count == 0)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the template has no valid pixel");
+    return CHT_OK;
+}
+
+static cht_status read_values(cht_reference *reference, const cht_template *source,
+                              cht_error *error)
+{
+    size_t size = cht_type_size(source->type);
+    cht_window pixels = {.sample_type = source->type,
+                         .row_stride = source->width * size,
+                         .plane_stride = cht_reference_area(reference) * size};
+    double largest = gather(reference, &pixels, source->pixels, reference->values);
+    if (isinf(largest))
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
+                        "-ncc cannot use a template with NaN or infinite pixels; mark them as "
+                        "nodata");
+    if (largest == 0)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
+                        "the template is flat, so -ncc has nothing to correlate");
+    return CHT_OK;
+}
+
+static cht_status reference_init(cht_reference *reference, const cht_template *source,
+                                 uint32_t band_count, cht_error *error)
+{
+    *reference =
+        (cht_reference){.width = source->width, .height = source->height, .band_count = band_count};
+    if (cht_type_is_complex(source->type))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-ncc cannot use a complex template");
+    CHT_TRY(list_spans(reference, source->valid, error));
+    reference->values = malloc((cht_reference_size(reference) + band_count) * sizeof(double));
+    if (!reference->values)
+        return CHT_FAIL_MEMORY(error);
+    CHT_TRY(read_values(reference, source, error));
+
+    reference->sums = reference->values + cht_reference_size(reference);
+    cht_window own = window_of_planes(reference, reference->values);
+    for (uint32_t band = 0; band < band_count; band++)
+        reference->sums[band] = band_moments(reference, &own, own.samples, band).sum;
+    reference->energy = centred_moments(reference, &own, own.samples).squares;
+    return CHT_OK;
+}
+
+cht_status cht_reference_of_pattern(cht_reference *reference, const cht_pattern *pattern,
+                                    cht_error *error)
+{
+    if (cht_type_is_complex(pattern->raster_type))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-ncc cannot search a complex raster");
+    return reference_init(reference, &pattern->oriented, pattern->band_count, error);
+}
+
+void cht_reference_free(cht_reference *reference)
+{
+    free(reference->spans);
+    free(reference->values);
+}
+
+cht_status cht_reference_check(const cht_template *candidate, uint32_t band_count,
+                               const cht_search_options *options, cht_error *error)
+{
+    (void)options;
+    cht_reference reference;
+    cht_status status = reference_init(&reference, candidate, band_count, error);
+    cht_reference_free(&reference);
+    return status;
+}
