@@ -52,8 +52,7 @@ static cht_status load_chip(void *context, size_t index, unsigned worker, cht_er
     return CHT_OK;
 }
 
-static cht_status accept_chip(runner *state, loaded_chip *slot, cht_dictionary *dictionary,
-                              cht_error *error)
+static cht_status accept_chip(runner *state, loaded_chip *slot, cht_chip_set *set, cht_error *error)
 {
     cht_input *input = &state->batch->templates.items[slot->chip.number];
     input->dropped = !slot->chip.stored.pixels;
@@ -62,30 +61,29 @@ static cht_status accept_chip(runner *state, loaded_chip *slot, cht_dictionary *
     if (slot->failure.status != CHT_OK)
         return cht_batch_report_failure(state->batch, &slot->failure, error);
     state->loaded_count += !input->dropped;
-    return input->dropped ? CHT_OK : cht_dictionary_add(dictionary, &slot->chip, error);
+    return input->dropped ? CHT_OK : cht_chip_set_add(set, &slot->chip, error);
 }
 
 /* As many as keep the threads busy, and as should fit if they are like those before. */
-static size_t choose_step(const runner *state, const cht_dictionary *dictionary)
+static size_t choose_step(const runner *state, const cht_chip_set *set)
 {
     size_t left = state->batch->templates.count - state->next_template;
-    if (!state->pool || dictionary->count == 0)
+    if (!state->pool || set->count == 0)
         return 1;
-    size_t room =
-        (dictionary->max_memory - dictionary->memory) / (dictionary->memory / dictionary->count);
+    size_t room = (set->max_memory - set->memory) / (set->memory / set->count);
     return CHT_MIN(CHT_MIN(left, room + 1), (size_t)cht_pool_size(state->pool) * CHIPS_PER_THREAD);
 }
 
-static cht_status fill_dictionary(runner *state, cht_dictionary *dictionary, cht_error *error)
+static cht_status fill_set(runner *state, cht_chip_set *set, cht_error *error)
 {
     cht_status status = CHT_OK;
     while (status == CHT_OK && state->next_template < state->batch->templates.count &&
-           dictionary->memory <= dictionary->max_memory) {
-        size_t count = choose_step(state, dictionary);
+           set->memory <= set->max_memory) {
+        size_t count = choose_step(state, set);
         CHT_TRY(cht_pool_run(state->pool, count, load_chip, state, error));
         for (size_t i = 0; i < count; i++) {
             if (status == CHT_OK)
-                status = accept_chip(state, &state->loading[i], dictionary, error);
+                status = accept_chip(state, &state->loading[i], set, error);
             else
                 cht_chip_free(&state->loading[i].chip);
         }
@@ -109,19 +107,19 @@ static cht_status spool_hit(void *context, cht_scene *scene, const cht_hit *hit,
                          error);
 }
 
-static cht_status run_pass(runner *state, cht_dictionary *dictionary, cht_error *error)
+static cht_status run_pass(runner *state, cht_chip_set *set, cht_error *error)
 {
     cht_batch *batch = state->batch;
     size_t first = state->next_template, total = batch->templates.count;
-    CHT_TRY(fill_dictionary(state, dictionary, error));
-    if (dictionary->count == 0)
+    CHT_TRY(fill_set(state, set, error));
+    if (set->count == 0)
         return CHT_OK;
     if (batch->on_match && !state->spool && state->next_template < total)
         state->spool = cht_spool_create(!batch->dataset);
     cht_pass pass = {.batch = batch,
-                     .dictionary = dictionary,
+                     .set = set,
                      .pool = state->pool,
-                     .is_first = state->loaded_count == dictionary->count,
+                     .is_first = state->loaded_count == set->count,
                      .progress_from = (double)first / (double)total,
                      .progress_to = (double)state->next_template / (double)total,
                      .limit = batch->limit - batch->totals.search.hits,
@@ -164,10 +162,10 @@ static cht_status run_passes(runner *state, cht_error *error)
     size_t max_memory = cht_config_template_memory();
     while (state->next_template < batch->templates.count &&
            batch->totals.search.hits < batch->limit) {
-        cht_dictionary dictionary;
-        cht_dictionary_init(&dictionary, batch->request, max_memory);
-        cht_status status = run_pass(state, &dictionary, error);
-        cht_dictionary_free(&dictionary);
+        cht_chip_set set;
+        cht_chip_set_init(&set, batch->request, max_memory);
+        cht_status status = run_pass(state, &set, error);
+        cht_chip_set_free(&set);
         CHT_TRY(status);
     }
     if (state->spool)

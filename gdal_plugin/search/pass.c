@@ -183,7 +183,7 @@ cht_status cht_pass_run(cht_pass *pass, cht_error *error)
     size_t threads = cht_pool_size(pass->pool);
     size_t round_size = threads > 1 ? CHT_MIN(threads * RASTERS_PER_THREAD, MAX_ROUND_SIZE) : 1;
     runner state = {.pass = pass,
-                    .settings = {.dictionary = pass->dictionary,
+                    .settings = {.set = pass->set,
                                  .needs_order = pass->on_hit != NULL,
                                  .may_spill = !pass->batch->dataset},
                     .jobs = CPLCalloc(CHT_MIN(round_size, rasters->count), sizeof(job))};

@@ -1,13 +1,13 @@
-/* One pass: searching all the rasters of a batch, in order, for the chips of one dictionary. */
+/* One pass: searching all the rasters of a batch, in order, for the chips of one set. */
 #ifndef CHT_SEARCH_PASS_H
 #define CHT_SEARCH_PASS_H
 
 #include "gdal_plugin/search/batch.h"
-#include "gdal_plugin/search/dictionary.h"
+#include "gdal_plugin/search/chip_set.h"
 
 typedef struct cht_pass {
     cht_batch *batch;
-    cht_dictionary *dictionary;
+    cht_chip_set *set;
     cht_pool *pool;
     bool is_first;
     double progress_from, progress_to;

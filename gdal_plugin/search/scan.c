@@ -290,12 +290,12 @@ static void add_count_of_others(cht_error *message, size_t count)
 
 static void warn_of_large_chips(const scan *state, cht_error *warning)
 {
-    const cht_dictionary *dictionary = state->settings->dictionary;
-    const cht_request *request = dictionary->request;
+    const cht_chip_set *set = state->settings->set;
+    const cht_request *request = set->request;
     cht_rect window = state->scene->window;
     size_t count = 0;
-    for (size_t i = 0; i < dictionary->count; i++) {
-        const cht_template *chip = &dictionary->chips[i].stored;
+    for (size_t i = 0; i < set->count; i++) {
+        const cht_template *chip = &set->chips[i].stored;
         if (!could_fit(chip, window, state->options) && count++ == 0)
             cht_error_set(warning, CHT_ERROR_ARGUMENT,
                           "the template %s (%u x %u%s) is larger than the %s (%u x %u), so it has "
@@ -313,7 +313,7 @@ static cht_status search_compiled(scan *state, const cht_mosaic *mosaic, cht_sca
 {
     const cht_compiled *compiled = state->compiled;
     if (compiled->unfit_count > 0) {
-        bool is_total = compiled->unfit_count == state->settings->dictionary->count;
+        bool is_total = compiled->unfit_count == state->settings->set->count;
         cht_error *message = is_total ? error : &report->unfit;
         *message = compiled->first_unfit;
         add_count_of_others(message, compiled->unfit_count);
@@ -330,7 +330,7 @@ static cht_status search_compiled(scan *state, const cht_mosaic *mosaic, cht_sca
 cht_status cht_scan(const cht_scan_settings *settings, cht_scene *scene, const cht_hit_sink *sink,
                     cht_pool *pool, cht_scan_report *report, cht_error *error)
 {
-    const cht_request *request = settings->dictionary->request;
+    const cht_request *request = settings->set->request;
     const cht_search_options *options = &request->search;
     *report = (cht_scan_report){0};
     if (scene->window.width == 0) {
@@ -347,11 +347,11 @@ cht_status cht_scan(const cht_scan_settings *settings, cht_scene *scene, const c
     cht_mosaic mosaic = always_decodes ? (cht_mosaic){0} : cht_mosaic_read(scene, request->no_mask);
     /* Hits of different pieces may overlap, so a mosaic's are thinned after they are merged. */
     cht_status status =
-        cht_dictionary_get(settings->dictionary, &scene->kind,
-                           mosaic.count > 0 && options->has_overlap, &state.compiled, error);
+        cht_chip_set_get(settings->set, &scene->kind, mosaic.count > 0 && options->has_overlap,
+                         &state.compiled, error);
     if (status == CHT_OK) {
         status = search_compiled(&state, &mosaic, report, error);
-        cht_dictionary_release(settings->dictionary, state.compiled);
+        cht_chip_set_release(settings->set, state.compiled);
     }
     cht_mosaic_free(&mosaic);
     if (scene->file) {

@@ -1,13 +1,13 @@
-/* Searching one scene for the chips of one dictionary. */
+/* Searching one scene for the chips of one set. */
 #ifndef CHT_SEARCH_SCAN_H
 #define CHT_SEARCH_SCAN_H
 
-#include "gdal_plugin/search/dictionary.h"
+#include "gdal_plugin/search/chip_set.h"
 #include "gdal_plugin/search/scene.h"
 #include "gdal_plugin/search/totals.h"
 
 typedef struct cht_scan_settings {
-    cht_dictionary *dictionary;
+    cht_chip_set *set;
     uint64_t limit; /* the sink wants no more hits than this */
     bool needs_order, may_spill;
 } cht_scan_settings;

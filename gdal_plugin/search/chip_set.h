@@ -1,6 +1,6 @@
 /* The chips of one pass, compiled once for each kind of raster that they meet. */
-#ifndef CHT_SEARCH_DICTIONARY_H
-#define CHT_SEARCH_DICTIONARY_H
+#ifndef CHT_SEARCH_CHIP_SET_H
+#define CHT_SEARCH_CHIP_SET_H
 
 #include <pthread.h>
 
@@ -26,24 +26,24 @@ typedef struct cht_compiled {
     struct cht_compiled *next;
 } cht_compiled;
 
-typedef struct cht_dictionary {
+typedef struct cht_chip_set {
     const cht_request *request;
     cht_chip *chips;
     size_t count, capacity;
     size_t memory, max_memory;
     pthread_mutex_t lock;
     cht_compiled *compiled;
-} cht_dictionary;
+} cht_chip_set;
 
-void cht_dictionary_init(cht_dictionary *dictionary, const cht_request *request, size_t max_memory);
-void cht_dictionary_free(cht_dictionary *dictionary);
+void cht_chip_set_init(cht_chip_set *set, const cht_request *request, size_t max_memory);
+void cht_chip_set_free(cht_chip_set *set);
 
-/* Takes over the chip, even on failure. All chips come before the first cht_dictionary_get(). */
-cht_status cht_dictionary_add(cht_dictionary *dictionary, cht_chip *chip, cht_error *error);
+/* Takes over the chip, even on failure. All chips come before the first cht_chip_set_get(). */
+cht_status cht_chip_set_add(cht_chip_set *set, cht_chip *chip, cht_error *error);
 
 /* Both may be called from several threads. What the first gives, the second takes back. */
-cht_status cht_dictionary_get(cht_dictionary *dictionary, const cht_raster_kind *kind,
-                              bool keeps_overlaps, cht_compiled **compiled, cht_error *error);
-void cht_dictionary_release(cht_dictionary *dictionary, cht_compiled *compiled);
+cht_status cht_chip_set_get(cht_chip_set *set, const cht_raster_kind *kind, bool keeps_overlaps,
+                            cht_compiled **compiled, cht_error *error);
+void cht_chip_set_release(cht_chip_set *set, cht_compiled *compiled);
 
 #endif
