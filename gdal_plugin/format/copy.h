@@ -1,0 +1,28 @@
+/* CreateCopy's work: streaming a dataset's pixels and masks, and those of overviews, to a file. */
+#ifndef CHT_FORMAT_COPY_H
+#define CHT_FORMAT_COPY_H
+
+#include <gdal.h>
+
+#include "gdal_plugin/format/storage.h"
+
+CPL_C_START
+
+/* Whether a band's mask has pixels of its own, and does not follow from nodata or alpha. */
+bool cht_has_own_mask(GDALRasterBandH band);
+/* Whether one such mask serves every band. */
+bool cht_has_shared_mask(GDALDatasetH dataset);
+
+/* The overviews that all the bands have alike, counted from the first. */
+int cht_common_overview_count(GDALDatasetH dataset);
+
+/*
+ * Fills a new stream from `source`, with the overviews of `pyramid`, which is NULL, the source, or
+ * a dataset of its shape. Progress stops short of 1, as closing the stream is still to come.
+ */
+CPLErr cht_copy_pixels(cht_storage *stream, GDALDatasetH source, GDALDatasetH pyramid,
+                       GDALProgressFunc progress, void *progress_data);
+
+CPL_C_END
+
+#endif

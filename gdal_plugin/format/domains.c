@@ -1,0 +1,68 @@
+#include "gdal_plugin/format/domains.h"
+
+#include <cpl_string.h>
+
+bool cht_domain_is_stored(const char *domain)
+{
+    static const char *const reserved[] = {
+        "IMAGE_STRUCTURE", "SUBDATASETS", "DERIVED_SUBDATASETS", "OVERVIEWS", "LocationInfo",
+        "xml:VRT",         "vrt_sources", "new_vrt_sources",     "_DEBUG_",   "MATCH",
+        "VERIFY"};
+    for (size_t i = 0; i < CHT_COUNT_OF(reserved); i++)
+        if (EQUAL(domain, reserved[i]))
+            return false;
+    return !STARTS_WITH_CI(domain, "MATCH:");
+}
+
+char **cht_domain_names(const cht_records *records)
+{
+    char **names = cht_records_names(records, &cht_property_domain);
+    for (int i = CSLCount(names) - 1; i >= 0; i--)
+        if (!cht_domain_is_stored(names[i]))
+            names = CSLRemoveStrings(names, i, 1, NULL);
+    return names;
+}
+
+char **cht_domain_get(cht_records *records, const char *domain)
+{
+    char **entries = cht_records_get(records, &cht_property_domain, domain);
+    return entries && entries[0] ? entries : NULL;
+}
+
+bool cht_domain_set(cht_records *records, const char *domain, CSLConstList entries)
+{
+    return cht_records_set(records, &cht_property_domain, domain,
+                           entries && entries[0] ? entries : NULL);
+}
+
+void cht_domain_set_item(cht_records *records, const char *domain, const char *name,
+                         const char *value)
+{
+    /* The value may be the very one that is replaced. */
+    char *copy = value ? CPLStrdup(value) : NULL;
+    char **entries = cht_records_get(records, &cht_property_domain, domain);
+    entries = CSLSetNameValue(entries, name, copy);
+    CPLFree(copy);
+    cht_records_edit(records, &cht_property_domain, domain, entries);
+    if (!entries || !entries[0])
+        cht_domain_set(records, domain, NULL);
+}
+
+void cht_domain_merge(cht_records *records, const char *domain, CSLConstList entries)
+{
+    if (!entries || !entries[0])
+        return;
+    if (STARTS_WITH_CI(domain, "xml:") || STARTS_WITH_CI(domain, "json:")) {
+        cht_domain_set(records, domain, entries);
+        return;
+    }
+    for (; *entries; entries++) {
+        const char *equals = strchr(*entries, '=');
+        if (!equals)
+            continue;
+        char *name = CPLStrdup(*entries);
+        name[equals - *entries] = '\0';
+        cht_domain_set_item(records, domain, name, equals + 1);
+        CPLFree(name);
+    }
+}

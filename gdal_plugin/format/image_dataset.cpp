@@ -1,0 +1,213 @@
+/* The life of an open file: finding its sidecars, answering queries, committing and closing. */
+#include "gdal_plugin/format/bridge.h"
+#include "gdal_plugin/format/image.h"
+#include "gdal_plugin/format/verify.h"
+#include "gdal_plugin/search/query.h"
+
+namespace cht
+{
+
+ImageDataset::ImageDataset(cht_storage *storage, Metadata metadata, GDALDataType type)
+    : Described(storage, 0, type), m_metadata(std::move(metadata)),
+      m_has_new_metadata(storage->access == CHT_ACCESS_CREATE)
+{
+    SetDescription(storage->path);
+    if (storage->access == CHT_ACCESS_SCRATCH) {
+        nPamFlags |= GPF_DISABLED;
+        m_has_sought_sidecars = true;
+    }
+    for (int number = 1; number <= static_cast<int>(shape().band_count); number++)
+        SetBand(number, new ImageBand(*this, number));
+    for (uint32_t number = 1; number < cht_file_layer_count(storage->file); number++)
+        m_layers.emplace_back(new LayerDataset(*this, number));
+    link_layers();
+
+    const bool codes_bands_together = cht_file_write_options(storage->file).interband &&
+                                      nBands > 1 &&
+                                      nBands * cht_type_parts(shape().type) <= CHT_GROUP_PLANES;
+    m_structure.AddString("COMPRESSION=HUFFMAN");
+    m_structure.AddString(codes_bands_together ? "INTERLEAVE=PIXEL" : "INTERLEAVE=BAND");
+}
+
+ImageDataset::~ImageDataset()
+{
+#if CHT_HAS_CLOSE
+    ImageDataset::Close();
+#else
+    close_file();
+#endif
+}
+
+#if CHT_HAS_CLOSE
+CPLErr ImageDataset::Close(CHT_CLOSE_PARAMETERS)
+{
+    if (nOpenFlags == OPEN_FLAGS_CLOSED)
+        return CE_None;
+    const CPLErr result = close_file();
+    return std::max(result, GDALPamDataset::Close());
+}
+#endif
+
+bool ImageDataset::is_new() const
+{
+    return m_storage && m_storage->access >= CHT_ACCESS_CREATE;
+}
+
+CPLErr ImageDataset::flush_layers(bool at_closing)
+{
+    CPLErr result = flush_blocks(at_closing);
+    for (const auto &layer : m_layers)
+        result = std::max(result, layer->flush_blocks(at_closing));
+    return result;
+}
+
+CPLErr ImageDataset::hand_over_changes(bool at_closing)
+{
+    CPLErr result = flush_layers(at_closing);
+    if (result != CE_None || !m_has_new_metadata)
+        return result;
+    cht_buffer bytes = {};
+    result = cht_metadata_save(m_metadata.get(), &bytes)
+                 ? cht_storage_set_metadata(m_storage, &bytes)
+                 : CE_Failure;
+    cht_buffer_free(&bytes);
+    m_has_new_metadata = result != CE_None;
+    return result;
+}
+
+CHT_FLUSH_RESULT ImageDataset::FlushCache(bool at_closing)
+{
+    CPLErr result = m_storage ? hand_over_changes(at_closing) : CE_None;
+    if (result == CE_None && m_storage && m_storage->writer && !bSuppressOnClose)
+        result = cht_storage_commit(m_storage);
+    /* The sidecar follows the file, so that it never describes changes that were lost. */
+    if (result == CE_None)
+        result = CHT_FLUSH_STATUS(GDALPamDataset::FlushCache(at_closing));
+    return static_cast<CHT_FLUSH_RESULT>(result);
+}
+
+CPLErr ImageDataset::close_file()
+{
+    const bool keeps = !bSuppressOnClose && m_storage->access != CHT_ACCESS_SCRATCH;
+    CPLErr result = keeps ? hand_over_changes(true) : flush_layers(true);
+    m_layers.clear();
+    m_removed_layers.clear();
+    link_layers();
+    result = std::max(result, cht_storage_close(m_storage, keeps && result == CE_None));
+    m_storage = nullptr;
+    /* The base class would do this only once the bands can no longer be asked what they hold. */
+    if (keeps && result == CE_None)
+        result = CHT_FLUSH_STATUS(GDALPamDataset::FlushCache(true));
+    return result;
+}
+
+cht_file *ImageDataset::current_file()
+{
+    if (!is_attached())
+        return nullptr;
+    if (m_storage->writer &&
+        (flush_layers(false) != CE_None || cht_storage_drain(m_storage) != CE_None))
+        return nullptr;
+    return m_storage->file;
+}
+
+void ImageDataset::use_siblings(CSLConstList names)
+{
+    m_siblings.Assign(CSLDuplicate(names));
+}
+
+static bool exists(const char *path, CSLConstList siblings)
+{
+    VSIStatBufL status;
+    return siblings ? CSLFindString(siblings, CPLGetFilename(path)) >= 0
+                    : VSIStatExL(path, &status, VSI_STAT_EXISTS_FLAG) == 0;
+}
+
+/* On disk a few probes cost less than listing a large folder; on a server it is the reverse. */
+void ImageDataset::find_sidecars()
+{
+    if (m_has_sought_sidecars)
+        return;
+    m_has_sought_sidecars = true;
+    const char *path = GetDescription();
+    if (m_siblings.size() == 0 && cht_path_is_remote(path))
+        use_siblings(GDALOpenInfo(path, GDAL_OF_READONLY).GetSiblingFiles());
+    oOvManager.Initialize(this, path, m_siblings.List());
+    PamInitialize();
+    const char *sidecar = BuildPamFilename();
+    if (!sidecar || !(PamGetProxy(path) || exists(sidecar, m_siblings.List())))
+        return;
+    TryLoadXML();
+    merge_sidecar();
+    for (int index = 0; index < nBands; index++)
+        static_cast<ImageBand &>(band(index)).merge_sidecar();
+}
+
+cht_records *ImageDataset::records()
+{
+    find_sidecars();
+    return cht_metadata_of(m_metadata.get(), 0);
+}
+
+char **ImageDataset::structure()
+{
+    return m_structure.List();
+}
+
+bool ImageDataset::note_change()
+{
+    m_has_new_metadata = eAccess == GA_Update;
+    return m_has_new_metadata;
+}
+
+char **ImageDataset::GetFileList()
+{
+    find_sidecars();
+    return GDALPamDataset::GetFileList();
+}
+
+void ImageDataset::ClearStatistics()
+{
+    find_sidecars();
+    GDALPamDataset::ClearStatistics();
+}
+
+CHT_STRING_LIST ImageDataset::GetMetadata(const char *domain)
+{
+    static const char match[] = "MATCH:";
+    if (domain && STARTS_WITH_CI(domain, match))
+        return m_answer_list.Assign(cht_query_list(ToHandle(this), domain + strlen(match))).List();
+    if (!is_domain(domain, "VERIFY"))
+        return Described::GetMetadata(domain);
+    cht_file *file = current_file();
+    return m_answer_list.Assign(file ? cht_verify_list(file) : nullptr).List();
+}
+
+const char *ImageDataset::GetMetadataItem(const char *name, const char *domain)
+{
+    if (!name)
+        return nullptr;
+    if (is_domain(domain, "VERIFY") || (domain && STARTS_WITH_CI(domain, "MATCH:")))
+        return CSLFetchNameValue(GetMetadata(domain), name);
+    if (is_domain(domain, "_DEBUG_") && EQUAL(name, "DECODED_TILES") && m_storage) {
+        m_answer =
+            std::to_string(m_storage->reader ? cht_reader_decode_count(m_storage->reader) : 0);
+        return m_answer.c_str();
+    }
+    if (!is_domain(domain, "MATCH"))
+        return Described::GetMetadataItem(name, domain);
+    char *json = cht_query_json(ToHandle(this), name);
+    if (!json)
+        return nullptr;
+    m_answer = json;
+    CPLFree(json);
+    return m_answer.c_str();
+}
+
+} // namespace cht
+
+cht_file *cht_dataset_file(GDALDatasetH dataset)
+{
+    auto *image = dynamic_cast<cht::ImageDataset *>(GDALDataset::FromHandle(dataset));
+    return image && !cht_type_is_widened(image->shape().type) ? image->current_file() : nullptr;
+}

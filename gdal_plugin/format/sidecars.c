@@ -1,0 +1,54 @@
+#include "gdal_plugin/format/sidecars.h"
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+#include <errno.h>
+
+#include "gdal_plugin/format/report.h"
+#include "gdal_plugin/format/vsi.h"
+
+static void remove_sidecar(const char *path, const char *suffix)
+{
+    size_t size = strlen(path) + strlen(suffix) + 1;
+    char *name = CPLMalloc(size);
+    snprintf(name, size, "%s%s", path, suffix);
+    VSIStatBufL status;
+    cht_trap trap;
+    cht_trap_set(&trap);
+    bool remains = VSIStatExL(name, &status, VSI_STAT_EXISTS_FLAG) == 0 && VSIUnlink(name) != 0;
+    cht_trap_lift(&trap);
+    if (remains)
+        CPLError(CE_Warning, CPLE_FileIO, "Cannot remove %s, which describes an earlier file",
+                 name);
+    CPLFree(name);
+}
+
+static void remove_sidecars(const char *path)
+{
+    static const char *const suffixes[] = {".aux.xml",     ".ovr",     ".OVR",
+                                           ".ovr.aux.xml", ".ovr.ovr", ".msk",
+                                           ".MSK",         ".msk.ovr", ".msk.aux.xml"};
+    /* Archives and streams have nothing to remove, and may not be looked into while written. */
+    if (STARTS_WITH(path, "/vsi") && !STARTS_WITH(path, "/vsimem/") && !cht_path_is_remote(path))
+        return;
+    for (size_t i = 0; i < CHT_COUNT_OF(suffixes); i++)
+        remove_sidecar(path, suffixes[i]);
+}
+
+void cht_remove_earlier(const char *path)
+{
+    /* Truncating it instead would pull the bytes from under anyone who has it open. */
+    if (cht_path_is_plain_file(path))
+        VSIUnlink(path);
+    remove_sidecars(path);
+}
+
+CPLErr cht_delete(const char *path)
+{
+    if (VSIUnlink(path) != 0) {
+        CPLError(CE_Failure, CPLE_FileIO, "%s: cannot delete it: %s", path, VSIStrerror(errno));
+        return CE_Failure;
+    }
+    remove_sidecars(path);
+    return CE_None;
+}

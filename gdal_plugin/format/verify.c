@@ -1,0 +1,58 @@
+#include "gdal_plugin/format/verify.h"
+
+#include <cpl_string.h>
+#include <inttypes.h>
+
+#include "gdal_plugin/format/window.h"
+
+#define MOST_LISTED_TILES 10000
+
+typedef struct findings {
+    const cht_file *file;
+    uint64_t count;
+    char **tiles;
+} findings;
+
+static const char *describe_layer(const cht_file *file, const cht_layer *layer, uint32_t plane)
+{
+    bool is_mask = layer->role == CHT_LAYER_MASK;
+    uint32_t band = is_mask ? layer->masked_band : plane / cht_type_parts(layer->type);
+    const cht_layer *raster = is_mask ? cht_file_layer(file, layer->masked_layer) : layer;
+    return CPLSPrintf("%s%s%s", is_mask ? "mask of " : "",
+                      band == CHT_ALL_BANDS ? "all bands" : CPLSPrintf("band %u", band + 1),
+                      raster->role == CHT_LAYER_OVERVIEW
+                          ? CPLSPrintf(" of overview %ux%u", raster->width, raster->height)
+                          : "");
+}
+
+static bool note_damage(void *context, cht_tile_address tile, const char *cause)
+{
+    findings *found = context;
+    if (++found->count > MOST_LISTED_TILES)
+        return true;
+    const cht_layer *layer = cht_file_layer(found->file, tile.layer);
+    cht_rect window = cht_window_of_tiles(layer, (cht_rect){tile.column, tile.row, 1, 1});
+    found->tiles = CSLAddString(
+        found->tiles, CPLSPrintf("TILE_%" PRIu64 "=%s, window %u %u %u %u: %s", found->count,
+                                 describe_layer(found->file, layer, tile.plane), window.x, window.y,
+                                 window.width, window.height, cause));
+    return true;
+}
+
+char **cht_verify_list(cht_file *file)
+{
+    cht_error error;
+    findings found = {.file = file};
+    cht_status status = cht_file_verify(file, note_damage, &found, &error);
+    bool is_damaged = found.count > 0 || status == CHT_ERROR_DAMAGED;
+    char **list = CSLAddNameValue(NULL, "STATUS",
+                                  is_damaged ? "DAMAGED"
+                                  : status   ? "FAILED"
+                                             : "OK");
+    if (status != CHT_OK)
+        list = CSLAddNameValue(list, "ERROR", error.message);
+    list = CSLAddString(list, CPLSPrintf("DAMAGED_TILES=%" PRIu64, found.count));
+    list = CSLInsertStrings(list, -1, found.tiles);
+    CSLDestroy(found.tiles);
+    return list;
+}
