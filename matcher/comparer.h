@@ -27,7 +27,7 @@ typedef struct cht_reach {
 
 typedef struct cht_hit_list cht_hit_list;
 
-/* Takes hits in any order. */
+/* Takes hits in any order. Once it fails, a comparer gives up and returns that status. */
 cht_status cht_hit_list_add(cht_hit_list *hits, const cht_hit *hit, cht_error *error);
 
 typedef struct cht_comparer {
@@ -47,6 +47,9 @@ typedef struct cht_comparer {
     void (*release)(void *state);
 } cht_comparer;
 
+extern const cht_comparer cht_value_comparer;       /* exact, -mismatches and -tolerance */
+extern const cht_comparer cht_offset_comparer;      /* -offset */
+extern const cht_comparer cht_relabel_comparer;     /* -relabel */
 extern const cht_comparer cht_scale_comparer;       /* -scale without -ncc */
 extern const cht_comparer cht_correlation_comparer; /* -ncc */
 extern const cht_comparer cht_similarity_comparer;  /* -ncc with -rotate or -scale */

@@ -5,6 +5,11 @@
 #include "driver/base/pool.h"
 #include "driver/base/sample.h"
 
+#define CHT_MAX_TEMPLATE_SIDE (1u << 24)
+#define CHT_MAX_TEMPLATE_PIXELS (1u << 30)
+/* Factors go from 1 to this, and under correlation down to its inverse. */
+#define CHT_MAX_SCALE 64
+
 typedef enum cht_plan {
     CHT_PLAN_AUTO,
     CHT_PLAN_COMPRESSED,

@@ -1,0 +1,60 @@
+/* Checkpointed Huffman Tiles: searching a file without GDAL. This header is public and stable. */
+#ifndef CHT_MATCH_H
+#define CHT_MATCH_H
+
+#include "driver/cht.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/*
+ * What to look for. Start from CHT_QUERY_INIT: later releases add members at the end, where zero
+ * keeps today's meaning, and tell by `size` which of them the caller knows.
+ */
+typedef struct cht_query {
+    size_t size;
+    /*
+     * The template: width * height values of the file's type for each compared band, band after
+     * band and row after row, in the machine's byte order. Floats compare bit for bit.
+     */
+    const void *pixels;
+    /* One byte for each pixel, 0 where anything matches; or NULL if every pixel counts. */
+    const uint8_t *valid;
+    /* The file's bands to compare, counted from 0; or NULL for the first `band_count`. */
+    const uint32_t *bands;
+    uint32_t band_count; /* 0, with no `bands`, for all of the file's */
+    uint32_t width, height;
+    uint32_t thread_count; /* 0 or 1 for the calling thread alone */
+    /* How many pixels may differ. A pixel counts once, however many of its bands do. */
+    uint64_t max_mismatches;
+} cht_query;
+
+#define CHT_QUERY_INIT                                                                             \
+    {                                                                                              \
+        sizeof(cht_query), NULL, NULL, NULL, 0, 0, 0, 0, 0                                         \
+    }
+
+/* A place where the template lies. Later releases may add members at the end. */
+typedef struct cht_match {
+    uint32_t x, y; /* of its top left pixel */
+    uint64_t mismatches;
+} cht_match;
+
+/* `match` lasts until the call returns. Return 0 to go on, or anything else to end the search. */
+typedef int cht_match_callback(void *context, const cht_match *match);
+
+/*
+ * Finds every place where the template lies, searching the compressed rows where it can. Stored
+ * values are compared: the file's nodata values and masks play no part. Matches reach `on_match`
+ * on the calling thread, ordered by y and then x, whatever the thread count. A search that the
+ * callback ends has succeeded; one that fails may have reported some matches already.
+ */
+CHT_API cht_status cht_find(cht_file *file, const cht_query *query, cht_match_callback *on_match,
+                            void *context, cht_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,38 @@
+/* The crisp comparers' inner loops. */
+#ifndef CHT_COMPARE_KERNELS_H
+#define CHT_COMPARE_KERNELS_H
+
+#include "driver/base/simd.h"
+#include "matcher/compare/sieve.h"
+
+/* What each sample of a pattern must be. The planes have the raster's type and packed rows. */
+typedef struct cht_demand {
+    uint32_t width, height;
+    const uint8_t *cells; /* only CHT_CELL_VALUE is compared */
+    const uint8_t *lows;
+    const uint8_t *spans; /* with `lows`, a cht_interval; NULL where bits must be equal */
+    bool floats;          /* with `spans`: the samples are floats */
+} cht_demand;
+
+typedef struct cht_compare_kernels {
+    /*
+     * Of `count` placements from (x, y) of the window to the right, lists those that pass, counted
+     * from x, and returns their number.
+     */
+    size_t (*sift)(const cht_sieve *sieve, const cht_window *window, uint32_t x, uint32_t y,
+                   uint32_t count, uint32_t *passed);
+    /*
+     * The compared pixels that differ or are invalid at (x, y) of the window; any number above
+     * `limit` once it is passed. `shifts`, if not NULL, holds a constant to add to each plane's
+     * lows.
+     */
+    uint64_t (*count)(const cht_demand *demand, const uint64_t *shifts, const cht_window *window,
+                      uint32_t x, uint32_t y, uint64_t limit);
+    /* Sets marks[i] to 1 where sample i, with only the bits of `mask`, is outside the interval. */
+    void (*mark_outside)(const uint8_t *samples, size_t count, size_t size, uint64_t mask,
+                         cht_interval interval, uint8_t *marks);
+} cht_compare_kernels;
+
+CHT_DECLARE_TIERS(cht_compare_kernels, cht_compare_kernels);
+
+#endif

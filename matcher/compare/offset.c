@@ -1,0 +1,273 @@
+/*
+ * Comparing up to one added constant for each band. Nothing wraps around: a pixel's gap is the
+ * raster's value less the template's, and the constants are those that leave the fewest mismatches.
+ */
+#include <math.h>
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "matcher/compare/crisp.h"
+#include "matcher/compare/tally.h"
+
+typedef struct extremes {
+    uint32_t lowest, highest; /* pixels */
+} extremes;
+
+typedef struct offsets {
+    cht_crisp crisp;
+    cht_demand demand;
+    size_t sample_size;
+    uint64_t sign;     /* flipping this orders samples as unsigned numbers */
+    uint64_t compared; /* pixels */
+    uint64_t spare;    /* how many of those may differ */
+    cht_wide spread; /* gaps that differ by no more than this are within tolerance of a constant */
+    bool in_range;   /* the pattern's samples hold every compared pixel */
+    extremes bands[];
+} offsets;
+
+static bool is_compared(const cht_pattern *pattern, size_t pixel)
+{
+    return cht_template_cell(&pattern->oriented, pixel) == CHT_CELL_VALUE;
+}
+
+/* Up to a constant for the band. */
+static cht_wide wanted_value(const offsets *state, size_t band, size_t pixel)
+{
+    const cht_pattern *pattern = state->crisp.pattern;
+    size_t index = band * cht_pattern_pixel_count(pattern) + pixel;
+    if (!state->in_range)
+        return cht_pattern_whole_value(pattern, index);
+    return cht_load_sample(pattern->samples, index, state->sample_size) ^ state->sign;
+}
+
+/* The pattern laid on a window, and a position in it. */
+typedef struct overlay {
+    const offsets *state;
+    const cht_window *window;
+    size_t x, y;
+    size_t column, row, next_pixel;
+    uint64_t invalid; /* compared pixels passed over as invalid in the raster */
+} overlay;
+
+/* Moves to the next compared pixel that is valid in the raster. */
+static bool advance(overlay *at)
+{
+    const cht_pattern *pattern = at->state->crisp.pattern;
+    while (at->next_pixel < cht_pattern_pixel_count(pattern) && at->invalid <= at->state->spare) {
+        if (at->next_pixel++ > 0 && ++at->column == pattern->width) {
+            at->column = 0;
+            at->row++;
+        }
+        if (!is_compared(pattern, at->next_pixel - 1))
+            continue;
+        if (cht_window_all_valid(at->window, at->x + at->column, at->y + at->row, 1))
+            return true;
+        at->invalid++;
+    }
+    return false;
+}
+
+static uint64_t seen_value(const offsets *state, const cht_window *window, size_t band, size_t x,
+                           size_t y)
+{
+    size_t size = state->sample_size;
+    return cht_load_sample(cht_window_at(window, band, x, y, size), 0, size) ^ state->sign;
+}
+
+static cht_wide gap(const overlay *at, size_t band)
+{
+    return seen_value(at->state, at->window, band, at->x + at->column, at->y + at->row) -
+           wanted_value(at->state, band, at->next_pixel - 1);
+}
+
+/* Gaps that are equal modulo the samples' width are equal, if the extremes keep their order. */
+static uint64_t judge_exactly(const cht_crisp *crisp, const cht_window *window, uint32_t x,
+                              uint32_t y, void *scratch)
+{
+    const offsets *state = (const offsets *)crisp;
+    uint32_t width = crisp->pattern->width;
+    uint64_t *shifts = scratch;
+    for (size_t band = 0; band < window->plane_count; band++) {
+        extremes ends = state->bands[band];
+        uint64_t low =
+            seen_value(state, window, band, x + ends.lowest % width, y + ends.lowest / width);
+        if (seen_value(state, window, band, x + ends.highest % width, y + ends.highest / width) <
+            low)
+            return UINT64_MAX;
+        shifts[band] = low - (uint64_t)wanted_value(state, band, ends.lowest);
+    }
+    return crisp->lost + crisp->kernels->count(&state->demand, shifts, window, x, y, 0);
+}
+
+static uint64_t judge_spread(const cht_crisp *crisp, const cht_window *window, uint32_t x,
+                             uint32_t y, void *scratch)
+{
+    const offsets *state = (const offsets *)crisp;
+    (void)scratch;
+    for (size_t band = 0; band < window->plane_count; band++) {
+        overlay at = {.state = state, .window = window, .x = x, .y = y};
+        cht_wide low = advance(&at) ? gap(&at, band) : 0, high = low;
+        while (high - low <= state->spread && advance(&at)) {
+            cht_wide next = gap(&at, band);
+            low = CHT_MIN(low, next);
+            high = CHT_MAX(high, next);
+        }
+        if (high - low > state->spread || at.invalid > 0)
+            return UINT64_MAX;
+    }
+    return crisp->lost;
+}
+
+/* The commonest gaps are the best constants. */
+static uint64_t judge_by_vote(const cht_crisp *crisp, const cht_window *window, uint32_t x,
+                              uint32_t y, void *scratch)
+{
+    const offsets *state = (const offsets *)crisp;
+    cht_wide *gaps = scratch;
+    cht_tally votes = cht_tally_start(gaps + window->plane_count, state->spare + 2,
+                                      window->plane_count * sizeof *gaps);
+    overlay at = {.state = state, .window = window, .x = x, .y = y};
+    uint64_t cast = 0, best = 0;
+    while (at.invalid + cast - best <= state->spare && advance(&at)) {
+        for (size_t band = 0; band < window->plane_count; band++)
+            gaps[band] = gap(&at, band);
+        uint32_t number = cht_tally_add(&votes, gaps);
+        best = CHT_MAX(best, votes.counts[number]);
+        cast++;
+    }
+    return crisp->lost + state->compared - best;
+}
+
+static int compare_gaps(const void *left, const void *right)
+{
+    cht_wide a = *(const cht_wide *)left, b = *(const cht_wide *)right;
+    return (a > b) - (a < b);
+}
+
+/* One band: the best constant is where most gaps lie within the spread. */
+static uint64_t judge_by_sorting(const cht_crisp *crisp, const cht_window *window, uint32_t x,
+                                 uint32_t y, void *scratch)
+{
+    const offsets *state = (const offsets *)crisp;
+    overlay at = {.state = state, .window = window, .x = x, .y = y};
+    cht_wide *gaps = scratch;
+    size_t count = 0, best = 0;
+    while (advance(&at))
+        gaps[count++] = gap(&at, 0);
+    qsort(gaps, count, sizeof *gaps, compare_gaps);
+    for (size_t first = 0, last = 0; last < count; last++) {
+        while (gaps[last] - gaps[first] > state->spread)
+            first++;
+        best = CHT_MAX(best, last - first + 1);
+    }
+    return crisp->lost + state->compared - best;
+}
+
+static void offer_pair(const offsets *state, size_t pixel, size_t other, cht_sieve_builder *builder)
+{
+    const cht_pattern *pattern = state->crisp.pattern;
+    size_t step = state->spare > 0 ? pattern->band_count : 1;
+    for (size_t band = pixel % step; band < pattern->band_count; band += step) {
+        cht_wide low =
+            wanted_value(state, band, pixel) - wanted_value(state, band, other) - state->spread;
+        cht_interval interval = {(uint64_t)low & cht_sample_mask(state->sample_size),
+                                 (uint64_t)(2 * state->spread)};
+        cht_probe probe = cht_crisp_probe(pattern, band, pixel, other, interval);
+        cht_sieve_offer(builder, &probe);
+    }
+}
+
+/* The compared pixel that has `skipped` others between `pixel` and itself; there must be one. */
+static size_t skip_compared(const cht_pattern *pattern, size_t pixel, uint64_t skipped)
+{
+    while (!is_compared(pattern, pixel) || skipped-- > 0)
+        pixel++;
+    return pixel;
+}
+
+/*
+ * Pairs each pixel of the first half with its own one of the second, as distant pixels differ most.
+ * The second half is rotated, so that a symmetric template does not pair equal pixels.
+ */
+static void list_probes(const void *context, cht_sieve_builder *builder)
+{
+    const offsets *state = context;
+    const cht_pattern *pattern = state->crisp.pattern;
+    uint64_t half = state->compared / 2;
+    if (half == 0 || 2 * state->spread >= cht_sample_mask(state->sample_size))
+        return;
+    uint64_t rotation = (pattern->width / 3 + 1) % half;
+    size_t middle = skip_compared(pattern, 0, half),
+           other = skip_compared(pattern, middle, rotation);
+    for (size_t pair = 0, pixel = 0; pair < half; pair++, pixel++, other++) {
+        pixel = skip_compared(pattern, pixel, 0);
+        other = skip_compared(pattern, pair + rotation == half ? middle : other, 0);
+        offer_pair(state, pixel, other, builder);
+    }
+}
+
+static extremes find_extremes(const offsets *state, size_t band)
+{
+    const cht_pattern *pattern = state->crisp.pattern;
+    uint32_t first = (uint32_t)skip_compared(pattern, 0, 0);
+    extremes ends = {first, first};
+    cht_wide low = wanted_value(state, band, first), high = low;
+    for (uint32_t pixel = first; pixel < cht_pattern_pixel_count(pattern); pixel++) {
+        cht_wide value =
+            pattern->cells[pixel] == CHT_CELL_VALUE ? wanted_value(state, band, pixel) : low;
+        if (value < low) {
+            low = value;
+            ends.lowest = pixel;
+        } else if (value > high) {
+            high = value;
+            ends.highest = pixel;
+        }
+    }
+    return ends;
+}
+
+static void choose_judge(offsets *state)
+{
+    cht_crisp *crisp = &state->crisp;
+    size_t band_count = crisp->pattern->band_count, gaps_size = band_count * sizeof(cht_wide);
+    if (state->spare > 0 && state->spread > 0) {
+        crisp->judge = judge_by_sorting;
+        crisp->scratch_size = state->compared * sizeof(cht_wide);
+    } else if (state->spare > 0) {
+        crisp->judge = judge_by_vote;
+        crisp->scratch_size = gaps_size + cht_tally_size(state->spare + 2, gaps_size);
+    } else if (state->spread > 0 || !state->in_range || state->compared == 0) {
+        crisp->judge = judge_spread;
+    } else {
+        crisp->judge = judge_exactly;
+        crisp->scratch_size = band_count * sizeof(uint64_t);
+        for (size_t band = 0; band < band_count; band++)
+            state->bands[band] = find_extremes(state, band);
+    }
+}
+
+static cht_status prepare(const cht_pattern *pattern, const cht_search_options *options,
+                          void **prepared, cht_reach *reach, cht_error *error)
+{
+    offsets *state = *prepared =
+        cht_crisp_create(sizeof *state + pattern->band_count * sizeof(extremes), pattern, reach);
+    if (!state)
+        return CHT_FAIL_MEMORY(error);
+    cht_crisp *crisp = &state->crisp;
+    for (size_t pixel = 0; pixel < cht_pattern_pixel_count(pattern); pixel++)
+        state->compared += is_compared(pattern, pixel);
+    crisp->lost = pattern->valid_count - state->compared;
+    crisp->probe_kind = CHT_PROBE_DIFFERENCE;
+    crisp->list_probes = list_probes;
+    state->demand = (cht_demand){
+        pattern->width, pattern->height, pattern->cells, pattern->samples, NULL, false};
+    state->sample_size = cht_pattern_sample_size(pattern);
+    state->sign = (uint64_t)-cht_integer_min(pattern->raster_type);
+    state->spare = pattern->max_mismatches - CHT_MIN(crisp->lost, pattern->max_mismatches);
+    state->spread = options->has_tolerance ? (cht_wide)fmin(2 * options->tolerance, 0x1p70) : 0;
+    state->in_range = cht_crisp_count_lost(pattern, pattern->cells) == crisp->lost;
+    choose_judge(state);
+    return CHT_OK;
+}
+
+const cht_comparer cht_offset_comparer = {NULL, prepare, cht_crisp_scan, cht_crisp_free};

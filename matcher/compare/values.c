@@ -1,0 +1,153 @@
+/* Comparing stored values: exactly, or within -tolerance, with -mismatches and wildcards. */
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "matcher/compare/baker_bird.h"
+#include "matcher/compare/crisp.h"
+#include "matcher/rect.h"
+
+/* Costs in units of one byte compared by memcmp(): of a call to it, and of an automaton's step. */
+#define ROW_COST 128
+#define STEP_COST 256
+
+typedef struct values {
+    cht_crisp crisp;
+    cht_demand demand;
+    size_t sample_size;
+    bool plain;                /* every pixel must be equal */
+    _Atomic(void *) automaton; /* for a plain pattern, made on first use */
+    uint8_t intervals[];       /* under -tolerance, the demand's cells, lows and spans */
+} values;
+
+static uint64_t judge_plain(const cht_crisp *crisp, const cht_window *window, uint32_t x,
+                            uint32_t y, void *scratch)
+{
+    const cht_pattern *pattern = crisp->pattern;
+    size_t size = ((const values *)crisp)->sample_size, row_size = pattern->width * size;
+    const uint8_t *wanted = pattern->samples;
+    (void)scratch;
+    for (size_t plane = 0; plane < window->plane_count; plane++)
+        for (size_t row = 0; row < pattern->height; row++, wanted += row_size)
+            if (memcmp(cht_window_at(window, plane, x, y + row, size), wanted, row_size) != 0)
+                return 1;
+    for (size_t row = 0; window->valid && row < pattern->height; row++)
+        if (!cht_window_all_valid(window, x, y + row, pattern->width))
+            return 1;
+    return 0;
+}
+
+static uint64_t judge_by_counting(const cht_crisp *crisp, const cht_window *window, uint32_t x,
+                                  uint32_t y, void *scratch)
+{
+    uint64_t limit = crisp->pattern->max_mismatches - crisp->lost;
+    (void)scratch;
+    return crisp->lost +
+           crisp->kernels->count(&((const values *)crisp)->demand, NULL, window, x, y, limit);
+}
+
+static void list_probes(const void *context, cht_sieve_builder *builder)
+{
+    const values *state = context;
+    const cht_pattern *pattern = state->crisp.pattern;
+    const cht_demand *demand = &state->demand;
+    size_t count = cht_pattern_pixel_count(pattern), plane_count = cht_pattern_plane_count(pattern);
+    /* Where pixels may differ, each is probed in one plane only, so that it fails once. */
+    size_t step = pattern->max_mismatches > state->crisp.lost ? plane_count : 1;
+    for (size_t pixel = 0; pixel < count; pixel++) {
+        if (demand->cells[pixel] != CHT_CELL_VALUE)
+            continue;
+        for (size_t plane = pixel % step; plane < plane_count; plane += step) {
+            size_t index = plane * count + pixel, size = state->sample_size;
+            cht_interval interval = {cht_load_sample(demand->lows, index, size),
+                                     demand->spans ? cht_load_sample(demand->spans, index, size)
+                                                   : 0};
+            cht_probe probe = cht_crisp_probe(pattern, plane, pixel, 0, interval);
+            cht_sieve_offer(builder, &probe);
+        }
+    }
+}
+
+static void demand_intervals(values *state, double tolerance)
+{
+    const cht_pattern *pattern = state->crisp.pattern;
+    const cht_template *source = &pattern->oriented;
+    size_t count = cht_pattern_pixel_count(pattern), size = state->sample_size;
+    uint8_t *cells = state->intervals, *lows = cells + count;
+    uint8_t *spans = lows + count * pattern->band_count * size;
+    for (size_t pixel = 0; pixel < count; pixel++) {
+        cells[pixel] = (uint8_t)cht_template_cell(source, pixel);
+        for (size_t band = 0; band < pattern->band_count && cells[pixel] == CHT_CELL_VALUE;
+             band++) {
+            size_t index = band * count + pixel;
+            uint64_t bits = cht_load_sample(source->pixels, index, cht_type_size(source->type));
+            cht_interval interval = {0};
+            if (!cht_interval_around(source->type, bits, tolerance, pattern->raster_type,
+                                     &interval))
+                cells[pixel] = CHT_CELL_NO_VALUE;
+            cht_store_sample(lows, index, size, interval.low);
+            cht_store_sample(spans, index, size, interval.span);
+        }
+    }
+    state->demand =
+        (cht_demand){pattern->width, pattern->height, cells,
+                     lows,           spans,           cht_type_is_float(pattern->raster_type)};
+}
+
+static cht_status prepare(const cht_pattern *pattern, const cht_search_options *options,
+                          void **prepared, cht_reach *reach, cht_error *error)
+{
+    size_t count = cht_pattern_pixel_count(pattern), size = cht_pattern_sample_size(pattern);
+    size_t intervals_size =
+        options->has_tolerance ? count * (1 + 2 * size * pattern->band_count) : 0;
+    values *state = *prepared = cht_crisp_create(sizeof *state + intervals_size, pattern, reach);
+    if (!state)
+        return CHT_FAIL_MEMORY(error);
+    state->sample_size = size;
+    state->demand = (cht_demand){
+        pattern->width, pattern->height, pattern->cells, pattern->samples, NULL, false};
+    if (options->has_tolerance)
+        demand_intervals(state, options->tolerance);
+    state->plain =
+        !options->has_tolerance && pattern->max_mismatches == 0 && pattern->valid_count == count;
+    state->crisp.lost = cht_crisp_count_lost(pattern, state->demand.cells);
+    state->crisp.judge = state->plain ? judge_plain : judge_by_counting;
+    state->crisp.probe_kind = state->demand.floats ? CHT_PROBE_FLOAT : CHT_PROBE_BITS;
+    state->crisp.list_probes = list_probes;
+    return CHT_OK;
+}
+
+/* How many placements can be judged in the time that the automaton takes for all. */
+static uint64_t break_even(const values *state, cht_rect placements)
+{
+    const cht_pattern *pattern = state->crisp.pattern;
+    uint64_t steps = ((uint64_t)placements.width + pattern->width) *
+                     ((uint64_t)placements.height + pattern->height);
+    return steps * STEP_COST / (pattern->height * (pattern->width * state->sample_size + ROW_COST));
+}
+
+static cht_status scan(const void *prepared, const cht_window *window, cht_rect placements,
+                       cht_buffer *scratch, cht_hit_list *hits, cht_error *error)
+{
+    const values *state = prepared;
+    uint64_t max_judged = state->plain ? break_even(state, placements) : UINT64_MAX;
+    CHT_TRY(cht_crisp_scan_within(&state->crisp, window, &placements, max_judged, scratch, hits,
+                                  error));
+    if (cht_rect_area(placements) == 0)
+        return CHT_OK;
+    const cht_baker_bird *automaton = atomic_load(&state->automaton);
+    if (!automaton)
+        automaton =
+            cht_crisp_publish(&state->automaton, cht_baker_bird_build(state->crisp.pattern));
+    if (!automaton)
+        return CHT_FAIL_MEMORY(error);
+    return cht_baker_bird_scan(automaton, window, placements, scratch, hits, error);
+}
+
+static void release(void *prepared)
+{
+    values *state = prepared;
+    free(atomic_load(&state->automaton));
+    cht_crisp_free(state);
+}
+
+const cht_comparer cht_value_comparer = {.prepare = prepare, .scan = scan, .release = release};

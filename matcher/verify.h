@@ -1,0 +1,30 @@
+/* The verify step for one cell: fetching the pixels that it needs and running the comparer. */
+#ifndef CHT_MATCHER_VERIFY_H
+#define CHT_MATCHER_VERIFY_H
+
+#include "matcher/candidates.h"
+
+typedef struct cht_cell_work {
+    cht_rect placements;
+    const cht_lead *leads; /* ordered by pattern */
+    size_t lead_count;
+    double done; /* the share of the search that lies before this cell */
+} cht_cell_work;
+
+/* One worker's state. Starts as {0} with `plan`, `report` and the fetcher set. */
+typedef struct cht_verifier {
+    const cht_run_plan *plan;
+    cht_reporter *report;
+    cht_fetcher fetcher;
+    cht_window window;
+    cht_buffer scratch;
+    cht_lookup lookup;
+    cht_hit_list hits;
+    bool gave_up; /* somewhere, a filtered pattern was scanned at every placement */
+} cht_verifier;
+
+/* Appends the cell's hits to verifier->hits, settled. */
+cht_status cht_verify_cell(cht_verifier *verifier, const cht_cell_work *cell, cht_error *error);
+void cht_verifier_release(cht_verifier *verifier);
+
+#endif
