@@ -6,27 +6,33 @@ from itertools import islice
 from typing import Any, Iterator
 
 import cloudpickle
-from distributed import Client, KilledWorker, LocalCluster
+from distributed import Client, KilledWorker, Scheduler, SpecCluster, Worker
 
 from . import worker
 from .request import RequestError
+from .worker import Job, Part, Result, search
 
 # A part is run again when its gdal_match is killed. Dask itself does so when a worker is lost.
 RETRIES = 2
 # Parts that finish early wait in the workers' memory, so only so many are started ahead.
 PARTS_AHEAD_PER_THREAD = 8
-LOOPBACK = "127.0.0.1"
+
+
+def local_cluster() -> Any:
+    """One worker's threads suffice, since the work is done in other processes."""
+    # Dask's status pages listen on every interface unless given an address, even when turned off.
+    private = {"host": "127.0.0.1", "port": 0, "protocol": "tcp", "dashboard": False,
+               "dashboard_address": "127.0.0.1:0"}
+    return SpecCluster(scheduler={"cls": Scheduler, "options": private},
+                       workers={"local": {"cls": Worker, "options": private}},
+                       silence_logs=logging.ERROR)
 
 
 @contextmanager
 def connect(scheduler: str | None) -> Iterator[Any]:
     cloudpickle.register_pickle_by_value(worker)
     with ExitStack() as stack:
-        # Threads suffice, since the work is done in other processes.
-        cluster = scheduler or stack.enter_context(LocalCluster(
-            processes=False, protocol="tcp", host=LOOPBACK, dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"}, silence_logs=logging.ERROR))
-        yield stack.enter_context(Client(cluster))
+        yield stack.enter_context(Client(scheduler or stack.enter_context(local_cluster())))
 
 
 def thread_count(client: Any, quiet: bool) -> int:
@@ -36,13 +42,12 @@ def thread_count(client: Any, quiet: bool) -> int:
     return max(1, int(sum(client.nthreads().values())))
 
 
-def results(client: Any, job: worker.Job, parts: list[worker.Part],
-            threads: int) -> Iterator[worker.Result]:
+def results(client: Any, job: Job, parts: list[Part], threads: int) -> Iterator[Result]:
     """In the order of the parts, each once, however often it had to be run."""
     def task(index: int) -> Any:
         part = parts[index]
         # A closure, or Dask would look into the arguments for tasks and keys of its own.
-        return client.submit(lambda: worker.search(job, part), pure=False, retries=RETRIES,
+        return client.submit(lambda: search(job, part), pure=False, retries=RETRIES,
                              priority=-index)
 
     waiting = map(task, range(len(parts)))

@@ -5,10 +5,12 @@ import json
 import os
 import subprocess
 import tempfile
-from typing import IO, Any, Iterator, NamedTuple
+from dataclasses import dataclass
+from typing import IO, Any, Iterator
 
 
-class Part(NamedTuple):
+@dataclass
+class Part:
     """One run of gdal_match: on whole rasters, or on a window of one."""
     rasters: list[str]
     window: tuple[int, int, int, int] | None = None
@@ -16,7 +18,8 @@ class Part(NamedTuple):
     continues: bool = False     # the part before was a window of the same raster
 
 
-class Job(NamedTuple):
+@dataclass
+class Job:
     """What all parts share."""
     arguments: list[str]
     folder: str
@@ -24,7 +27,8 @@ class Job(NamedTuple):
     count_only: bool
 
 
-class Result(NamedTuple):
+@dataclass
+class Result:
     header: str
     rows: list[str]
     hit_count: int
