@@ -22,7 +22,7 @@ def find_gdal_match() -> None:
 def search(request: Request) -> bool:
     from . import cluster  # Dask takes a second to load, and may be missing
     find_gdal_match()
-    rasters, listing_failed = list_rasters(request.search_arguments(), request.rasters)
+    rasters = list_rasters(request.search_arguments(), request.rasters)
     if not rasters:
         raise RequestError("there is no raster to search")
     with cluster.connect(next(iter(request.values("--scheduler")), None)) as client:
@@ -36,7 +36,7 @@ def search(request: Request) -> bool:
             if report.is_full:
                 break
     report.finish()
-    return not (listing_failed or report.failed)
+    return not report.failed
 
 
 def main() -> None:

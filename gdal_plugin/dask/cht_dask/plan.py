@@ -1,6 +1,7 @@
 """Cuts a search into parts whose hits, one part after another, are gdal_match's."""
 import json
 import math
+import os
 import subprocess
 from fractions import Fraction
 from functools import cache
@@ -20,13 +21,13 @@ MAX_RASTERS_TO_MEASURE = 1000
 Window = tuple[int, int, int, int]
 
 
-def list_rasters(arguments: list[str], operands: list[str]) -> tuple[list[str], bool]:
-    """What folders and @lists stand for, by gdal_match's own rules, and whether one failed."""
+def list_rasters(arguments: list[str], operands: list[str]) -> list[str]:
+    """What folders and @lists stand for, by gdal_match's own rules. It checks the options too."""
     done = subprocess.run(["gdal_match", "-list", *arguments, "--", *operands],
                           stdout=subprocess.PIPE, check=False)
-    if not done.stdout:
+    if done.returncode != 0:
         raise RequestError("gdal_match refused the search")
-    return json.loads(done.stdout.decode(errors="surrogateescape")), done.returncode != 0
+    return list(json.loads(os.fsdecode(done.stdout)))
 
 
 def raster_size(request: Request, name: str) -> tuple[int, int] | None:
@@ -61,7 +62,7 @@ def can_cut(request: Request) -> bool:
 
 def tallest_footprint(request: Request) -> int | None:
     """An upper bound, in rows; None if a template does not open."""
-    names, _ = list_rasters(request.search_arguments(), [name for name, in request.every("-t")])
+    names = list_rasters(request.search_arguments(), [name for name, in request.every("-t")])
     window = request.values("-template_srcwin")
     sizes = [(math.ceil(float(window[2])), math.ceil(float(window[3]))) if window
              else raster_size(request, name) for name in names]

@@ -20,7 +20,7 @@ class Report:
         self._part_count = part_count
         self._parts_done = 0
         self._hit_count = 0
-        self._has_header = False
+        self._has_searched = False
         self._raster_failed = False
         self._messages: set[str] = set()
         self._stats: dict[str, Any] = {}
@@ -41,15 +41,15 @@ class Report:
         self._show_progress()
 
     def finish(self) -> None:
-        if self._request.has("-count"):
+        if self._request.has("-count") and self._has_searched:
             write(f"{self._hit_count}\n")
         if self._request.has("-stats"):
             print(json.dumps(self._stats | {"hits": self._hit_count}), file=sys.stderr)
 
     def _add_hits(self, result: Result) -> None:
-        if result.header and not self._has_header:
-            write(result.header)
-            self._has_header = True
+        if result.header and not self._has_searched:
+            write("" if self._request.has("-count") else result.header)
+            self._has_searched = True
         count = result.hit_count
         if self._limit is not None:
             count = min(count, self._limit - self._hit_count)
@@ -64,6 +64,8 @@ class Report:
                 print(message, file=sys.stderr)
 
     def _add_stats(self, part: Part, stats: dict[str, Any]) -> None:
+        if self._stats.get("plan") == "compressed" != stats.get("plan", "compressed"):
+            self._stats["reason"] = stats["reason"]  # why it decoded is what a user can act on
         for key, value in stats.items():
             if key not in self._stats:
                 self._stats[key] = value

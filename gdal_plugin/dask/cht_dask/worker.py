@@ -29,7 +29,7 @@ class Job:
 
 @dataclass
 class Result:
-    header: str
+    header: str  # the first line printed; empty if nothing could be searched
     rows: list[str]
     hit_count: int
     messages: list[str]
@@ -53,15 +53,15 @@ def records(lines: IO[str]) -> Iterator[str]:
 
 
 def read_hits(output: IO[str], job: Job, part: Part) -> tuple[str, list[str], int]:
-    if job.count_only and part.end_row is None:
-        return "", [], int(output.read() or 0)
     hits = records(output)
     header = next(hits, "")
+    if job.count_only and part.end_row is None:
+        return header, [], int(header or 0)
     if header and part.end_row is not None:
         y_column, end_row = header.split(",").index("y"), part.end_row
         hits = (hit for hit in hits if int(next(csv.reader([hit]))[y_column]) < end_row)
     if job.count_only:
-        return "", [], sum(1 for _ in hits)
+        return header, [], sum(1 for _ in hits)
     rows = list(hits)
     return header, rows, len(rows)
 
