@@ -134,8 +134,8 @@ static cht_wide upper_bound(cht_type type, number centre, double reach)
     return -(cht_wide)magnitude - (cht_sample_value(type, magnitude) < -bound);
 }
 
-bool cht_interval_around(cht_type from, uint64_t bits, double tolerance, cht_type to,
-                         cht_interval *interval)
+bool cht_key_range_around(cht_type from, uint64_t bits, double tolerance, cht_type to,
+                          cht_key_range *interval)
 {
     number centre = {.real = cht_sample_value(from, bits)};
     if (!isfinite(centre.real))

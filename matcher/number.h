@@ -31,12 +31,12 @@ bool cht_convert_sample(cht_type from, uint64_t bits, cht_type to, uint64_t *con
  * The samples whose key, less `low`, is at most `span`, all modulo the sample's width. An integer
  * is its own key. A float's key has the bits after the sign inverted if it is negative.
  */
-typedef struct cht_interval {
+typedef struct cht_key_range {
     uint64_t low, span;
-} cht_interval;
+} cht_key_range;
 
 /* The finite values of type `to` within `tolerance` of a sample. False if there is none. */
-bool cht_interval_around(cht_type from, uint64_t bits, double tolerance, cht_type to,
-                         cht_interval *interval);
+bool cht_key_range_around(cht_type from, uint64_t bits, double tolerance, cht_type to,
+                          cht_key_range *interval);
 
 #endif

@@ -76,7 +76,7 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
         program->patterns, program->pattern_count, program->options, source->raster, window,
         worker_count};
     cht_plan wanted = program->options->plan;
-    
+
     CHT_TRY(sort_patterns(plan, error));
     choose_cells(plan);
     if (wanted == CHT_PLAN_COMPRESSED && (!plan->filter || plan->unfiltered.count > 0))
@@ -87,7 +87,7 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
 
 void cht_plan_release(cht_run_plan *plan)
 {
-    
+
     free(plan->filtered.members);
     free(plan->unfiltered.members);
 }
@@ -96,7 +96,7 @@ static const char *reason_for(const cht_run_plan *plan)
 {
     if (cht_rect_area(plan->placements) == 0)
         return "no template fits in the searched area";
-    
+
     return plan->source->raster->file ? "-plan decode was asked for" : not_cht;
 }
 

@@ -153,13 +153,13 @@ static void mark_data(const cht_window *window, size_t plane, uint64_t nodata, u
 {
     size_t size = cht_type_size(window->sample_type);
     uint64_t mask = cht_sample_mask(size);
-    cht_interval invalid = {nodata, 0};
+    cht_key_range invalid = {nodata, 0};
     double value = cht_sample_value(window->sample_type, nodata);
     if (cht_type_is_float(window->sample_type) && (value == 0 || isnan(value))) {
         uint64_t infinity = size == 2 ? 0x7c00 : size == 4 ? 0x7f800000 : (uint64_t)0x7ff << 52;
         mask >>= 1;
         invalid =
-            value == 0 ? (cht_interval){0, 0} : (cht_interval){infinity + 1, mask - infinity - 1};
+            value == 0 ? (cht_key_range){0, 0} : (cht_key_range){infinity + 1, mask - infinity - 1};
     }
     CHT_PICK_TIER(cht_compare_kernels)
         ->mark_outside(window->samples + plane * window->plane_stride, cht_rect_area(window->area),

@@ -46,7 +46,7 @@ uint64_t cht_crisp_count_lost(const cht_pattern *pattern, const uint8_t *cells)
 }
 
 cht_probe cht_crisp_probe(const cht_pattern *pattern, size_t plane, size_t pixel, size_t other,
-                          cht_interval interval)
+                          cht_key_range interval)
 {
     uint32_t width = pattern->width, first = (uint32_t)pixel, second = (uint32_t)other;
     return (cht_probe){(uint32_t)plane, first % width,  first / width,

@@ -52,7 +52,7 @@ uint64_t cht_crisp_count_lost(const cht_pattern *pattern, const uint8_t *cells);
 
 /* A probe of a pixel less another, both given by their index in the pattern. */
 cht_probe cht_crisp_probe(const cht_pattern *pattern, size_t plane, size_t pixel, size_t other,
-                          cht_interval interval);
+                          cht_key_range interval);
 
 static inline const uint8_t *cht_window_at(const cht_window *window, size_t plane, size_t x,
                                            size_t y, size_t size)

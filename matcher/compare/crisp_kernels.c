@@ -37,7 +37,7 @@ typedef uint64_t vector __attribute__((vector_size(CHT_VECTOR_BYTES)));
         }                                                                                          \
     } while (0)
 
-/* The key of a float, or of each in a vector: see cht_interval. */
+/* The key of a float, or of each in a vector: see cht_key_range. */
 #define FLOAT_KEY(type, bits, size) ((bits) ^ (type)(-((bits) >> (8 * (size)-1))) >> 1)
 
 CHT_INLINE vector load_vector(const uint8_t *at)
@@ -196,7 +196,7 @@ static uint64_t count_misses(const cht_demand *demand, const uint64_t *shifts,
 }
 
 CHT_INLINE void mark_sized(const uint8_t *samples, size_t count, uint64_t mask,
-                           cht_interval interval, uint8_t *restrict marks, size_t size)
+                           cht_key_range interval, uint8_t *restrict marks, size_t size)
 {
     WITH_SAMPLE_TYPE(size, {
         for (size_t i = 0; i < count; i++) {
@@ -207,7 +207,7 @@ CHT_INLINE void mark_sized(const uint8_t *samples, size_t count, uint64_t mask,
 }
 
 static void mark_outside(const uint8_t *samples, size_t count, size_t size, uint64_t mask,
-                         cht_interval interval, uint8_t *marks)
+                         cht_key_range interval, uint8_t *marks)
 {
     BY_SIZE(size, mark_sized, samples, count, mask, interval, marks);
 }

@@ -10,7 +10,7 @@ typedef struct cht_demand {
     uint32_t width, height;
     const uint8_t *cells; /* only CHT_CELL_VALUE is compared */
     const uint8_t *lows;
-    const uint8_t *spans; /* with `lows`, a cht_interval; NULL where bits must be equal */
+    const uint8_t *spans; /* with `lows`, a cht_key_range; NULL where bits must be equal */
     bool floats;          /* with `spans`: the samples are floats */
 } cht_demand;
 
@@ -30,7 +30,7 @@ typedef struct cht_compare_kernels {
                       uint32_t x, uint32_t y, uint64_t limit);
     /* Sets marks[i] to 1 where sample i, with only the bits of `mask`, is outside the interval. */
     void (*mark_outside)(const uint8_t *samples, size_t count, size_t size, uint64_t mask,
-                         cht_interval interval, uint8_t *marks);
+                         cht_key_range interval, uint8_t *marks);
 } cht_compare_kernels;
 
 CHT_DECLARE_TIERS(cht_compare_kernels, cht_compare_kernels);

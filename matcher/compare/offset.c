@@ -170,8 +170,8 @@ static void offer_pair(const offsets *state, size_t pixel, size_t other, cht_sie
     for (size_t band = pixel % step; band < pattern->band_count; band += step) {
         cht_wide low =
             wanted_value(state, band, pixel) - wanted_value(state, band, other) - state->spread;
-        cht_interval interval = {(uint64_t)low & cht_sample_mask(state->sample_size),
-                                 (uint64_t)(2 * state->spread)};
+        cht_key_range interval = {(uint64_t)low & cht_sample_mask(state->sample_size),
+                                  (uint64_t)(2 * state->spread)};
         cht_probe probe = cht_crisp_probe(pattern, band, pixel, other, interval);
         cht_sieve_offer(builder, &probe);
     }

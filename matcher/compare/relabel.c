@@ -65,7 +65,7 @@ static void offer_pair(const labels *state, size_t pixel, size_t other, cht_siev
 {
     const cht_pattern *pattern = state->crisp.pattern;
     size_t size = state->sample_size;
-    cht_interval equal = {0, 0}, unequal = {1, cht_sample_mask(size) - 1};
+    cht_key_range equal = {0, 0}, unequal = {1, cht_sample_mask(size) - 1};
     bool same = label_of(pattern, pixel, size) == label_of(pattern, other, size);
     cht_probe probe = cht_crisp_probe(pattern, 0, pixel, other, same ? equal : unequal);
     cht_sieve_offer(builder, &probe);

@@ -12,7 +12,7 @@ typedef enum cht_probe_kind {
 
 typedef struct cht_probe {
     uint32_t plane, x, y, other_x, other_y;
-    cht_interval interval;
+    cht_key_range interval;
 } cht_probe;
 
 typedef struct cht_sieve {

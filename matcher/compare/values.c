@@ -58,9 +58,9 @@ static void list_probes(const void *context, cht_sieve_builder *builder)
             continue;
         for (size_t plane = pixel % step; plane < plane_count; plane += step) {
             size_t index = plane * count + pixel, size = state->sample_size;
-            cht_interval interval = {cht_load_sample(demand->lows, index, size),
-                                     demand->spans ? cht_load_sample(demand->spans, index, size)
-                                                   : 0};
+            cht_key_range interval = {cht_load_sample(demand->lows, index, size),
+                                      demand->spans ? cht_load_sample(demand->spans, index, size)
+                                                    : 0};
             cht_probe probe = cht_crisp_probe(pattern, plane, pixel, 0, interval);
             cht_sieve_offer(builder, &probe);
         }
@@ -80,9 +80,9 @@ static void demand_intervals(values *state, double tolerance)
              band++) {
             size_t index = band * count + pixel;
             uint64_t bits = cht_load_sample(source->pixels, index, cht_type_size(source->type));
-            cht_interval interval = {0};
-            if (!cht_interval_around(source->type, bits, tolerance, pattern->raster_type,
-                                     &interval))
+            cht_key_range interval = {0};
+            if (!cht_key_range_around(source->type, bits, tolerance, pattern->raster_type,
+                                      &interval))
                 cells[pixel] = CHT_CELL_NO_VALUE;
             cht_store_sample(lows, index, size, interval.low);
             cht_store_sample(spans, index, size, interval.span);
