@@ -29,12 +29,13 @@ GDAL_LIBS = $(shell gdal-config --libs)
 
 # Each *_kernels.c is compiled once more for every SIMD tier: see driver/base/simd.h.
 MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null || uname -m)
+MACOS := $(findstring darwin,$(MACHINE))
 TIERS := $(if $(findstring x86_64,$(MACHINE)),avx2 avx512)
 TIER_FLAGS_avx2 := -mavx2 -mbmi -mbmi2 -mfma -mlzcnt -mmovbe -mpopcnt
 TIER_FLAGS_avx512 := $(TIER_FLAGS_avx2) -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx512vl
 
 # Hidden visibility alone would still export the C++ library's templates.
-export_only = $(if $(findstring darwin,$(MACHINE)),,-Xlinker --version-script=$1)
+export_only = $(if $(MACOS),,-Xlinker --version-script=$1)
 
 objects = $(patsubst %,$(BUILD)/obj/%.o,$(basename $1)) \
 	$(foreach tier,$(TIERS),$(patsubst %.c,$(BUILD)/obj/%.$(tier).o,$(filter %_kernels.c,$1)))

@@ -37,7 +37,7 @@ every-object: $(call objects,$(C_FILES))
 lint-tidy: $(C_FILES:%=tidy/%)
 
 # `make tidy/driver/cht.c` checks one file. Kernels are checked as the widest tier too.
-TIDY = clang-tidy --quiet $< -- -fno-caret-diagnostics $(GDAL_CFLAGS) $(PUBLIC_INCLUDES)
+TIDY = clang-tidy --quiet $< -- -fno-caret-diagnostics $(GDAL_CFLAGS) $(EXTRA_FLAGS)
 tidy/%.c: %.c lint-tools
 	@echo clang-tidy $<
 	@$(TIDY) $(ALL_CFLAGS)

@@ -1,7 +1,8 @@
 # The test targets that span folders.
 
-PYTEST = env GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins PATH="$(abspath $(BUILD))/bin:$$PATH" \
-	PYTHONDONTWRITEBYTECODE=1 $(PYTHON) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS)
+USE_BUILD = env CHT_BUILD=$(abspath $(BUILD)) GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins \
+	PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONDONTWRITEBYTECODE=1
+PYTEST = $(USE_BUILD) $(PYTHON) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS)
 
 .PHONY: test test-gdal test-asan test-tsan test-aarch64 coverage
 
@@ -18,15 +19,18 @@ test-tsan: | $(SETUP) ## run the C suites under ThreadSanitizer
 	$(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread TEST_RUNNER='setarch -R' test-unit
 
 AARCH64_ROOT := $(BUILD)/aarch64/root
+AARCH64_LIBS := $(AARCH64_ROOT)/usr/lib/aarch64-linux-gnu
 
 $(AARCH64_ROOT):
-	tests/unpack-foreign-packages arm64 $@ check libsubunit-dev libdeflate-dev
+	tests/unpack-foreign-packages arm64 $@ check libsubunit-dev libsubunit0 libdeflate-dev \
+		libdeflate0 libkissfft-dev libkissfft-float131
 
 test-aarch64: $(AARCH64_ROOT) | $(SETUP) ## run the C suites for 64-bit Arm, under qemu
 	@$(NEED) gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 	$(MAKE) BUILD=$(BUILD)/aarch64 CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
-		CPPFLAGS='-isystem $</usr/include' LDFLAGS='-static -L$</usr/lib/aarch64-linux-gnu' \
-		CHECK_LIBS='-lcheck_pic -lsubunit' TEST_RUNNER=qemu-aarch64 test-unit
+		CPPFLAGS='-isystem $</usr/include' LDFLAGS=-L$(AARCH64_LIBS) \
+		CHECK_LIBS='-lcheck_pic -lsubunit' test-unit \
+		TEST_RUNNER='qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH=$(AARCH64_LIBS)'
 
 coverage: | $(SETUP) ## measure the line coverage of driver/ and matcher/
 	@$(NEED) gcovr

@@ -1,7 +1,6 @@
 # BENCH_DATA names a folder of rasters; without it they are generated. For BENCH_FLAGS, see
 # `bench.py --help`.
-BENCH = env GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins PATH="$(abspath $(BUILD))/bin:$$PATH" \
-	$(PYTHON) -B tests/bench/bench.py --output $(BUILD)/bench \
+BENCH = $(USE_BUILD) $(PYTHON) tests/bench/bench.py --output $(BUILD)/bench \
 	$(if $(BENCH_DATA),--data "$(BENCH_DATA)") $(BENCH_FLAGS)
 
 .PHONY: bench bench-large bench-docs bench-tools test-bench

@@ -13,7 +13,7 @@ from osgeo import gdal, gdal_array, ogr
 gdal.UseExceptions()
 HERE = Path(__file__).resolve().parent
 SAMPLES = HERE.parents[1] / "sample_data"
-ZIP = os.environ.get("CHT_QGIS_ZIP", HERE.parents[1] / "build/cht_search.zip")
+ZIP = Path(os.environ.get("CHT_BUILD", HERE.parents[1] / "build"), "cht_search.zip")
 CHIP_BOX = (432360, 434280, 5151180, 5153100)  # of chip.tif: west, east, south, north
 NO_NETWORK = r"""
 [core]
@@ -32,6 +32,7 @@ def profile(tmp_path, monkeypatch):
     for name in "HOME", "XDG_RUNTIME_DIR", "QGIS_CUSTOM_CONFIG_PATH":
         monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.setenv("PATH", f"{Path(shutil.which('gdal_match')).parent}:/usr/bin:/bin")
+    monkeypatch.setenv("GDAL_PAM_ENABLED", "NO")  # or QGIS leaves statistics in sample_data
     folder = tmp_path / "profiles/default"
     (folder / "QGIS").mkdir(parents=True)
     (folder / "QGIS/QGIS3.ini").write_text(NO_NETWORK)

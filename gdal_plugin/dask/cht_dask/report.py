@@ -64,7 +64,7 @@ class Report:
                 print(message, file=sys.stderr)
 
     def _add_stats(self, part: Part, stats: dict[str, Any]) -> None:
-        if self._stats.get("plan") == "compressed" != stats.get("plan", "compressed"):
+        if self._stats.get("plan") == "compressed" and stats.get("plan") in ("decode", "mixed"):
             self._stats["reason"] = stats["reason"]  # why it decoded is what a user can act on
         for key, value in stats.items():
             if key not in self._stats:

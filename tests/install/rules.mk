@@ -1,0 +1,4 @@
+.PHONY: test-install
+test-install: all deb ## install from the package and from a clone, in a throwaway view of the system
+	@$(NEED) git man-db
+	$(if $(filter 0,$(shell id -u)),,sudo) env -u MAKEFLAGS $(PYTEST) tests/install

@@ -1,0 +1,119 @@
+"""Installs for real, as root, in a mount namespace whose changes vanish with it."""
+import os
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("CHT_BUILD", ROOT / "build"))
+MAKE = f"make -s -C {shlex.quote(str(ROOT))} BUILD={shlex.quote(os.path.relpath(BUILD, ROOT))}"
+PLAIN_ENVIRONMENT = {"PATH": "/usr/local/bin:/usr/bin:/bin:/usr/sbin:/sbin", "LC_ALL": "C.UTF-8"}
+OVERLAY = """
+mount -t tmpfs tmpfs "$1"
+for folder in usr etc var; do
+    mkdir "$1/$folder" "$1/$folder.work"
+    mount -t overlay overlay -o "lowerdir=/$folder,upperdir=$1/$folder,workdir=$1/$folder.work" \
+        "/$folder"
+done
+echo ready
+read -r _
+"""
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs commands on a system without CHT, in a folder with the sample data."""
+    layers, home = tmp_path / "layers", tmp_path / "home"
+    layers.mkdir()
+    home.mkdir()
+
+    def run(command):
+        done = subprocess.run(["nsenter", "--mount", f"--target={holder.pid}", "bash", "-ec",
+                               f"cd; {command}"], env=PLAIN_ENVIRONMENT | {"HOME": str(home)},
+                              stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        assert done.returncode == 0, f"{command}\n{done.stdout}{done.stderr}"
+        return done.stdout
+
+    with subprocess.Popen(["unshare", "--mount", "--propagation=private", "sh", "-ec", OVERLAY,
+                           "sh", layers], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        assert holder.stdout.readline() == b"ready\n", "this test needs root and overlayfs"
+        root = shlex.quote(str(ROOT))
+        run(f"cp {root}/sample_data/*.tif {root}/docs/examples/find_window.c .")
+        run(f"dpkg --purge gdal-cht; {MAKE} uninstall")
+        assert not knows_cht(run)
+        yield run
+
+
+def knows_cht(shell):
+    return " CHT " in shell("gdalinfo --formats")
+
+
+def check_use(shell, setting=""):
+    shell(f"{setting}\ngdal_translate -q scene.tif scene.cht")
+    assert "COUNT=1" in shell(f"{setting}\ngdalinfo -mdd MATCH:chip.tif scene.cht")
+    assert "scene.cht,chip.tif,412,230,64,64," in shell(f"{setting}\ngdal_match chip.tif scene.cht")
+    assert "--scheduler" in shell(f"{setting}\ngdal_match_dask --help")
+    found = shell(f"""{setting}
+        eval "cc -std=c11 -Wall -Werror find_window.c -o find $(pkg-config --cflags --libs cht)"
+        ./find scene.cht 412 230 64 64""")
+    assert found == "412 230\n"
+    assert "libcht.so.1]" in shell("readelf -d find")
+
+
+def check_manual_and_completion(shell, prefix):
+    assert "-orientations" in shell("man gdal_match")
+    assert "gdal_match" in shell(
+        f"source {prefix}/share/bash-completion/completions/gdal_match; complete -p gdal_match")
+
+
+def test_package(shell):
+    package, = BUILD.glob("deb/*.deb")
+    # Slim images tell dpkg to drop manuals.
+    shell(f"dpkg --path-include='*' --install {shlex.quote(str(package))}")
+    check_use(shell)
+    check_manual_and_completion(shell, "/usr")
+
+    major, minor, _ = shell("gdal-config --version").split(".", 2)
+    assert re.search(rf"libgdal\w+ \(<< {major}\.{int(minor) + 1}~\)", shell("dpkg -s gdal-cht"))
+    version = shell("pkg-config --modversion cht").strip()
+    assert package.name.startswith(f"gdal-cht_{version}+gdal{major}.{minor}_")
+
+    shell("dpkg --purge gdal-cht")
+    assert not knows_cht(shell)
+
+
+def test_clone_that_is_then_removed(shell):
+    shell(f"git config --global safe.directory '*'; git clone -q {shlex.quote(ROOT.as_uri())} cht")
+    printed = shell(f"make -s -C cht -j{os.cpu_count()} CFLAGS=-O0 install; rm -rf cht")
+    assert "GDAL_DRIVER_PATH" not in printed
+    check_use(shell)
+    check_manual_and_completion(shell, "/usr/local")
+
+    shell(f"{MAKE} uninstall")
+    assert not knows_cht(shell)
+    assert "libcht" not in shell("ldconfig -p")
+
+
+def test_other_prefix_with_the_line_that_make_prints(shell):
+    setting = shell(f'{MAKE} install PREFIX="$HOME/my tools"').splitlines()[-1]
+    assert not knows_cht(shell)
+    check_use(shell, f"""{setting}
+        export PATH="$HOME/my tools/bin:$PATH" LD_LIBRARY_PATH="$HOME/my tools/lib"
+        export PKG_CONFIG_PATH="$HOME/my tools/lib/pkgconfig" """)
+
+    shell(f'{MAKE} uninstall PREFIX="$HOME/my tools"')
+    assert shell("find 'my tools' ! -type d") == ""
+
+
+def test_destdir_takes_every_file(shell):
+    shell(f'{MAKE} install DESTDIR="$HOME/stage"')
+    staged = shell("cd stage; find . ! -type d").split()
+    assert any(path.endswith("/gdalplugins/gdal_CHT.so") for path in staged)
+    shell("cd /; for path in " + " ".join(staged) + '; do test ! -e "$path"; done')
+    assert "stage" not in shell("cat stage/usr/local/lib/pkgconfig/cht.pc")
+
+    shell(f'{MAKE} uninstall DESTDIR="$HOME/stage"')
+    assert shell("find stage ! -type d") == ""
