@@ -3,21 +3,13 @@
 #define CHT_MATCHER_SUBWINDOW_H
 
 #include "matcher/comparer.h"
+#include "matcher/rect.h"
 
 /* Those of the placements at which a box of this size lies in the window; all 0 if none. */
 static inline cht_rect cht_placements_inside(const cht_window *window, cht_rect placements,
                                              uint32_t width, uint32_t height)
 {
-    cht_rect area = window->area;
-    int64_t left = CHT_MAX(placements.x, area.x), top = CHT_MAX(placements.y, area.y);
-    int64_t right =
-        CHT_MIN((int64_t)placements.x + placements.width, (int64_t)area.x + area.width - width + 1);
-    int64_t bottom = CHT_MIN((int64_t)placements.y + placements.height,
-                             (int64_t)area.y + area.height - height + 1);
-    if (left >= right || top >= bottom)
-        return (cht_rect){0};
-    return (cht_rect){(uint32_t)left, (uint32_t)top, (uint32_t)(right - left),
-                      (uint32_t)(bottom - top)};
+    return cht_rect_common(placements, cht_rect_placements(window->area, width, height));
 }
 
 /* The part of the window under a box of this size at those placements, which start inside it. */
