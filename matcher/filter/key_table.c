@@ -1,0 +1,39 @@
+#include "matcher/filter/key_table.h"
+
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+
+/* The sieve is sparsest while it fits the first-level cache, and grows slowly after that. */
+static unsigned sieve_bits_for(unsigned key_bits)
+{
+    return key_bits + 8 <= 15 ? key_bits + 8 : CHT_MAX(key_bits + 4, CHT_MIN(key_bits + 6, 18));
+}
+
+cht_status cht_key_table_init(cht_key_table *table, size_t capacity, cht_error *error)
+{
+    unsigned key_bits = cht_bit_length(capacity | 1), sieve_bits = sieve_bits_for(key_bits);
+    *table = (cht_key_table){
+        .sieve = calloc((size_t)1 << sieve_bits, 1),
+        .sieve_shift = 64 - sieve_bits,
+        .chain_shift = 64 - key_bits,
+        .chains = calloc((size_t)1 << key_bits, sizeof(uint32_t)),
+        .entries = malloc((capacity + 1) * sizeof(cht_key_entry)),
+    };
+    return table->sieve && table->chains && table->entries ? CHT_OK : CHT_FAIL_MEMORY(error);
+}
+
+void cht_key_table_free(cht_key_table *table)
+{
+    free(table->sieve);
+    free(table->chains);
+    free(table->entries);
+}
+
+void cht_key_table_add(cht_key_table *table, uint64_t key, uint32_t value)
+{
+    uint32_t *chain = &table->chains[cht_key_hash(key) >> table->chain_shift];
+    table->sieve[cht_key_hash(key) >> table->sieve_shift] = 1;
+    table->entries[table->count++] = (cht_key_entry){key, value, *chain};
+    *chain = (uint32_t)table->count;
+}

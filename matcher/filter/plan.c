@@ -1,0 +1,235 @@
+/* Deciding what the filter does: which plane it reads, and what is compiled for which tiles. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "matcher/filter/state.h"
+
+#define PLANES_TRIED 4
+#define PATTERNS_TRIED 16
+#define MEMORY_FOR_INDEXES ((size_t)64 << 20)
+#define MOST_PROBES 64
+/* With more of its tiles than this to be decoded anyway, filtering the rest is not worth planning.
+ */
+#define MOST_BLOCKED_SHARE 0.9
+
+/* Nanoseconds, roughly; only their ratio matters. */
+#define COST_OF_INDEXED_PIECE 300.0
+#define COST_OF_DECODED_PIXEL 3.0
+
+static double open_share(const cht_filter_plane *plane)
+{
+    return plane->tile_count ? 1 - (double)plane->blocked_tile_count / (double)plane->tile_count
+                             : 1;
+}
+
+static cht_status try_plane(const cht_filter_request *request, uint32_t number,
+                            cht_filter_plane *plane, cht_piece_set *set, cht_error *error)
+{
+    CHT_TRY(cht_plane_survey(request, number, plane, error));
+    return cht_pieces_choose(request, CHT_MIN(request->pattern_count, PATTERNS_TRIED), plane, set,
+                             error);
+}
+
+/* Takes the first plane that serves the first few patterns in all its tiles, or else the best. */
+static cht_status choose_plane(cht_filter *filter, cht_error *error)
+{
+    const cht_filter_request *request = &filter->request;
+    uint32_t count = request->patterns[0].band_count * cht_type_parts(request->raster->type);
+    double best = -1, perfect = (double)CHT_MIN(request->pattern_count, PATTERNS_TRIED);
+    for (uint32_t number = 0; number < CHT_MIN(count, PLANES_TRIED) && best < perfect; number++) {
+        cht_filter_plane plane = {0};
+        cht_piece_set set = {0};
+        cht_status status = try_plane(request, number, &plane, &set, error);
+        double score = open_share(&plane) * (double)set.covered_count;
+        if (status == CHT_OK && score > best) {
+            best = score;
+            cht_plane_free(&filter->plane);
+            cht_pieces_free(&filter->set);
+            filter->plane = plane;
+            filter->set = set;
+        } else {
+            cht_plane_free(&plane);
+            cht_pieces_free(&set);
+        }
+        CHT_TRY(status);
+    }
+    if (request->pattern_count <= PATTERNS_TRIED)
+        return CHT_OK;
+    cht_pieces_free(&filter->set);
+    return cht_pieces_choose(request, request->pattern_count, &filter->plane, &filter->set, error);
+}
+
+static uint64_t tiles_with_recipe(const cht_filter_plane *plane, size_t first_use)
+{
+    uint64_t count = 0;
+    for (size_t i = first_use; i < plane->use_count; i++)
+        count += plane->uses[i].first_with_recipe == first_use ? plane->uses[i].tile_count : 0;
+    return count;
+}
+
+/* Sets the use's obstacle if it makes no index. */
+static cht_status index_recipe(cht_filter *filter, size_t use_index, size_t *memory,
+                               cht_error *error)
+{
+    cht_filter_plane *plane = &filter->plane;
+    cht_model_use *use = &plane->uses[use_index];
+    double decoding = COST_OF_DECODED_PIXEL * (double)tiles_with_recipe(plane, use_index) *
+                      plane->tile_size * plane->tile_size;
+    bool dear = filter->request.options->plan != CHT_PLAN_COMPRESSED &&
+                COST_OF_INDEXED_PIECE * (double)filter->set.count > decoding;
+    if (dear || (*memory > 0 && *memory + cht_index_size(&filter->set) > MEMORY_FOR_INDEXES)) {
+        use->obstacle = "decoding them costs less than compiling the templates for their models";
+        return CHT_OK;
+    }
+    *memory += cht_index_size(&filter->set);
+    cht_piece_index *index = &filter->compiled[use_index].own_index;
+    CHT_TRY(
+        cht_index_build(&filter->request, plane, &filter->set, &use->model->recipe, index, error));
+    if (index->incomplete)
+        use->obstacle = "a template has too little detail under their model";
+    return CHT_OK;
+}
+
+static cht_status compile_models(cht_filter *filter, cht_error *error)
+{
+    cht_filter_plane *plane = &filter->plane;
+    filter->compiled = calloc(plane->use_count + 1, sizeof *filter->compiled);
+    if (!filter->compiled)
+        return CHT_FAIL_MEMORY(error);
+    bool has_fixed_bits = !filter->request.options->has_scale && !plane->by_shape;
+    size_t memory = 0, probe_count = 0;
+    plane->blocked_tile_count = 0;
+    for (size_t i = 0; i < plane->use_count && filter->set.count > 0; i++) {
+        cht_model_use *use = &plane->uses[i];
+        if (use->first_with_recipe == i && !use->obstacle)
+            CHT_TRY(index_recipe(filter, i, &memory, error));
+        use->obstacle = plane->uses[use->first_with_recipe].obstacle;
+        if (use->obstacle) {
+            plane->blocked_tile_count += use->tile_count;
+            continue;
+        }
+        cht_compiled_model *compiled = &filter->compiled[i];
+        compiled->index = &filter->compiled[use->first_with_recipe].own_index;
+        if (has_fixed_bits && probe_count < MOST_PROBES)
+            CHT_TRY(cht_probe_create(&filter->request, plane, &filter->set, use, &compiled->probe,
+                                     error));
+        probe_count += compiled->probe != NULL;
+    }
+    return CHT_OK;
+}
+
+static const char *first_tile_obstacle(const cht_filter_plane *plane)
+{
+    size_t i = 0;
+    while (!plane->uses[i].obstacle)
+        i++;
+    return plane->uses[i].obstacle;
+}
+
+static void decline(cht_filter *filter, const char *reason)
+{
+    cht_pieces_free(&filter->set);
+    snprintf(filter->reason, sizeof filter->reason, "%s", reason);
+}
+
+static void explain(cht_filter *filter)
+{
+    const cht_piece_set *set = &filter->set;
+    const cht_filter_plane *plane = &filter->plane;
+    for (size_t i = 0; i < filter->request.pattern_count; i++) {
+        if (set->coverage[i].obstacle) {
+            snprintf(filter->reason, sizeof filter->reason, "%s", set->coverage[i].obstacle);
+            return;
+        }
+    }
+    if (set->count == 0) {
+        snprintf(filter->reason, sizeof filter->reason,
+                 "the template holds values that the raster cannot, so nothing was read");
+    } else if (plane->blocked_tile_count > 0) {
+        snprintf(filter->reason, sizeof filter->reason, "%llu tiles are decoded: %s",
+                 (unsigned long long)plane->blocked_tile_count, first_tile_obstacle(plane));
+    } else {
+        snprintf(filter->reason, sizeof filter->reason, "1 coded row in %u is read%s", set->step,
+                 set->step < 16 ? "; a taller template, or fewer mismatches, would need fewer"
+                                : "");
+    }
+}
+
+static const char *obstacle_in_options(const cht_search_options *options)
+{
+    if (options->has_correlation)
+        return "-ncc needs every pixel's value, so tiles are decoded";
+    if (options->has_tolerance)
+        return "-tolerance leaves no code to look for, so tiles are decoded";
+    if (options->has_scale && options->scale_rule == CHT_SCALE_TRUNCATE)
+        return "-scale_rule truncate takes one-row templates, which are found by decoding";
+    if (options->has_scale && options->relabel)
+        return "-scale with -relabel leaves no code to look for, so tiles are decoded";
+    return NULL;
+}
+
+static cht_status plan(cht_filter *filter, cht_error *error)
+{
+    const char *obstacle = obstacle_in_options(filter->request.options);
+    if (obstacle || filter->request.pattern_count == 0) {
+        decline(filter, obstacle ? obstacle : "there is no template to look for");
+        return CHT_OK;
+    }
+    CHT_TRY(choose_plane(filter, error));
+    if (1 - open_share(&filter->plane) > MOST_BLOCKED_SHARE) {
+        decline(filter, first_tile_obstacle(&filter->plane));
+        return CHT_OK;
+    }
+    CHT_TRY(compile_models(filter, error));
+    explain(filter);
+    return CHT_OK;
+}
+
+cht_status cht_filter_create(const cht_filter_request *request, cht_filter **filter,
+                             cht_error *error)
+{
+    *filter = calloc(1, sizeof **filter + request->worker_count * sizeof(cht_filter_worker *));
+    if (!*filter)
+        return CHT_FAIL_MEMORY(error);
+    (*filter)->request = *request;
+    cht_status status = plan(*filter, error);
+    if (status != CHT_OK) {
+        cht_filter_free(*filter);
+        *filter = NULL;
+    }
+    return status;
+}
+
+void cht_filter_free(cht_filter *filter)
+{
+    if (!filter)
+        return;
+    for (unsigned i = 0; i < filter->request.worker_count; i++) {
+        cht_filter_worker *worker = filter->workers[i];
+        if (worker) {
+            cht_rows_free(&worker->scan.rows);
+            cht_buffer_free(&worker->scan.view.memory);
+            cht_buffer_free(&worker->levels);
+        }
+        free(worker);
+    }
+    for (size_t i = 0; filter->compiled && i < filter->plane.use_count; i++) {
+        cht_index_free(&filter->compiled[i].own_index);
+        cht_probe_free(filter->compiled[i].probe);
+    }
+    free(filter->compiled);
+    cht_pieces_free(&filter->set);
+    cht_plane_free(&filter->plane);
+    free(filter);
+}
+
+bool cht_filter_covers(const cht_filter *filter, size_t pattern)
+{
+    return filter->set.coverage && !filter->set.coverage[pattern].obstacle;
+}
+
+const char *cht_filter_reason(const cht_filter *filter)
+{
+    return filter->reason;
+}

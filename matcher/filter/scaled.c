@@ -1,0 +1,217 @@
+#include "matcher/filter/scaled.h"
+
+#include <math.h>
+
+#include "driver/base/error.h"
+#include "matcher/filter/cutter.h"
+
+#define GRAM_SIZE 4 /* nonzero marks, which just fill a key */
+#define LARGEST_SIDE 65
+/* Rounding must never narrow a range of scales. */
+#define SLACK 1e-6
+
+static double value_of(cht_fraction fraction)
+{
+    return (double)fraction.numerator / (double)fraction.denominator;
+}
+
+static size_t holes_in(const cht_pattern *pattern, cht_rect area)
+{
+    size_t holes = 0;
+    for (size_t y = area.y; y < area.y + area.height; y++) {
+        for (size_t x = area.x; x < area.x + area.width; x++)
+            holes += pattern->cells[y * pattern->width + x] != CHT_CELL_VALUE;
+    }
+    return holes;
+}
+
+/* Peels off the side with the most holes until none is left. */
+static cht_rect solid_part(const cht_pattern *pattern, cht_rect area)
+{
+    for (size_t holes = holes_in(pattern, area); holes > 0;) {
+        size_t top = holes_in(pattern, (cht_rect){area.x, area.y, area.width, 1});
+        size_t bottom =
+            holes_in(pattern, (cht_rect){area.x, area.y + area.height - 1, area.width, 1});
+        size_t left = holes_in(pattern, (cht_rect){area.x, area.y, 1, area.height});
+        size_t right =
+            holes_in(pattern, (cht_rect){area.x + area.width - 1, area.y, 1, area.height});
+        size_t across = CHT_MAX(top, bottom), down = CHT_MAX(left, right);
+        if (across * area.height >= down * area.width) {
+            area.y += top >= bottom;
+            area.height--;
+            holes -= across;
+        } else {
+            area.x += left >= right;
+            area.width--;
+            holes -= down;
+        }
+    }
+    return area;
+}
+
+static bool is_detailed(const uint8_t *surprise, size_t count)
+{
+    size_t nonzero = 0;
+    for (size_t i = 0; i < count; i++)
+        nonzero += surprise[i] > 0;
+    return nonzero >= GRAM_SIZE;
+}
+
+/* The longest series of rows with detail in both halves, and the row above it. */
+static cht_rect detailed_rows(cht_pattern_view *view, uint32_t half)
+{
+    cht_rect area = view->area, best = {area.x, area.y, area.width, 0};
+    for (uint32_t y = 1, top = 0; y < area.height; y++) {
+        uint8_t surprise[LARGEST_SIDE];
+        cht_view_surprise(view, y, surprise);
+        if (!is_detailed(surprise + 1, half) || !is_detailed(surprise + 1 + half, half))
+            top = y;
+        else if (y + 1 - top > best.height)
+            best = (cht_rect){area.x, area.y + top, area.width, y + 1 - top};
+    }
+    return best;
+}
+
+cht_status cht_scaled_cut(cht_pattern_view *view, const cht_filter_request *request,
+                          const cht_filter_plane *plane, uint32_t pattern, cht_piece_set *set,
+                          cht_error *error)
+{
+    const cht_pattern *wanted = &request->patterns[pattern];
+    cht_coverage *coverage = &set->coverage[pattern];
+    coverage->obstacle = "-scale stays compressed only for a template with a solid, detailed part "
+                         "of 9x3 or more, which fits in a tile at the largest scale";
+    /* However it is enlarged, the part then crosses at most one tile edge each way. */
+    double fitting = (plane->tile_size - 1) / value_of(request->options->max_scale);
+    uint32_t side = (uint32_t)CHT_MIN(fitting, LARGEST_SIDE);
+    cht_rect area = solid_part(wanted, cht_busiest_area(wanted, plane->in_pattern, side, side));
+    if (area.width <= 2 * GRAM_SIZE || area.height < 3)
+        return CHT_OK;
+    uint32_t half = (area.width - 1) / 2;
+    CHT_TRY(cht_view_start(view, plane, &plane->usual_recipe, wanted, area, error));
+    area = detailed_rows(view, half);
+    if (area.height < 3)
+        return CHT_OK;
+
+    *coverage =
+        (cht_coverage){.area = area, .step = cht_largest_step(area.height - 1, plane->tile_size)};
+    for (uint32_t i = 2; i < 2 * area.height; i++) {
+        cht_piece piece = {pattern, area.x + 1 + i % 2 * half, area.y + i / 2,
+                           .length = (uint8_t)half};
+        CHT_TRY(cht_pieces_add(set, piece, error));
+    }
+    return CHT_OK;
+}
+
+cht_status cht_scaled_index(const cht_piece_set *set, cht_piece_index *index, cht_error *error)
+{
+    CHT_TRY(cht_key_table_init(&index->grams[0], set->count, error));
+    index->shortest_piece = CHT_MAX_PIECE_LENGTH;
+    for (uint32_t i = 0; i < set->count; i++) {
+        const cht_mark *marks = index->marks + set->pieces[i].first_mark;
+        uint64_t key = 0;
+        unsigned taken = 0;
+        for (size_t x = 0; x < set->pieces[i].length && taken < GRAM_SIZE; x++) {
+            key = marks[x] ? cht_roll_gram(key, marks[x], GRAM_SIZE) : key;
+            taken += marks[x] != 0;
+        }
+        index->incomplete |= taken < GRAM_SIZE;
+        index->shortest_piece = CHT_MIN(index->shortest_piece, set->pieces[i].length);
+        cht_key_table_add(&index->grams[0], key, i);
+    }
+    return CHT_OK;
+}
+
+typedef struct scale_range {
+    double low, high;
+} scale_range;
+
+/* Where a hit may start, given where its pixel `index` starts. False if that is off the raster. */
+static bool starts_before(uint32_t position, uint32_t index, scale_range scales, uint32_t *first,
+                          uint32_t *count)
+{
+    double latest = position - floor(index * scales.low);
+    double earliest = CHT_MAX(position - ceil(index * scales.high), 0);
+    if (latest < earliest)
+        return false;
+    *first = (uint32_t)earliest;
+    *count = (uint32_t)(latest - earliest) + 1;
+    return true;
+}
+
+/* The piece's first nonzero mark is at column `first` of row y. */
+static cht_status try_piece(cht_tile_scan *scan, const cht_piece *piece, uint32_t first, uint32_t y,
+                            cht_error *error)
+{
+    const cht_search_options *options = scan->request->options;
+    const cht_mark *row = cht_rows_marks(&scan->rows, y);
+    const cht_mark *wanted = scan->index->marks + piece->first_mark;
+    scale_range scales = {value_of(options->min_scale) - SLACK,
+                          value_of(options->max_scale) + SLACK};
+    uint32_t lead = 0, x = first, width = scan->rows.tile.width;
+    while (wanted[lead] == 0)
+        lead++;
+    for (uint32_t i = lead + 1; i < piece->length; i++) {
+        if (wanted[i] == 0)
+            continue;
+        do
+            x++;
+        while (x < width && row[x] == 0);
+        /* Under every rule, n pixels become fewer than 1 away from n times the scale. */
+        scales.low = CHT_MAX(scales.low, (x - first - 1.0) / (i - lead) - SLACK);
+        scales.high = CHT_MIN(scales.high, (x - first + 1.0) / (i - lead) + SLACK);
+        if (x == width || row[x] != wanted[i] || scales.low > scales.high)
+            return CHT_OK;
+    }
+    cht_rect tile = scan->rows.area, starts;
+    if (!starts_before(tile.x + first, piece->x + lead, scales, &starts.x, &starts.width) ||
+        !starts_before(tile.y + y, piece->y, scales, &starts.y, &starts.height))
+        return CHT_OK;
+    scan->budget -= CHT_COST_OF_CANDIDATE;
+    return cht_candidates_add(scan->candidates, (cht_candidate){piece->pattern, starts}, error);
+}
+
+static cht_status try_gram(cht_tile_scan *scan, uint64_t key, uint32_t last, uint32_t y,
+                           cht_error *error)
+{
+    const cht_mark *row = cht_rows_marks(&scan->rows, y);
+    const cht_key_entry *entry = NULL;
+    while (scan->budget >= 0 && (entry = cht_key_find(&scan->index->grams[0], key, entry))) {
+        uint32_t first = last;
+        for (unsigned taken = 1; taken < GRAM_SIZE; taken += row[first] != 0)
+            first--;
+        scan->budget -= CHT_COST_OF_GRAM_HIT;
+        CHT_TRY(try_piece(scan, &scan->set->pieces[entry->value], first, y, error));
+    }
+    return CHT_OK;
+}
+
+static cht_status find_pieces(cht_tile_scan *scan, uint32_t y, cht_error *error)
+{
+    const cht_key_table grams = scan->index->grams[0];
+    const cht_mark *row = cht_rows_marks(&scan->rows, y);
+    uint32_t zeros = 0, longest = 0;
+    uint64_t key = 0;
+    for (uint32_t x = 1, width = scan->rows.tile.width; x < width; x++) {
+        uint32_t is_zero = row[x] == 0;
+        key = (key << (is_zero ? 0 : 64 / GRAM_SIZE)) + row[x];
+        zeros = (zeros + 1) & (0 - is_zero);
+        longest = CHT_MAX(longest, zeros);
+        if (CHT_UNLIKELY(cht_key_may_be_in(&grams, key)) && !is_zero)
+            CHT_TRY(try_gram(scan, key, x, y, error));
+    }
+    scan->saw_repeat |= longest >= scan->index->shortest_piece;
+    return CHT_OK;
+}
+
+cht_status cht_scaled_scan_tile(cht_tile_scan *scan, cht_error *error)
+{
+    uint32_t step = scan->set->step;
+    scan->saw_repeat = false;
+    CHT_TRY(cht_scan_rows(scan, step, NULL, find_pieces, error));
+    if (!scan->saw_repeat || scan->budget < 0)
+        return CHT_OK;
+    CHT_TRY(cht_rows_load_all(&scan->rows, error));
+    for (uint32_t y = 0; y < scan->rows.tile.height; y++)
+        scan->suspect[y] = y > 0 && (y + 1) % step != 0;
+    return cht_scan_rows(scan, 1, scan->suspect, find_pieces, error);
+}

@@ -1,0 +1,113 @@
+/* Without a predictor a row does not depend on any other, so a few can be read by themselves. */
+#include "driver/base/error.h"
+#include "matcher/filter/state.h"
+
+typedef struct tile_part {
+    cht_level_request request;
+    const cht_model *model; /* NULL for a constant tile */
+    cht_rect area;          /* in the tile */
+    cht_plane out;
+} tile_part;
+
+static cht_status hold_tile(cht_filter_worker *worker, const tile_part *part, cht_error *error)
+{
+    cht_coded_rows *rows = &worker->scan.rows;
+    if (worker->holds_whole_tile &&
+        memcmp(&rows->request.address, &part->request.address, sizeof(cht_tile_address)) == 0)
+        return CHT_OK;
+    worker->holds_whole_tile = false;
+    CHT_TRY(cht_rows_start(rows, worker->scan.request->raster->file, &part->request, part->model,
+                           error));
+    CHT_TRY(cht_rows_load_all(rows, error));
+    worker->holds_whole_tile = true;
+    return CHT_OK;
+}
+
+static cht_status read_rows(cht_filter_worker *worker, const tile_part *part, cht_error *error)
+{
+    CHT_TRY(hold_tile(worker, part, error));
+    cht_coded_rows *rows = &worker->scan.rows;
+    const cht_recipe *recipe = &part->model->recipe;
+    cht_rect area = part->area;
+    for (uint32_t done = 0; done < area.height; done += CHT_ROWS_AT_ONCE) {
+        uint32_t ys[CHT_ROWS_AT_ONCE], count = CHT_MIN(CHT_ROWS_AT_ONCE, area.height - done);
+        for (uint32_t i = 0; i < count; i++)
+            ys[i] = area.y + done + i;
+        CHT_TRY(cht_rows_residuals(rows, ys, count, rows->tile.width, error));
+        uint8_t *words = rows->words.data + (size_t)area.x * recipe->word_size;
+        cht_strip strip = {words, NULL, rows->tile.width, area.width, count};
+        CHT_PICK_TIER(cht_predictors)->for_word[recipe->word_size / 4].restore(recipe, &strip);
+        for (size_t i = 0; i < count; i++) {
+            CHT_PICK_TIER(cht_transforms)
+                ->to_samples(recipe, words + i * strip.pitch * recipe->word_size, area.width,
+                             part->out.data + (done + i) * part->out.stride);
+        }
+    }
+    return CHT_OK;
+}
+
+static void fill(const tile_part *part, size_t size)
+{
+    for (size_t y = 0; y < part->area.height; y++) {
+        for (size_t x = 0; x < part->area.width; x++) {
+            cht_store_sample(part->out.data + y * part->out.stride, x, size,
+                             part->request.entry.coding.constant);
+        }
+    }
+}
+
+/* Part `index` of an area, counting plane by plane and tile by tile. */
+static cht_status describe_part(const cht_raster *raster, cht_rect area, size_t index,
+                                uint8_t *samples, tile_part *part, cht_error *error)
+{
+    const cht_layer *image = cht_file_layer(raster->file, 0);
+    cht_rect tiles = cht_tiles_under(area, image->tile_size);
+    uint32_t plane = (uint32_t)(index / tiles.width / tiles.height);
+    cht_tile_address address = {0, cht_file_plane_of(raster, plane),
+                                tiles.x + (uint32_t)(index % tiles.width),
+                                tiles.y + (uint32_t)(index / tiles.width % tiles.height)};
+    cht_rect tile = cht_layer_tile_area(image, address.column, address.row);
+    uint32_t left = CHT_MAX(area.x, tile.x), top = CHT_MAX(area.y, tile.y);
+    size_t size = cht_layer_sample_size(image);
+    size_t first = ((size_t)plane * area.height + top - area.y) * area.width + left - area.x;
+    *part = (tile_part){
+        .request.address = address,
+        .area = {left - tile.x, top - tile.y,
+                 CHT_MIN(area.x + area.width, tile.x + tile.width) - left,
+                 CHT_MIN(area.y + area.height, tile.y + tile.height) - top},
+        .out = {samples + first * size, area.width * size},
+    };
+    CHT_TRY(cht_file_entry(raster->file, address, &part->request.entry, error));
+    uint32_t model = part->request.entry.coding.model;
+    return model == CHT_CONSTANT_TILE
+               ? CHT_OK
+               : cht_file_model(raster->file, address, model, &part->model, error);
+}
+
+cht_status cht_filter_read_unpredicted(cht_filter *filter, unsigned worker, cht_rect area,
+                                       uint8_t *samples, bool *done, cht_error *error)
+{
+    const cht_raster *raster = filter->request.raster;
+    const cht_layer *image = cht_file_layer(raster->file, 0);
+    cht_rect tiles = cht_tiles_under(area, image->tile_size);
+    size_t part_count = (size_t)filter->request.patterns[0].band_count *
+                        cht_type_parts(raster->type) * tiles.width * tiles.height;
+    tile_part part;
+    *done = false;
+    for (size_t i = 0; i < part_count; i++) {
+        CHT_TRY(describe_part(raster, area, i, samples, &part, error));
+        if (part.model && part.model->recipe.predictor != CHT_PREDICTOR_NONE)
+            return CHT_OK;
+    }
+    cht_filter_worker *own;
+    CHT_TRY(cht_filter_worker_for(filter, worker, &own, error));
+    for (size_t i = 0; i < part_count; i++) {
+        CHT_TRY(describe_part(raster, area, i, samples, &part, error));
+        if (part.model)
+            CHT_TRY(read_rows(own, &part, error));
+        else
+            fill(&part, cht_layer_sample_size(image));
+    }
+    *done = true;
+    return CHT_OK;
+}
