@@ -32,16 +32,6 @@ static cht_status choose_numbers(GDALDatasetH dataset, const int *numbers, uint3
     return bands->count > 0 ? CHT_OK : CHT_FAIL(error, CHT_ERROR_ARGUMENT, "has only alpha bands");
 }
 
-/* An older GDAL hands out half floats as Float32. */
-static cht_type type_as_read(GDALRasterBandH band)
-{
-    cht_type stored = cht_band_type(band);
-    size_t size = (size_t)GDALGetDataTypeSizeBytes(GDALGetRasterDataType(band));
-    if (stored == 0 || cht_type_size(stored) == size)
-        return stored;
-    return cht_type_is_complex(stored) ? CHT_CFLOAT32 : CHT_FLOAT32;
-}
-
 static bool fits_double(cht_type type)
 {
     return type != CHT_INT64 && type != CHT_UINT64 && type != CHT_INT8 &&
@@ -52,7 +42,7 @@ static cht_status choose_type(GDALDatasetH dataset, cht_bands *bands, cht_error 
 {
     for (uint32_t i = 0; i < bands->count; i++) {
         GDALRasterBandH band = GDALGetRasterBand(dataset, bands->numbers[i]);
-        cht_type type = type_as_read(band);
+        cht_type type = cht_band_type(band);
         if (type == 0)
             return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "band %d has an unknown data type",
                             bands->numbers[i]);

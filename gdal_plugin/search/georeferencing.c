@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "gdal_plugin/search/capture.h"
-#include "gdal_plugin/search/rect.h"
+#include "matcher/rect.h"
 
 #define POINTS_PER_EDGE 21
 
@@ -90,6 +90,16 @@ static cht_status reproject(GDALDatasetH dataset, const char *crs_text, bounds *
     return CHT_OK;
 }
 
+static int64_t edge_at(double position)
+{
+    return (int64_t)fmin(fmax(position, 0), INT32_MAX);
+}
+
+static cht_rect clip(cht_rect window, double left, double top, double right, double bottom)
+{
+    return cht_rect_between(window, edge_at(left), edge_at(top), edge_at(right), edge_at(bottom));
+}
+
 static cht_status clip_to_projwin(GDALDatasetH dataset, const cht_request *request,
                                   cht_rect *window, cht_error *error)
 {
@@ -109,7 +119,7 @@ static cht_status clip_to_projwin(GDALDatasetH dataset, const cht_request *reque
     double top = floor(((grid[5] > 0 ? box.min_y : box.max_y) - grid[3]) / grid[5] + 0.001);
     double width = floor((box.max_x - box.min_x) / fabs(grid[1]) + 0.5);
     double height = floor((box.max_y - box.min_y) / fabs(grid[5]) + 0.5);
-    *window = cht_rect_clip(*window, left, top, left + width, top + height);
+    *window = clip(*window, left, top, left + width, top + height);
     return CHT_OK;
 }
 
@@ -120,7 +130,7 @@ cht_status cht_find_window(GDALDatasetH dataset, const cht_request *request, cht
                          (uint32_t)GDALGetRasterYSize(dataset)};
     const double *given = request->srcwin;
     if (request->has_srcwin)
-        *window = cht_rect_clip(*window, ceil(given[0]), ceil(given[1]), floor(given[0] + given[2]),
-                                floor(given[1] + given[3]));
+        *window = clip(*window, ceil(given[0]), ceil(given[1]), floor(given[0] + given[2]),
+                       floor(given[1] + given[3]));
     return request->has_projwin ? clip_to_projwin(dataset, request, window, error) : CHT_OK;
 }

@@ -8,14 +8,14 @@
 #include "gdal_plugin/format/bridge.h"
 #include "gdal_plugin/search/capture.h"
 #include "gdal_plugin/search/config.h"
-#include "gdal_plugin/search/rect.h"
+#include "matcher/rect.h"
 
 /* One source of one band, as the VRT describes it. */
 typedef struct placement {
     const CPLXMLNode *node;
     cht_rect reach; /* every pixel that it may paint */
     bool is_unchanged, has_holes;
-    double origin_x, origin_y;
+    int64_t origin_x, origin_y;
 } placement;
 
 typedef struct band_sources {
@@ -95,14 +95,14 @@ static placement read_placement(const cht_scene *scene, bool no_mask, const CPLX
     double from[4], to[4];
     if (!read_rect(source, "DstRect", to))
         return found;
-    found.reach = cht_rect_clip(scene->window, floor(to[0]), floor(to[1]), ceil(to[0] + to[2]),
-                                ceil(to[1] + to[3]));
+    found.reach = cht_rect_between(scene->window, (int64_t)floor(to[0]), (int64_t)floor(to[1]),
+                                   (int64_t)ceil(to[0] + to[2]), (int64_t)ceil(to[1] + to[3]));
     if (!read_rect(source, "SrcRect", from))
         return found;
     found.is_unchanged = is_whole_shift(from, to) && keeps_values(scene, no_mask, band, source);
     found.has_holes = CPLGetXMLValue(source, "NODATA", NULL) != NULL;
-    found.origin_x = to[0] - from[0];
-    found.origin_y = to[1] - from[1];
+    found.origin_x = (int64_t)(to[0] - from[0]);
+    found.origin_y = (int64_t)(to[1] - from[1]);
     return found;
 }
 
@@ -132,27 +132,13 @@ static band_sources read_band(const cht_scene *scene, bool no_mask, const CPLXML
     return found;
 }
 
-unsigned cht_rect_subtract(cht_rect whole, cht_rect hole, cht_rect parts[4])
-{
-    double right = hole.x + hole.width, bottom = hole.y + hole.height;
-    cht_rect around[] = {cht_rect_clip(whole, 0, 0, INFINITY, hole.y),
-                         cht_rect_clip(whole, 0, hole.y, hole.x, bottom),
-                         cht_rect_clip(whole, right, hole.y, INFINITY, bottom),
-                         cht_rect_clip(whole, 0, bottom, INFINITY, INFINITY)};
-    unsigned count = 0;
-    for (unsigned i = 0; i < 4; i++)
-        if (around[i].width > 0)
-            parts[count++] = around[i];
-    return count;
-}
-
 /* The largest part of `area` on one side of `other`. */
 static cht_rect avoid(cht_rect area, cht_rect other)
 {
-    cht_rect sides[] = {cht_rect_clip(area, 0, 0, INFINITY, other.y),
-                        cht_rect_clip(area, 0, 0, other.x, INFINITY),
-                        cht_rect_clip(area, other.x + other.width, 0, INFINITY, INFINITY),
-                        cht_rect_clip(area, 0, other.y + other.height, INFINITY, INFINITY)};
+    cht_rect sides[] = {cht_rect_between(area, 0, 0, INT64_MAX, other.y),
+                        cht_rect_between(area, 0, 0, other.x, INT64_MAX),
+                        cht_rect_between(area, other.x + other.width, 0, INT64_MAX, INT64_MAX),
+                        cht_rect_between(area, 0, other.y + other.height, INT64_MAX, INT64_MAX)};
     cht_rect best = sides[0];
     for (unsigned i = 1; i < 4; i++)
         best = cht_rect_area(sides[i]) > cht_rect_area(best) ? sides[i] : best;
@@ -163,10 +149,9 @@ static cht_rect avoid(cht_rect area, cht_rect other)
 static cht_rect keep_undisturbed(const band_sources *band, size_t index, cht_rect area)
 {
     const placement *own = &band->items[index];
-    area = cht_rect_clip(area, own->reach.x, own->reach.y, own->reach.x + own->reach.width,
-                         own->reach.y + own->reach.height);
+    area = cht_rect_common(area, own->reach);
     for (size_t i = own->has_holes ? 0 : index + 1; i < band->count; i++)
-        if (i != index && cht_rect_meets(area, band->items[i].reach))
+        if (i != index && cht_rect_common(area, band->items[i].reach).width > 0)
             area = avoid(area, band->items[i].reach);
     return area;
 }
@@ -197,8 +182,8 @@ static void add_source(const cht_scene *scene, const band_sources *bands, size_t
 {
     const placement *first = &bands[0].items[index];
     cht_mosaic_source source = {.bands = CPLCalloc(scene->bands.count, sizeof(uint32_t)),
-                                .origin_x = (int64_t)first->origin_x,
-                                .origin_y = (int64_t)first->origin_y,
+                                .origin_x = first->origin_x,
+                                .origin_y = first->origin_y,
                                 .area = scene->window};
     for (uint32_t b = 0; b < scene->bands.count && source.area.width > 0; b++) {
         const placement *own = index < bands[b].count ? &bands[b].items[index] : NULL;
@@ -277,9 +262,9 @@ GDALDatasetH cht_mosaic_open_source(const cht_scene *scene, const cht_mosaic_sou
     cht_config_end(scope);
     const cht_file *file = dataset ? cht_dataset_file(dataset) : NULL;
     if (suits_scene(scene, source, file)) {
-        double left = (double)source->origin_x, top = (double)source->origin_y;
-        *area =
-            cht_rect_clip(source->area, left, top, left + cht_width(file), top + cht_height(file));
+        int64_t left = source->origin_x, top = source->origin_y;
+        *area = cht_rect_between(source->area, left, top, left + cht_width(file),
+                                 top + cht_height(file));
     } else if (dataset) {
         GDALClose(dataset);
         dataset = NULL;

@@ -27,7 +27,4 @@ void cht_mosaic_free(cht_mosaic *mosaic);
 GDALDatasetH cht_mosaic_open_source(const cht_scene *scene, const cht_mosaic_source *source,
                                     cht_rect *area);
 
-/* The up to four parts of `whole` above, below, left and right of `hole`, which meets it. */
-unsigned cht_rect_subtract(cht_rect whole, cht_rect hole, cht_rect parts[4]);
-
 #endif

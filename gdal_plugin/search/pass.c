@@ -9,8 +9,8 @@
 
 #include "driver/base/buffer.h"
 #include "gdal_plugin/search/capture.h"
-#include "gdal_plugin/search/rect.h"
 #include "gdal_plugin/search/scan.h"
+#include "matcher/rect.h"
 
 #define RASTERS_PER_THREAD 32
 #define MAX_ROUND_SIZE 128 /* each may keep a file open */

@@ -8,15 +8,15 @@
 #include <cpl_string.h>
 #include <math.h>
 
-#include "driver/base/buffer.h"
 #include "driver/container/file.h"
 #include "gdal_plugin/format/bridge.h"
 #include "gdal_plugin/search/capture.h"
 #include "gdal_plugin/search/mosaic.h"
-#include "gdal_plugin/search/rect.h"
+#include "gdal_plugin/search/seams.h"
 #include "gdal_plugin/search/spool.h"
 #include "gdal_plugin/search/view.h"
 #include "matcher/overlap.h"
+#include "matcher/rect.h"
 
 #define SEAM_REASON                                                                                \
     "a mosaic is decoded along its seams, and wherever it does not show one CHT file unchanged"
@@ -39,7 +39,7 @@ typedef struct scan {
 typedef struct piece {
     scan *owner;
     cht_view view;
-    cht_rect window, corners; /* in the scene */
+    cht_rect window, corners; /* in the scene, and with the same top left */
     const char *decode_reason;
     uint64_t hits;
 } piece;
@@ -52,7 +52,7 @@ static bool take_hit(void *context, const cht_hit *found)
     hit.x = (uint32_t)(hit.x + part->view.origin_x);
     hit.y = (uint32_t)(hit.y + part->view.origin_y);
     hit.template_index = state->compiled->groups[part->view.kind].numbers[hit.template_index];
-    if (!cht_rect_holds(part->corners, hit.x, hit.y))
+    if (hit.x >= cht_rect_right(part->corners) || hit.y >= cht_rect_bottom(part->corners))
         return true;
     if (!state->spool) {
         state->stopped = !state->sink->on_hit(state->sink->context, &hit);
@@ -115,56 +115,30 @@ static cht_status search_whole(scan *state, cht_view_kind kind, cht_error *error
     return status;
 }
 
-/* The corners that no source has served, and how far a footprint can reach past its corner. */
-typedef struct seams {
-    cht_rect *rects;
-    size_t count, capacity;
-    double reach_x, reach_y;
-} seams;
-
 static double fraction_value(cht_fraction fraction)
 {
     return (double)fraction.numerator / (double)fraction.denominator;
 }
 
-static void measure_reach(const scan *state, seams *rest)
+static cht_status start_seams(const scan *state, cht_seams *rest, cht_error *error)
 {
     const cht_group *group = &state->compiled->groups[CHT_VIEW_STORED];
-    uint32_t width = 0, height = 0;
+    int64_t width = 0, height = 0;
     for (size_t i = 0; i < group->count; i++) {
         width = CHT_MAX(width, group->patterns[i].width);
         height = CHT_MAX(height, group->patterns[i].height);
     }
     if (state->options->orientations)
         width = height = CHT_MAX(width, height);
-    bool scales = state->options->has_scale;
-    rest->reach_x = scales ? ceil(width * fraction_value(state->options->max_scale)) : width - 1;
-    rest->reach_y = scales ? ceil(height * fraction_value(state->options->max_scale)) : height - 1;
-}
-
-static cht_status remove_corners(seams *rest, cht_rect served, cht_error *error)
-{
-    for (size_t i = rest->count; i-- > 0;) {
-        cht_rect whole = rest->rects[i];
-        if (!cht_rect_meets(whole, served))
-            continue;
-        CHT_TRY(
-            cht_array_reserve(&rest->rects, &rest->capacity, rest->count + 4, sizeof whole, error));
-        rest->rects[i] = rest->rects[--rest->count];
-        rest->count += cht_rect_subtract(whole, served, rest->rects + rest->count);
+    if (state->options->has_scale) {
+        cht_fraction most = state->options->max_scale;
+        width = width * most.numerator / most.denominator + 1;
+        height = height * most.numerator / most.denominator + 1;
     }
-    return CHT_OK;
+    return cht_seams_init(rest, state->scene->window, width, height, error);
 }
 
-/* The corners whose every footprint stays in `area`, or leaves the searched window with it. */
-static cht_rect inner_corners(cht_rect area, cht_rect window, const seams *rest)
-{
-    uint32_t right = area.x + area.width, bottom = area.y + area.height;
-    return cht_rect_clip(area, 0, 0, right - (right < window.x + window.width ? rest->reach_x : 0),
-                         bottom - (bottom < window.y + window.height ? rest->reach_y : 0));
-}
-
-static cht_status search_source(scan *state, const cht_mosaic_source *source, seams *rest,
+static cht_status search_source(scan *state, const cht_mosaic_source *source, cht_seams *rest,
                                 cht_error *error)
 {
     piece part = {.view = {.file_bands = source->bands,
@@ -174,8 +148,7 @@ static cht_status search_source(scan *state, const cht_mosaic_source *source, se
     if (!dataset)
         return CHT_OK;
     part.view.file = cht_dataset_file(dataset);
-    part.corners = inner_corners(part.window, state->scene->window, rest);
-    cht_status status = remove_corners(rest, part.corners, error);
+    cht_status status = cht_seams_claim(rest, part.window, &part.corners, error);
     if (status == CHT_OK && part.corners.width > 0)
         status = search_piece(state, part, error);
     if (status != CHT_OK)
@@ -186,42 +159,21 @@ static cht_status search_source(scan *state, const cht_mosaic_source *source, se
     return status;
 }
 
-static int compare_rects(const void *a, const void *b)
-{
-    const cht_rect *first = a, *second = b;
-    if (first->y != second->y)
-        return first->y < second->y ? -1 : 1;
-    return (first->x > second->x) - (first->x < second->x);
-}
-
-static cht_status search_seams(scan *state, seams *rest, cht_error *error)
-{
-    bool has_sources = state->totals->file_bytes > 0;
-    /* Neighbours then find each other's tiles in GDAL's cache. */
-    qsort(rest->rects, rest->count, sizeof *rest->rects, compare_rects);
-    for (size_t i = 0; i < rest->count; i++) {
-        cht_rect corners = rest->rects[i];
-        piece seam = {.corners = corners, .decode_reason = has_sources ? SEAM_REASON : NULL};
-        seam.window = cht_rect_clip(state->scene->window, corners.x, corners.y,
-                                    corners.x + corners.width + rest->reach_x,
-                                    corners.y + corners.height + rest->reach_y);
-        CHT_TRY(search_piece(state, seam, error));
-    }
-    return CHT_OK;
-}
-
 static cht_status search_mosaic(scan *state, const cht_mosaic *mosaic, cht_error *error)
 {
-    seams rest = {0};
-    measure_reach(state, &rest);
-    CHT_TRY(cht_array_reserve(&rest.rects, &rest.capacity, 1, sizeof *rest.rects, error));
-    rest.rects[rest.count++] = state->scene->window;
+    cht_seams rest;
+    CHT_TRY(start_seams(state, &rest, error));
     cht_status status = CHT_OK;
     for (size_t i = 0; i < mosaic->count && status == CHT_OK && !state->stopped; i++)
         status = search_source(state, &mosaic->sources[i], &rest, error);
-    if (status == CHT_OK)
-        status = search_seams(state, &rest, error);
-    free(rest.rects);
+    piece seam = {.decode_reason = state->totals->file_bytes > 0 ? SEAM_REASON : NULL};
+    cht_seams_sort(&rest);
+    for (size_t i = 0; i < rest.count && status == CHT_OK; i++) {
+        seam.corners = rest.corners[i];
+        seam.window = cht_seams_pixels(&rest, seam.corners);
+        status = search_piece(state, seam, error);
+    }
+    cht_seams_free(&rest);
     return status;
 }
 

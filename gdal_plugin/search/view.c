@@ -1,7 +1,7 @@
 #include "gdal_plugin/search/view.h"
 
 #include "driver/base/error.h"
-#include "gdal_plugin/search/rect.h"
+#include "matcher/rect.h"
 
 static cht_status read_stored(void *context, cht_rect window, void *pixels, cht_error *error)
 {
@@ -18,26 +18,9 @@ static cht_status read_stored_valid(void *context, cht_rect window, uint8_t *val
     const cht_view *view = context;
     window.x = (uint32_t)(window.x + view->origin_x);
     window.y = (uint32_t)(window.y + view->origin_y);
-    /* The matcher may ask for a whole tile of a file that reaches out of its mosaic. */
     GDALDatasetH handle = cht_scene_take_handle(view->scene);
-    int32_t left = (int32_t)window.x, top = (int32_t)window.y;
-    cht_rect all = {0, 0, (uint32_t)GDALGetRasterXSize(handle),
-                    (uint32_t)GDALGetRasterYSize(handle)};
-    cht_rect part =
-        cht_rect_clip(all, left, top, (double)left + window.width, (double)top + window.height);
-    bool is_cut = cht_rect_area(part) < cht_rect_area(window);
-    uint8_t *read = is_cut ? malloc(cht_rect_area(window)) : valid;
-    cht_status status = read ? CHT_OK : CHT_FAIL_MEMORY(error);
-    if (status == CHT_OK && part.width > 0)
-        status = cht_bands_read_valid(&view->scene->bands, handle, part, read, error);
+    cht_status status = cht_bands_read_valid(&view->scene->bands, handle, window, valid, error);
     cht_scene_give_back(view->scene, handle);
-    if (!is_cut)
-        return status;
-    memset(valid, 0, cht_rect_area(window));
-    for (size_t y = 0; status == CHT_OK && y < part.height; y++)
-        memcpy(valid + (part.y - window.y + y) * window.width + (part.x - window.x),
-               read + y * part.width, part.width);
-    free(read);
     return status;
 }
 
@@ -127,7 +110,7 @@ cht_raster cht_view_raster(cht_view *view)
     raster.context = view;
     if (view->kind == CHT_VIEW_RGB)
         raster.read_valid = read_rgb_valid;
-    else if (bands->validity == CHT_VALID_BY_NODATA && raster.type == bands->type)
+    else if (bands->validity == CHT_VALID_BY_NODATA)
         raster.nodata = bands->nodata;
     else if (bands->validity != CHT_ALL_VALID)
         raster.read_valid = read_stored_valid;
