@@ -5,7 +5,7 @@
  */
 #include "gdal_plugin/search/pass.h"
 
-#include <cpl_conv.h>
+#include <cpl_string.h>
 
 #include "driver/base/buffer.h"
 #include "gdal_plugin/search/capture.h"
@@ -129,9 +129,11 @@ static void warn(runner *state, const job *work)
                  state->warning_count == MAX_WARNINGS ? "; no more such warnings are shown" : "");
 }
 
-static cht_status report_failure(cht_batch *batch, const job *work, cht_error failure,
+static cht_status report_failure(cht_batch *batch, const job *work, const char *message,
                                  cht_error *error)
 {
+    cht_error failure;
+    cht_error_set(&failure, CHT_ERROR_IO, "%s", message);
     cht_error_name_file(&failure, work->input->name);
     return cht_batch_report_failure(batch, &failure, error);
 }
@@ -149,13 +151,13 @@ static cht_status finish_job(runner *state, job *work, cht_error *error)
     cht_totals_add(&batch->totals, &work->report.totals);
     if (work->report.warning.status != CHT_OK)
         warn(state, work);
-    if (work->report.unfit.status != CHT_OK)
-        CHT_TRY(report_failure(batch, work, work->report.unfit, error));
+    for (char **message = work->report.failures; message && *message; message++)
+        CHT_TRY(report_failure(batch, work, *message, error));
     /* A raster that only this pass's chips do not suit gets its turn in the next. */
     bool is_bad = work->failure.status != CHT_OK && work->failure.status != CHT_ERROR_ARGUMENT;
     work->input->dropped = !work->scene || is_bad;
     if (work->failure.status != CHT_OK)
-        return report_failure(batch, work, work->failure, error);
+        return report_failure(batch, work, work->failure.message, error);
     batch->has_searched |= work->scene != NULL;
     return CHT_OK;
 }
@@ -173,6 +175,7 @@ static cht_status run_round(runner *state, cht_input *inputs, size_t count, cht_
             status = finish_job(state, &state->jobs[i], error);
         cht_scene_close(state->jobs[i].scene);
         free(state->jobs[i].hits);
+        CSLDestroy(state->jobs[i].report.failures);
     }
     return status;
 }

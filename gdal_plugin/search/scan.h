@@ -12,9 +12,10 @@ typedef struct cht_scan_settings {
     bool needs_order, may_spill;
 } cht_scan_settings;
 
+/* Starts as {0}. */
 typedef struct cht_scan_report {
     cht_totals totals;
-    cht_error unfit;   /* about chips that do not suit the scene, while others were searched */
+    char **failures;   /* of some chips or sources, while the rest was searched; for CSLDestroy() */
     cht_error warning; /* about chips that cannot have a hit */
 } cht_scan_report;
 

@@ -45,17 +45,20 @@ void cht_spool_free(cht_spool *spool)
     CPLFree(spool);
 }
 
+bool cht_hit_precedes(const cht_hit *a, const cht_hit *b)
+{
+    if (a->y != b->y)
+        return a->y < b->y;
+    if (a->x != b->x)
+        return a->x < b->x;
+    if (a->template_index != b->template_index)
+        return a->template_index < b->template_index;
+    return a->orientation < b->orientation;
+}
+
 static bool precedes(const cht_spooled_hit *a, const cht_spooled_hit *b)
 {
-    if (a->raster != b->raster)
-        return a->raster < b->raster;
-    if (a->hit.y != b->hit.y)
-        return a->hit.y < b->hit.y;
-    if (a->hit.x != b->hit.x)
-        return a->hit.x < b->hit.x;
-    if (a->hit.template_index != b->hit.template_index)
-        return a->hit.template_index < b->hit.template_index;
-    return a->hit.orientation < b->hit.orientation;
+    return a->raster != b->raster ? a->raster < b->raster : cht_hit_precedes(&a->hit, &b->hit);
 }
 
 static const char *temporary_directory(void)

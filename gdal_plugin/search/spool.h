@@ -4,6 +4,9 @@
 
 #include "matcher/search.h"
 
+/* By y, x, template and orientation. */
+bool cht_hit_precedes(const cht_hit *a, const cht_hit *b);
+
 typedef struct cht_spooled_hit {
     uint32_t raster;
     cht_hit hit;
@@ -21,7 +24,7 @@ cht_status cht_spool_add(cht_spool *spool, uint32_t raster, const cht_hit *hit, 
 /* Returns false to stop. */
 typedef bool cht_spool_callback(void *context, const cht_spooled_hit *spooled);
 
-/* Passes on all hits by raster, y, x, template and orientation. Nothing may be added after. */
+/* Passes on all hits in order, raster by raster. Nothing may be added after. */
 cht_status cht_spool_merge(cht_spool *spool, cht_spool_callback *on_hit, void *context,
                            cht_error *error);
 

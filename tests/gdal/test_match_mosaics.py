@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from matching import find, find_with_stats, noise, occurrences, part, refusal, run, save
+from matching import (corners, find, find_with_stats, noise, occurrences, part, refusal, rows, run,
+                      save)
 
 
 def place(name, pixels, x, y, step=1, **details):
@@ -36,14 +37,23 @@ def test_hits_inside_sources_and_across_seams(nodata):
                 save("band.tif", chip[1:]), "mosaic.vrt") == places[-1:]
 
 
-def test_a_damaged_or_missing_source_is_named():
+@pytest.mark.parametrize("harm", ["missing", "cut", "garbled"])
+@pytest.mark.parametrize("words", [[], ["-ncc", 0.99]], ids=["exact", "correlation"])
+def test_a_bad_source_is_reported_and_the_rest_is_searched(harm, words):
     pixels = noise(384, 384)
-    words = save("chip.tif", part(pixels, 9, 9, 16, 16)), quarters(pixels)
+    chip = noise(16, 16, seed=2)
+    spared = [(9, 9), (180, 40), (300, 100), (300, 176), (20, 180), (176, 300)]
+    for x, y in *spared, (300, 300):
+        pixels[:, y:y + 16, x:x + 16] = chip
+    words = *words, save("chip.tif", chip), quarters(pixels)
     source = Path("parts/192-192.cht")
-    source.write_bytes(source.read_bytes()[:5000])
-    assert source.name in refusal(*words)
+    data = source.read_bytes()
     source.unlink()
-    assert source.name in refusal(*words)
+    if harm != "missing":
+        source.write_bytes(data[:5000] + (b"" if harm == "cut" else bytes(25000) + data[30000:]))
+    done = run(*words)
+    assert done.returncode == 1 and source.name in done.stderr
+    assert corners(rows(done)) == spared
 
 
 @pytest.mark.parametrize("words", [
@@ -87,7 +97,7 @@ def test_gaps_overlaps_and_foreign_sources(seed):
     assert find("-nomask", "row.tif", "mosaic.vrt") == occurrences(
         whole, gdal.Open("row.tif").ReadAsArray()[None])
     for words in ("-orientations -mismatches 1", "-mismatches 2 -overlap 0.1 -limit 200",
-                  "-scale 1 3.5", "-scale 1 3 -overlap 0.2 -orientations -srcwin 9 7 100 110"):
+                  "-ncc 0.9", "-scale 1 3.5", "-scale 1 3 -overlap 0.2 -orientations -srcwin 9 7 100 110"):
         words = *words.split(), "-t", "chip.tif", "-t", "row.tif", "mosaic.vrt"
         decoded, pieced = run("-plan", "decode", *words), run("-stats", *words)
         assert pieced.stdout == decoded.stdout and decoded.stdout.count("\n") > 10
