@@ -8,7 +8,7 @@
 #define TABLE_BYTES_PER_PIECE 100
 #define SMALLEST_INDEX_BYTES 16384
 
-size_t cht_index_size(const cht_piece_set *set)
+size_t cht_piece_index_size(const cht_piece_set *set)
 {
     return SMALLEST_INDEX_BYTES + set->mark_count * sizeof(cht_mark) +
            set->count * TABLE_BYTES_PER_PIECE;
@@ -53,9 +53,9 @@ static cht_status index_grams(const cht_piece_set *set, const cht_mark *marks, u
     return CHT_OK;
 }
 
-cht_status cht_index_build(const cht_filter_request *request, const cht_filter_plane *plane,
-                           const cht_piece_set *set, const cht_recipe *recipe,
-                           cht_piece_index *index, cht_error *error)
+cht_status cht_piece_index_build(const cht_filter_request *request, const cht_filter_plane *plane,
+                                 const cht_piece_set *set, const cht_recipe *recipe,
+                                 cht_piece_index *index, cht_error *error)
 {
     *index = (cht_piece_index){.marks = malloc((set->mark_count + 1) * sizeof(cht_mark))};
     if (!index->marks)
@@ -68,7 +68,7 @@ cht_status cht_index_build(const cht_filter_request *request, const cht_filter_p
     return CHT_OK;
 }
 
-void cht_index_free(cht_piece_index *index)
+void cht_piece_index_free(cht_piece_index *index)
 {
     free(index->marks);
     for (size_t i = 0; i < CHT_GRAM_SIZE_COUNT; i++)

@@ -16,12 +16,12 @@ typedef struct cht_piece_index {
 } cht_piece_index;
 
 /* Free the index even if this fails. */
-cht_status cht_index_build(const cht_filter_request *request, const cht_filter_plane *plane,
-                           const cht_piece_set *set, const cht_recipe *recipe,
-                           cht_piece_index *index, cht_error *error);
-void cht_index_free(cht_piece_index *index);
+cht_status cht_piece_index_build(const cht_filter_request *request, const cht_filter_plane *plane,
+                                 const cht_piece_set *set, const cht_recipe *recipe,
+                                 cht_piece_index *index, cht_error *error);
+void cht_piece_index_free(cht_piece_index *index);
 
 /* Roughly the memory that one takes. */
-size_t cht_index_size(const cht_piece_set *set);
+size_t cht_piece_index_size(const cht_piece_set *set);
 
 #endif

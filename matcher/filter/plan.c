@@ -78,14 +78,15 @@ static cht_status index_recipe(cht_filter *filter, size_t use_index, size_t *mem
                       plane->tile_size * plane->tile_size;
     bool dear = filter->request.options->plan != CHT_PLAN_COMPRESSED &&
                 COST_OF_INDEXED_PIECE * (double)filter->set.count > decoding;
-    if (dear || (*memory > 0 && *memory + cht_index_size(&filter->set) > MEMORY_FOR_INDEXES)) {
+    if (dear ||
+        (*memory > 0 && *memory + cht_piece_index_size(&filter->set) > MEMORY_FOR_INDEXES)) {
         use->obstacle = "decoding them costs less than compiling the templates for their models";
         return CHT_OK;
     }
-    *memory += cht_index_size(&filter->set);
+    *memory += cht_piece_index_size(&filter->set);
     cht_piece_index *index = &filter->compiled[use_index].own_index;
-    CHT_TRY(
-        cht_index_build(&filter->request, plane, &filter->set, &use->model->recipe, index, error));
+    CHT_TRY(cht_piece_index_build(&filter->request, plane, &filter->set, &use->model->recipe, index,
+                                  error));
     if (index->incomplete)
         use->obstacle = "a template has too little detail under their model";
     return CHT_OK;
@@ -215,7 +216,7 @@ void cht_filter_free(cht_filter *filter)
         free(worker);
     }
     for (size_t i = 0; filter->compiled && i < filter->plane.use_count; i++) {
-        cht_index_free(&filter->compiled[i].own_index);
+        cht_piece_index_free(&filter->compiled[i].own_index);
         cht_probe_free(filter->compiled[i].probe);
     }
     free(filter->compiled);
