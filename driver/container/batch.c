@@ -49,12 +49,13 @@ cht_status cht_batch_add(cht_batch *batch, cht_tile_address address, const cht_p
         .width = area.width,
         .height = area.height,
         .samples = *own,
-        .stream = (uint64_t)directory->identity << 32 | address.plane,
         .previous_model = entry->written ? entry->coding.model : CHT_CONSTANT_TILE,
         .bytes = {job->bytes.data, 0, job->bytes.capacity},
     };
     while (job->reference_count < cht_batch_reach(batch, address.plane) && (--own)->data)
         job->references[job->reference_count++] = *own;
+    /* A plane that gains references starts afresh, or it would keep to its models without them. */
+    job->stream = (uint64_t)directory->identity << 32 | job->reference_count << 24 | address.plane;
 
     size_t size = cht_layer_sample_size(&directory->layer) * area.width * area.height;
     batch->cost += CHT_MAX(size, CHT_MIN_TILE_COST);
