@@ -46,7 +46,7 @@ static cht_status filter_task(void *context, size_t index, unsigned worker, cht_
     cht_candidate_list *list = &work->candidates->waiting[worker];
     size_t kept = list->count;
     CHT_TRY(cht_report_progress(work->candidates->report, worker, 0, error));
-    (void)tiles;
+    CHT_TRY(cht_filter_scan(plan->filter, worker, tiles, list, error));
     for (size_t i = kept; i < list->count; i++) {
         cht_candidate useful = {list->items[i].pattern, useful_placements(plan, list->items[i])};
         if (cht_rect_area(useful.placements) > 0)
@@ -60,7 +60,7 @@ static cht_status filter_task(void *context, size_t index, unsigned worker, cht_
 static cht_status filter_rows(cht_candidates *candidates, uint32_t rows, cht_error *error)
 {
     cht_rect all = candidates->plan->source->tiles;
-    size_t batch = 1;
+    size_t batch = CHT_MAX(cht_filter_batch_size(candidates->plan->filter), 1);
     unsigned worker_count = cht_pool_size(candidates->pool);
     if (!candidates->waiting &&
         !(candidates->waiting = calloc(worker_count, sizeof *candidates->waiting)))

@@ -3,34 +3,34 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/pieces.h"
+#include "matcher/patches.h"
 #include "matcher/rect.h"
 
 /* With fewer patterns of a shape than this, a pass of hashing costs more than it saves. */
 #define MIN_PATTERNS_PER_SHAPE 6
-/* A piece seen at more than one in this many pixels is too common: its patterns are scanned. */
-#define COMMON_PIECE_PIXELS 512
+/* A patch seen at more than one in this many pixels is too common: its patterns are scanned. */
+#define COMMON_PATCH_PIXELS 512
 #define MIN_SIGHTINGS_ALLOWED 16
-/* Bits of the presence table for each piece, as a power of two, and their bounds. */
+/* Bits of the presence table for each patch, as a power of two, and their bounds. */
 #define PRESENCE_SPARSITY 7
 #define MIN_PRESENCE_BITS 15
 #define MAX_PRESENCE_BITS 26
 #define NO_SHAPE UINT8_MAX
 
-/* The pieces of one shape. A key is the index of the first piece with some hash. */
-typedef struct piece_table {
-    cht_piece_shape shape;
-    cht_piece *pieces; /* ordered by hash */
+/* The patches of one shape. A key is the index of the first patch with some hash. */
+typedef struct patch_table {
+    cht_patch_shape shape;
+    cht_patch *patches; /* ordered by hash */
     size_t count, capacity;
     uint32_t max_x, max_y;
     unsigned bucket_bits, presence_bits;
-    uint32_t *buckets;  /* the first piece whose hash has these high bits, or higher ones */
+    uint32_t *buckets;  /* the first patch whose hash has these high bits, or higher ones */
     uint64_t *presence; /* a bit for each value of a hash's high bits */
-} piece_table;
+} patch_table;
 
 struct cht_dictionary {
     size_t pattern_count;
-    piece_table tables[CHT_PIECE_SHAPE_COUNT];
+    patch_table tables[CHT_PATCH_SHAPE_COUNT];
     uint8_t shapes[]; /* for each pattern, its table or NO_SHAPE */
 };
 
@@ -41,45 +41,45 @@ typedef struct sighting {
 /* What a look-up does with each pattern. */
 enum {
     UNWANTED,
-    BY_PIECES,
+    BY_PATCHES,
     BY_SCANNING
 };
 
 static cht_status add_pattern(cht_dictionary *dictionary, const cht_pattern *pattern,
                               uint32_t index, cht_error *error)
 {
-    cht_piece pieces[CHT_MAX_PIECES];
+    cht_patch patches[CHT_MAX_PATCHES];
     uint8_t shape = 0;
-    while (!cht_cut_pieces(pattern, &dictionary->tables[shape].shape, pieces))
-        if (++shape == CHT_PIECE_SHAPE_COUNT)
+    while (!cht_cut_patches(pattern, &dictionary->tables[shape].shape, patches))
+        if (++shape == CHT_PATCH_SHAPE_COUNT)
             return CHT_OK;
-    piece_table *table = &dictionary->tables[shape];
+    patch_table *table = &dictionary->tables[shape];
     size_t count = pattern->max_mismatches + 1;
     if (table->count + count >= UINT32_MAX)
         return CHT_OK;
-    CHT_TRY(cht_array_reserve(&table->pieces, &table->capacity, table->count + count,
-                              sizeof *pieces, error));
+    CHT_TRY(cht_array_reserve(&table->patches, &table->capacity, table->count + count,
+                              sizeof *patches, error));
     for (size_t i = 0; i < count; i++) {
-        pieces[i].pattern = index;
-        table->pieces[table->count++] = pieces[i];
-        table->max_x = CHT_MAX(table->max_x, pieces[i].x);
-        table->max_y = CHT_MAX(table->max_y, pieces[i].y);
+        patches[i].pattern = index;
+        table->patches[table->count++] = patches[i];
+        table->max_x = CHT_MAX(table->max_x, patches[i].x);
+        table->max_y = CHT_MAX(table->max_y, patches[i].y);
     }
     dictionary->shapes[index] = shape;
     return CHT_OK;
 }
 
-static int compare_pieces(const void *left, const void *right)
+static int compare_patches(const void *left, const void *right)
 {
-    const cht_piece *a = left, *b = right;
+    const cht_patch *a = left, *b = right;
     return (a->hash > b->hash) - (a->hash < b->hash);
 }
 
-static cht_status index_table(piece_table *table, cht_error *error)
+static cht_status index_table(patch_table *table, cht_error *error)
 {
     if (table->count == 0)
         return CHT_OK;
-    qsort(table->pieces, table->count, sizeof *table->pieces, compare_pieces);
+    qsort(table->patches, table->count, sizeof *table->patches, compare_patches);
     table->bucket_bits = cht_bit_length(table->count);
     table->presence_bits = CHT_MIN(
         CHT_MAX(table->bucket_bits + PRESENCE_SPARSITY, MIN_PRESENCE_BITS), MAX_PRESENCE_BITS);
@@ -89,7 +89,7 @@ static cht_status index_table(piece_table *table, cht_error *error)
     if (!table->buckets || !table->presence)
         return CHT_FAIL_MEMORY(error);
     for (uint32_t i = 0; i < table->count; i++) {
-        uint64_t hash = table->pieces[i].hash, bit = hash >> (64 - table->presence_bits);
+        uint64_t hash = table->patches[i].hash, bit = hash >> (64 - table->presence_bits);
         table->presence[bit / 64] |= (uint64_t)1 << bit % 64;
         while (next_bucket <= hash >> (64 - table->bucket_bits))
             table->buckets[next_bucket++] = i;
@@ -103,16 +103,16 @@ static cht_status fill(cht_dictionary *dictionary, const cht_pattern *patterns,
                        const cht_search_options *options, cht_error *error)
 {
     memset(dictionary->shapes, NO_SHAPE, dictionary->pattern_count);
-    /* A hit of these kinds need not hold any piece as it is. */
+    /* A hit of these kinds need not hold any patch as it is. */
     if (options->has_tolerance || options->relabel || options->has_scale ||
         options->has_correlation)
         return CHT_OK;
-    for (unsigned i = 0; i < CHT_PIECE_SHAPE_COUNT; i++)
+    for (unsigned i = 0; i < CHT_PATCH_SHAPE_COUNT; i++)
         dictionary->tables[i].shape =
-            cht_piece_shape_of(i, patterns[0].raster_type, options->offset);
+            cht_patch_shape_of(i, patterns[0].raster_type, options->offset);
     for (uint32_t i = 0; i < dictionary->pattern_count; i++)
         CHT_TRY(add_pattern(dictionary, &patterns[i], i, error));
-    for (unsigned i = 0; i < CHT_PIECE_SHAPE_COUNT; i++)
+    for (unsigned i = 0; i < CHT_PATCH_SHAPE_COUNT; i++)
         CHT_TRY(index_table(&dictionary->tables[i], error));
     return CHT_OK;
 }
@@ -135,8 +135,8 @@ cht_status cht_dictionary_create(const cht_pattern *patterns, size_t pattern_cou
 
 void cht_dictionary_free(cht_dictionary *dictionary)
 {
-    for (unsigned i = 0; dictionary && i < CHT_PIECE_SHAPE_COUNT; i++) {
-        free(dictionary->tables[i].pieces);
+    for (unsigned i = 0; dictionary && i < CHT_PATCH_SHAPE_COUNT; i++) {
+        free(dictionary->tables[i].patches);
         free(dictionary->tables[i].buckets);
         free(dictionary->tables[i].presence);
     }
@@ -152,31 +152,31 @@ void cht_lookup_release(cht_lookup *lookup)
 
 /* One table's pass over a window. */
 typedef struct pass {
-    const piece_table *table;
+    const patch_table *table;
     const cht_lookup_request *request;
     cht_lookup *lookup;
-    cht_rect corners; /* where a piece of a wanted placement may lie */
+    cht_rect corners; /* where a patch of a wanted placement may lie */
     uint32_t allowed; /* sightings of one key */
     uint32_t *key_counts;
 } pass;
 
 static void scan_patterns_of(const pass *work, size_t key)
 {
-    const cht_piece *pieces = work->table->pieces;
+    const cht_patch *patches = work->table->patches;
     uint8_t *wanted = work->lookup->wanted.data;
-    for (size_t i = key; i < work->table->count && pieces[i].hash == pieces[key].hash; i++)
-        if (wanted[pieces[i].pattern] == BY_PIECES)
-            wanted[pieces[i].pattern] = BY_SCANNING;
+    for (size_t i = key; i < work->table->count && patches[i].hash == patches[key].hash; i++)
+        if (wanted[patches[i].pattern] == BY_PATCHES)
+            wanted[patches[i].pattern] = BY_SCANNING;
 }
 
 static cht_status note_hash(const pass *work, uint64_t hash, uint32_t x, uint32_t y,
                             cht_error *error)
 {
-    const piece_table *table = work->table;
+    const patch_table *table = work->table;
     uint32_t key = table->buckets[hash >> (64 - table->bucket_bits)];
-    while (key < table->count && table->pieces[key].hash < hash)
+    while (key < table->count && table->patches[key].hash < hash)
         key++;
-    if (key == table->count || table->pieces[key].hash != hash ||
+    if (key == table->count || table->patches[key].hash != hash ||
         work->key_counts[key] > work->allowed)
         return CHT_OK;
     if (++work->key_counts[key] > work->allowed)
@@ -188,7 +188,7 @@ static cht_status note_hash(const pass *work, uint64_t hash, uint32_t x, uint32_
 CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, bool offset, cht_error *error)
 {
     const cht_window *window = work->request->window;
-    const cht_piece_shape shape = work->table->shape;
+    const cht_patch_shape shape = work->table->shape;
     const uint64_t *presence = work->table->presence;
     unsigned shift = 64 - work->table->presence_bits;
     size_t stride = window->row_stride;
@@ -197,7 +197,7 @@ CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, bool offset
         const uint8_t *corner = window->samples + (y - window->area.y) * stride +
                                 (corners.x - window->area.x) * shape.sample_size;
         for (uint32_t i = 0; i < corners.width; i++, corner += shape.sample_size) {
-            uint64_t hash = cht_piece_hash(&shape, corner, stride, height, offset),
+            uint64_t hash = cht_patch_hash(&shape, corner, stride, height, offset),
                      bit = hash >> shift;
             if (CHT_UNLIKELY(presence[bit / 64] >> bit % 64 & 1))
                 CHT_TRY(note_hash(work, hash, corners.x + i, y, error));
@@ -208,7 +208,7 @@ CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, bool offset
 
 static cht_status find_sightings(const pass *work, cht_error *error)
 {
-    const cht_piece_shape *shape = &work->table->shape;
+    const cht_patch_shape *shape = &work->table->shape;
     if (shape->ones)
         return hash_window(work, shape->height, true, error);
     /* The usual shape has a loop of its own. */
@@ -219,20 +219,20 @@ static cht_status find_sightings(const pass *work, cht_error *error)
 static cht_status follow_sighting(const pass *work, sighting seen, cht_error *error)
 {
     const cht_lookup_request *request = work->request;
-    const cht_piece *pieces = work->table->pieces;
+    const cht_patch *patches = work->table->patches;
     if (work->key_counts[seen.key] > work->allowed)
         return CHT_OK;
-    for (size_t i = seen.key; i < work->table->count && pieces[i].hash == pieces[seen.key].hash;
+    for (size_t i = seen.key; i < work->table->count && patches[i].hash == patches[seen.key].hash;
          i++) {
-        int64_t x = (int64_t)seen.x - pieces[i].x, y = (int64_t)seen.y - pieces[i].y;
+        int64_t x = (int64_t)seen.x - patches[i].x, y = (int64_t)seen.y - patches[i].y;
         cht_rect placement = cht_rect_between(request->placements, x, y, x + 1, y + 1);
-        if (placement.width > 0 && work->lookup->wanted.data[pieces[i].pattern] == BY_PIECES)
-            CHT_TRY(request->verify(request->context, pieces[i].pattern, placement, error));
+        if (placement.width > 0 && work->lookup->wanted.data[patches[i].pattern] == BY_PATCHES)
+            CHT_TRY(request->verify(request->context, patches[i].pattern, placement, error));
     }
     return CHT_OK;
 }
 
-static cht_status run_pass(const piece_table *table, const cht_lookup_request *request,
+static cht_status run_pass(const patch_table *table, const cht_lookup_request *request,
                            cht_lookup *lookup, cht_error *error)
 {
     cht_rect placements = request->placements;
@@ -243,7 +243,7 @@ static cht_status run_pass(const piece_table *table, const cht_lookup_request *r
                                     cht_rect_right(placements) + table->max_x,
                                     cht_rect_bottom(placements) + table->max_y);
     work.allowed =
-        (uint32_t)CHT_MAX(cht_rect_area(work.corners) / COMMON_PIECE_PIXELS, MIN_SIGHTINGS_ALLOWED);
+        (uint32_t)CHT_MAX(cht_rect_area(work.corners) / COMMON_PATCH_PIXELS, MIN_SIGHTINGS_ALLOWED);
     CHT_TRY(cht_buffer_reserve(&lookup->key_counts, table->count * sizeof(uint32_t), error));
     work.key_counts = memset(lookup->key_counts.data, 0, table->count * sizeof(uint32_t));
     lookup->sightings.size = 0;
@@ -266,9 +266,9 @@ cht_status cht_dictionary_look_up(const cht_dictionary *dictionary,
     for (size_t i = 0; i < request->pattern_count; i++) {
         uint8_t shape = dictionary->shapes[request->patterns[i]];
         bool indexed = shape != NO_SHAPE && members[shape] >= MIN_PATTERNS_PER_SHAPE;
-        wanted[request->patterns[i]] = indexed ? BY_PIECES : BY_SCANNING;
+        wanted[request->patterns[i]] = indexed ? BY_PATCHES : BY_SCANNING;
     }
-    for (unsigned shape = 0; shape < CHT_PIECE_SHAPE_COUNT; shape++)
+    for (unsigned shape = 0; shape < CHT_PATCH_SHAPE_COUNT; shape++)
         if (members[shape] >= MIN_PATTERNS_PER_SHAPE)
             CHT_TRY(run_pass(&dictionary->tables[shape], request, lookup, error));
     for (size_t i = 0; i < request->pattern_count; i++)

@@ -1,4 +1,4 @@
-/* Scanning decoded pixels for many patterns at once, through an index of small pieces of them. */
+/* Scanning decoded pixels for many patterns at once, through an index of small patches of them. */
 #ifndef CHT_MATCHER_DICTIONARY_H
 #define CHT_MATCHER_DICTIONARY_H
 

@@ -35,7 +35,7 @@ static cht_status sort_patterns(cht_run_plan *plan, cht_error *error)
         if (cht_rect_area(placements) == 0)
             continue;
         plan->placements = cht_rect_around(plan->placements, placements);
-        bool covered = false;
+        bool covered = plan->filter && cht_filter_covers(plan->filter, i);
         add_member(covered ? &plan->filtered : &plan->unfiltered, i, reach);
     }
     return CHT_OK;
@@ -76,18 +76,20 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
         program->patterns, program->pattern_count, program->options, source->raster, window,
         worker_count};
     cht_plan wanted = program->options->plan;
-
+    if (source->raster->file && wanted != CHT_PLAN_DECODE)
+        CHT_TRY(cht_filter_create(&plan->request, &plan->filter, error));
     CHT_TRY(sort_patterns(plan, error));
     choose_cells(plan);
     if (wanted == CHT_PLAN_COMPRESSED && (!plan->filter || plan->unfiltered.count > 0))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-plan compressed cannot serve: %s",
-                        "there is no filter");
+                        plan->filter ? cht_filter_reason(plan->filter) : not_cht);
     return CHT_OK;
 }
 
 void cht_plan_release(cht_run_plan *plan)
 {
-
+    if (plan->filter)
+        cht_filter_free(plan->filter);
     free(plan->filtered.members);
     free(plan->unfiltered.members);
 }
@@ -96,7 +98,8 @@ static const char *reason_for(const cht_run_plan *plan)
 {
     if (cht_rect_area(plan->placements) == 0)
         return "no template fits in the searched area";
-
+    if (plan->filter)
+        return cht_filter_reason(plan->filter);
     return plan->source->raster->file ? "-plan decode was asked for" : not_cht;
 }
 

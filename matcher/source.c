@@ -199,7 +199,9 @@ cht_status cht_fetch(cht_fetcher *fetcher, cht_rect area, cht_filter *filter, ch
     window->samples = fetcher->samples.data;
 
     bool done = false;
-    (void)filter;
+    if (filter)
+        CHT_TRY(cht_filter_read_unpredicted(filter, fetcher->worker, area, fetcher->samples.data,
+                                            &done, error));
     if (!done)
         CHT_TRY(copy_from_tiles(fetcher, window, error));
     return add_validity(fetcher, window, error);
