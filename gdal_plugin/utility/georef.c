@@ -151,6 +151,17 @@ static cht_status copy_chip(GDALDatasetH source, const cht_request *request, con
     return status;
 }
 
+/* VSIMkdirRecursive() fails on relative paths. A failure here shows when the file is created. */
+static void make_parents(char *path)
+{
+    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (!STARTS_WITH(path, "/vsi"))
+            VSIMkdir(path, 0777);
+        *slash = '/';
+    }
+}
+
 static cht_status write_chip(cht_georef *georef, const location *found, cht_error *error)
 {
     if (!found->is_known)
@@ -159,7 +170,7 @@ static cht_status write_chip(cht_georef *georef, const location *found, cht_erro
     CHT_TRY(cht_guard_check(georef->guard, found->output, error));
     GDALDatasetH source;
     CHT_TRY(cht_input_open(&(cht_input){.name = found->input->name}, &source, error));
-    VSIMkdirRecursive(georef->batch->request->georef_directory, 0777);
+    make_parents(found->output);
     cht_status status = copy_chip(source, georef->batch->request, found, error);
     GDALClose(source);
     if (status != CHT_OK)

@@ -2,6 +2,7 @@
 
 #include <cpl_string.h>
 #include <errno.h>
+#include <sys/stat.h>
 
 #include "gdal_plugin/search/capture.h"
 
@@ -141,23 +142,45 @@ cht_status cht_vector_file_create(cht_vector_file *file, cht_error *error)
         error);
 }
 
-/* The text formats do not check their writes, so only reading back shows a full disk. */
-static cht_status check_complete(const cht_vector_file *file, uint64_t expected, cht_error *error)
+static uint64_t count_readable_features(const char *name, const char *driver)
 {
-    static const char *const UNCHECKED[] = {"GeoJSON", "GeoJSONSeq", "CSV",        "GML",
-                                            "KML",     "LIBKML",     "FlatGeobuf", NULL};
-    const char *const drivers[] = {GDALGetDriverShortName(file->driver), NULL};
-    if (expected == 0 || cht_is_stdout(file->path) || STARTS_WITH(file->path, "/vsi") ||
-        CSLFindString((char **)UNCHECKED, drivers[0]) < 0)
-        return CHT_OK;
-    const char *name = EQUAL(drivers[0], "CSV") ? CPLSPrintf("CSV:%s", file->path) : file->path;
-    GDALDatasetH dataset = open_quietly(name, GDAL_OF_VECTOR, drivers);
+    GDALDatasetH dataset = open_quietly(name, GDAL_OF_VECTOR, (const char *[]){driver, NULL});
     OGRLayerH layer = dataset ? GDALDatasetGetLayer(dataset, 0) : NULL;
-    bool is_whole = layer && OGR_L_GetFeatureCount(layer, TRUE) == (GIntBig)expected;
+    uint64_t count = 0;
+    for (OGRFeatureH feature; layer && (feature = OGR_L_GetNextFeature(layer)); count++)
+        OGR_F_Destroy(feature);
     if (dataset)
         GDALClose(dataset);
-    return is_whole ? CHT_OK
-                    : CHT_FAIL(error, CHT_ERROR_IO, "was not written in full; is the disk full?");
+    return count;
+}
+
+static bool ends_in_line_feed(const char *path)
+{
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return false;
+    bool is_ended = fseeko(file, -1, SEEK_END) == 0 && fgetc(file) == '\n';
+    (void)fclose(file);
+    return is_ended;
+}
+
+/* These drivers do not check all their writes, so only reading back shows a full disk. */
+static bool is_complete(const cht_vector_file *file, uint64_t feature_count)
+{
+    static const char *const UNCHECKED[] = {"GeoJSON", "GeoJSONSeq", "CSV",        "GML",
+                                            "KML",     "LIBKML",     "FlatGeobuf", "ESRI Shapefile",
+                                            NULL};
+    const char *driver = GDALGetDriverShortName(file->driver);
+    struct stat about;
+    if (feature_count == 0 || CSLFindString((char **)UNCHECKED, driver) < 0 ||
+        cht_is_stdout(file->path) || stat(file->path, &about) != 0 || !S_ISREG(about.st_mode))
+        return true;
+    if (!EQUAL(driver, "CSV"))
+        return count_readable_features(file->path, driver) == feature_count;
+    char *name = CPLStrdup(CPLSPrintf("CSV:%s", file->path));
+    bool has_all = count_readable_features(name, driver) == feature_count;
+    CPLFree(name);
+    return has_all && ends_in_line_feed(file->path);
 }
 
 cht_status cht_vector_file_finish(cht_vector_file *file, uint64_t feature_count, cht_error *error)
@@ -169,8 +192,8 @@ cht_status cht_vector_file_finish(cht_vector_file *file, uint64_t feature_count,
         status = cht_capture_fail(&capture, "cannot be written", error);
     GDALClose(file->dataset);
     file->dataset = NULL;
-    if (status == CHT_OK)
-        status = check_complete(file, feature_count, error);
+    if (status == CHT_OK && !is_complete(file, feature_count))
+        status = CHT_FAIL(error, CHT_ERROR_IO, "was not written in full; is the disk full?");
     status = cht_capture_end(&capture, status, error);
     if (status != CHT_OK)
         remove_file(file, NULL);

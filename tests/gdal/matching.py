@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal, gdal_array, ogr, osr
+from osgeo import gdal, gdal_array, osr
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("CHT_BUILD", "build")
@@ -15,9 +15,6 @@ GDAL_MATCH = str(BUILD / "bin/gdal_match")
 GRID = (400000.0, 10.0, 0.0, 5000000.0, 0.0, -10.0)
 HEADER = "raster,template,x,y,width,height,map_x,map_y,orientation,scale,angle,mismatches,score"
 DRIVERS = {".cht": "CHT", ".tif": "GTiff", ".png": "PNG", ".bmp": "BMP", ".gif": "GIF"}
-
-ogr.UseExceptions()
-osr.UseExceptions()
 
 
 def noise(height, width, bands=1, levels=250, seed=1, dtype=np.uint8):
@@ -40,7 +37,7 @@ def save(path, pixels, grid=None, crs=None, nodata=None, mask=None, palette=None
         if nodata is not None:
             band.SetNoDataValue(nodata)
         if index < len(roles):
-            band.SetColorInterpretation(gdal.GetColorInterpretationByName(roles[index]))
+            band.SetColorInterpretation(getattr(gdal, f"GCI_{roles[index]}Band"))
     if mask is not None:
         source.CreateMaskBand(gdal.GMF_PER_DATASET)
         source.GetRasterBand(1).GetMaskBand().WriteArray(mask.astype(np.uint8) * 255)

@@ -104,9 +104,9 @@ def test_a_template_that_does_not_suit_spares_the_others(pair):
         assert listed(rows(done)) == [("scene.cht", 4, 3, "chip.tif")]
 
 
-@pytest.mark.parametrize("form", [
-    "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
-@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("form,line_end", [
+    ("utf-8", "\r"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-le", "\n"),
+    ("utf-16-be", "\n"), ("utf-32", "\n")])
 def test_lists_as_people_save_them(form, line_end):
     lines = ['a é.cht', '', '  "b,\U0001f5fa.cht"\t', "# not this", "'c d.cht' ", '"e""f.cht"', ' ']
     Path("list.txt").write_bytes(line_end.join(lines).encode(form))

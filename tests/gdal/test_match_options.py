@@ -118,16 +118,17 @@ def test_warns_where_there_can_be_no_hit(scene, words, warning):
     ("-projwin_srs EPSG:4326", "needs -projwin"),
     ("-projwin 0 1 1 0 -projwin_srs EPSG:0", "not a known CRS"),
     ("-template_srcwin 1 0 12 10", "outside its 12 x 10"),
-    ("-t_srs EPSG:4326", "need -o"),
-    ("-georef out -limit 1", "-georef and -limit"),
     ("-ncc", "-ncc needs"),
 ])
 def test_refusals_name_their_cause(scene, words, cause):
-    done = run("chip.tif", "scene.cht", *words.split())
-    assert (done.returncode, done.stdout) == (1, "") and cause in done.stderr
+    """As a query, which has the same parser and starts no process."""
+    with pytest.raises(RuntimeError, match=re.escape(cause)):
+        gdal.Open("scene.cht").GetMetadataItem(f"chip.tif {words}", "MATCH")
 
 
-def test_operands_are_required():
+def test_refusals_of_the_utility_alone(scene):
+    assert "need -o" in refusal("-t_srs", "EPSG:4326", "chip.tif", "scene.cht")
+    assert "-georef and -limit" in refusal("-georef", "out", "-limit", 1, "chip.tif", "scene.cht")
     assert "no template" in refusal()
     assert "no raster" in refusal("chip.tif")
 
