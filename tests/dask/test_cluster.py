@@ -22,7 +22,9 @@ AWKWARD_NAME = 'odd/=a,"b"\nc é.cht'
 
 
 def save(pixels, path, driver="CHT"):
-    gdal.GetDriverByName(driver).CreateCopy(str(path), gdal_array.OpenArray(pixels))
+    source = gdal_array.OpenArray(pixels)
+    source.SetGeoTransform([0, 1, 0, 300, 0, -1])
+    gdal.GetDriverByName(driver).CreateCopy(str(path), source)
 
 
 def enlarged(pixels, factor):
@@ -150,7 +152,7 @@ def test_windows_give_the_same_hits(scheduler, arguments):
 @pytest.mark.parametrize("arguments", [
     "-overlap 0.1 flat.tif tall.cht",
     "-ncc 0.9 chip.tif tall.cht",
-    "-projwin 0 0 1000 200 chip.tif tall.cht",
+    "-projwin 0 300 1000 100 chip.tif tall.cht",
 ])
 def test_no_windows_where_they_could_change_the_hits(scheduler, arguments):
     assert part_count(compare([*scheduler, "--window-pixels", "20000"], arguments)) == 1

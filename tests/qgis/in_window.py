@@ -4,6 +4,7 @@ A scenario is a generator that yields a condition whenever it has to wait.
 """
 import json
 import os
+import shutil
 import traceback
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pyplugin_installer
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QProgressBar
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QProgressBar, QSplitter
 from qgis.utils import iface
 
 SAMPLES = Path(os.environ["CHT_SAMPLES"])
@@ -35,8 +36,8 @@ def start_search(**parameters):
 
 
 def search():
-    dialog = yield from start_search(TEMPLATE=str(SAMPLES / "chip_lossy.jpg"), KIND=6,
-                                     MIN_SCORE=0.9)
+    shutil.copy(SAMPLES / "chip_lossy.jpg", ".")
+    dialog = yield from start_search(TEMPLATE="chip_lossy.jpg", KIND=6, MIN_SCORE=0.9)
     yield lambda: QgsProject.instance().mapLayersByName("Hits") and dialog.runButton().isEnabled()
     layer, = QgsProject.instance().mapLayersByName("Hits")
     if "CHT_SCREENSHOT" in os.environ:
@@ -47,15 +48,16 @@ def search():
 
 
 def take_screenshot(dialog, path):
-    iface.mainWindow().setGeometry(QApplication.primaryScreen().geometry())
+    """For docs/images/qgis.png: CHT_SCREENSHOT=$PWD/docs/images/qgis.png make test-qgis"""
+    window, canvas = iface.mainWindow(), iface.mapCanvas()
+    window.setGeometry(QApplication.primaryScreen().geometry())
+    window.findChild(QDockWidget, "Browser").hide()
+    window.findChild(QDockWidget, "Layers").setFixedWidth(420)
     dialog.showParameters()
-    dialog.setGeometry(8, 290, 620, 530)
+    dialog.findChild(QSplitter).setSizes([1, 0])
+    dialog.setGeometry(0, 310, 420, 515)
     yield from [lambda: True] * 20
-    canvas = iface.mapCanvas()
-    view = canvas.fullExtent()
-    view.setXMinimum(view.xMinimum() - view.width() * 0.45)
-    canvas.setExtent(view)
-    canvas.refresh()
+    canvas.zoomToFullExtent()
     yield from [lambda: not canvas.isDrawing()] * 20
     QApplication.primaryScreen().grabWindow(0).save(path)
 

@@ -14,6 +14,8 @@ gdal.UseExceptions()
 HERE = Path(__file__).resolve().parent
 SAMPLES = HERE.parents[1] / "sample_data"
 ZIP = Path(os.environ.get("CHT_BUILD", HERE.parents[1] / "build"), "cht_search.zip")
+# Debian 12's qgis_process is a script that adds an option which the program refuses.
+QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
 CHIP_BOX = (432360, 434280, 5151180, 5153100)  # of chip.tif: west, east, south, north
 NO_NETWORK = r"""
 [core]
@@ -49,7 +51,7 @@ def process(profile):
     def run(**parameters):
         words = [f"{name}={value}" for name, value in
                  {"INPUT": "scene.cht", "OUTPUT": "hits.gpkg", **parameters}.items()]
-        return subprocess.run(["qgis_process", "run", "cht:findtemplate", "--", *words],
+        return subprocess.run([QGIS_PROCESS, "run", "cht:findtemplate", "--", *words],
                               capture_output=True, text=True, timeout=300)
     return run
 
