@@ -143,7 +143,7 @@ cht_status cht_bands_read(const cht_bands *bands, GDALDatasetH dataset, cht_rect
                                           height, pixels, width, height, bands->gdal_type,
                                           (int)bands->count, bands->numbers, 0, 0, 0, NULL);
     cht_status status =
-        result == CE_None ? CHT_OK : cht_capture_fail(&capture, "cannot be read", error);
+        result == CE_None ? CHT_OK : cht_capture_fail(&capture, CHT_UNREADABLE, error);
     return cht_capture_end(&capture, status, error);
 }
 
@@ -232,7 +232,7 @@ cht_status cht_bands_read_valid(const cht_bands *bands, GDALDatasetH dataset, ch
     if (!job.band_valid || !job.pixels)
         status = CHT_FAIL_MEMORY(error);
     else if (!combine_validity(&job, valid))
-        status = cht_capture_fail(&capture, "its mask cannot be read", error);
+        status = cht_capture_fail(&capture, CHT_UNREADABLE, error);
     free(job.band_valid);
     free(job.pixels);
     return cht_capture_end(&capture, status, error);

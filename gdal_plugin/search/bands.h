@@ -6,6 +6,9 @@
 
 #include "driver/base/sample.h"
 
+/* The message for a failure that GDAL did not explain. */
+#define CHT_UNREADABLE "cannot be read"
+
 typedef enum cht_validity {
     CHT_ALL_VALID,
     CHT_VALID_BY_NODATA, /* `nodata` says it all */

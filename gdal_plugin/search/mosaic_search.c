@@ -38,7 +38,9 @@ static bool can_go_on(const cht_scanner *state, cht_status status)
 static void note_failure(cht_scanner *state, const cht_error *failure)
 {
     char ***failures = &state->report->failures;
-    if (CSLFindStringCaseSensitive(*failures, failure->message) < 0)
+    /* GDAL explains only its first failure to open a source. */
+    bool is_echo = *failures && strcmp(failure->message, CHT_UNREADABLE) == 0;
+    if (!is_echo && CSLFindStringCaseSensitive(*failures, failure->message) < 0)
         *failures = CSLAddString(*failures, failure->message);
 }
 
@@ -101,11 +103,10 @@ static cht_status search_seam(cht_scanner *state, const cht_mosaic *mosaic, cons
     cht_status status = cht_search_piece(state, &seam, error);
     if (!can_go_on(state, status))
         return status;
+    note_failure(state, error);
     cht_rect halves[2];
-    if (!halve(mosaic, rest, seam.corners, halves)) {
-        note_failure(state, error);
+    if (!halve(mosaic, rest, seam.corners, halves))
         return CHT_OK;
-    }
     for (unsigned i = 0; i < 2; i++) {
         seam.corners = halves[i];
         CHT_TRY(search_seam(state, mosaic, rest, seam, error));

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "gdal_plugin/search/capture.h"
+#include "gdal_plugin/search/columns.h"
 
 bool cht_is_stdout(const char *path)
 {
@@ -147,8 +148,12 @@ static uint64_t count_readable_features(const char *name, const char *driver)
     GDALDatasetH dataset = open_quietly(name, GDAL_OF_VECTOR, (const char *[]){driver, NULL});
     OGRLayerH layer = dataset ? GDALDatasetGetLayer(dataset, 0) : NULL;
     uint64_t count = 0;
-    for (OGRFeatureH feature; layer && (feature = OGR_L_GetNextFeature(layer)); count++)
+    for (OGRFeatureH feature; layer && (feature = OGR_L_GetNextFeature(layer));) {
+        /* A record that is cut short may come back without its fields, and without an error. */
+        int last = OGR_F_GetFieldIndex(feature, cht_columns[CHT_COLUMN_COUNT - 1].name);
+        count += last < 0 || OGR_F_IsFieldSet(feature, last);
         OGR_F_Destroy(feature);
+    }
     if (dataset)
         GDALClose(dataset);
     return count;

@@ -89,7 +89,7 @@ def test_gaps_overlaps_and_foreign_sources(seed):
         pixels = blocks.repeat(2, axis=1).repeat(2, axis=2)
         names.append(place(f"{n}.tif" if n == 3 else f"{n}.cht", pixels, *rng.integers(0, 90, 2),
                            step=2 if n == 1 else 1, nodata=0 if seed % 3 else None))
-    gdal.BuildVRT("mosaic.vrt", names, resolution="highest", VRTNodata=1 if seed == 5 else None)
+    gdal.BuildVRT("mosaic.vrt", names, resolution="highest", VRTNodata=7 if seed == 5 else None)
     chip = np.array([[[1, 2, 2], [1, 1, 2]]], np.uint8)
     save("chip.tif", chip)
     save("row.tif", np.array([[[2, 2, 2, 2, 1, 1, 1]]], np.uint8))
