@@ -5,6 +5,7 @@
 
 #include "driver/base/buffer.h"
 #include "gdal_plugin/search/capture.h"
+#include "gdal_plugin/search/files.h"
 #include "gdal_plugin/search/name_list.h"
 
 /* GDAL opens some of these as rasters, but in a directory nobody means them to be searched. */
@@ -111,8 +112,7 @@ static bool is_directory_of_files(const char *name)
 {
     if (STARTS_WITH(name, "/vsi") && has_extension(name, PLAIN_RASTERS))
         return false; /* spares a request */
-    VSIStatBufL about;
-    if (VSIStatExL(name, &about, VSI_STAT_NATURE_FLAG) != 0 || !VSI_ISDIR(about.st_mode))
+    if (!cht_is_directory(name))
         return false;
     GDALDriverH driver = identify(name);
     GDALDatasetH dataset = NULL;
@@ -134,8 +134,7 @@ static cht_status add_name(void *inputs, const char *name, cht_error *error)
 cht_status cht_inputs_add(cht_inputs *inputs, char *const *names, cht_error *error)
 {
     for (; *names; names++) {
-        VSIStatBufL about;
-        if (**names == '@' && VSIStatExL(*names, &about, VSI_STAT_EXISTS_FLAG) != 0)
+        if (**names == '@' && !cht_file_exists(*names))
             CHT_TRY(cht_read_name_list(*names + 1, add_name, inputs, error));
         else
             CHT_TRY(add_name(inputs, *names, error));

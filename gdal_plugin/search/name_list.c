@@ -1,19 +1,19 @@
 #include "gdal_plugin/search/name_list.h"
 
-#include <cpl_conv.h>
+#include <cpl_string.h>
 #include <cpl_vsi.h>
 #include <errno.h>
 
 #include "driver/base/buffer.h"
-#include "driver/base/error.h"
+#include "gdal_plugin/search/capture.h"
+#include "gdal_plugin/search/files.h"
 
 #define MAX_LIST_BYTES ((size_t)1 << 30)
 
 /* Reads in pieces, since a pipe has no size. */
 static cht_status read_file(const char *path, cht_buffer *bytes, cht_error *error)
 {
-    VSIStatBufL about;
-    if (VSIStatExL(path, &about, VSI_STAT_NATURE_FLAG) == 0 && VSI_ISDIR(about.st_mode))
+    if (cht_is_directory(path))
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "is a directory: name it without the @");
     VSILFILE *file = VSIFOpenL(path, "rb");
     if (!file)
@@ -128,10 +128,22 @@ static void unquote(char *line)
     line[kept] = '\0';
 }
 
-static bool is_comment(const char *line)
+/* A list does not say its code page, so a reading counts only if a file has that name. */
+static cht_status pass_on(const char *name, cht_name_callback *on_name, void *context,
+                          cht_error *error)
 {
-    VSIStatBufL about;
-    return line[0] == '#' && VSIStatExL(line, &about, VSI_STAT_EXISTS_FLAG) != 0;
+    if (CPLIsUTF8(name, -1) || cht_file_exists(name))
+        return on_name(context, name, error);
+    cht_capture capture;
+    cht_capture_begin(&capture);
+    char *western = CPLRecode(name, "CP1252", CPL_ENC_UTF8);
+    cht_capture_end(&capture, CHT_ERROR_IO, NULL);
+    bool is_found = cht_file_exists(western);
+    if (!is_found)
+        CPLError(CE_Warning, CPLE_AppDefined, "%s is not UTF-8: save its list as UTF-8", name);
+    cht_status status = on_name(context, is_found ? western : name, error);
+    CPLFree(western);
+    return status;
 }
 
 static cht_status split_lines(cht_buffer *text, cht_name_callback *on_name, void *context,
@@ -147,9 +159,9 @@ static cht_status split_lines(cht_buffer *text, cht_name_callback *on_name, void
         line[length] = '\0';
         char *name = trim(line);
         unquote(name);
-        if (*name == '\0' || is_comment(name))
+        if (*name == '\0' || (*name == '#' && !cht_file_exists(name)))
             continue;
-        CHT_TRY(on_name(context, name, error));
+        CHT_TRY(pass_on(name, on_name, context, error));
         any = true;
     }
     return any ? CHT_OK : CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the list names no file");

@@ -29,8 +29,7 @@ cht_status cht_georef_create(cht_batch *batch, cht_guard *guard, cht_georef **ge
                              cht_error *error)
 {
     const char *directory = batch->request->georef_directory;
-    VSIStatBufL about;
-    if (VSIStatL(directory, &about) == 0 && !VSI_ISDIR(about.st_mode))
+    if (cht_file_exists(directory) && !cht_is_directory(directory))
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "-georef: %s is not a directory", directory);
     *georef = CPLCalloc(1, sizeof **georef);
     (*georef)->batch = batch;

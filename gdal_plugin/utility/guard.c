@@ -6,13 +6,6 @@
 
 #include "driver/base/error.h"
 
-bool cht_file_exists(const char *path)
-{
-    VSIStatBufL about;
-    struct stat link;
-    return VSIStatExL(path, &about, VSI_STAT_EXISTS_FLAG) == 0 || lstat(path, &link) == 0;
-}
-
 static int compare_identities(const void *a, const void *b)
 {
     const cht_file_identity *first = a, *second = b;

@@ -5,6 +5,7 @@
 #include <sys/types.h>
 
 #include "gdal_plugin/search/batch.h"
+#include "gdal_plugin/search/files.h"
 
 typedef struct cht_file_identity {
     dev_t device;
@@ -22,7 +23,5 @@ typedef struct cht_guard {
 /* Fails if `path` exists, unless -overwrite is given and it is no input under any name. */
 cht_status cht_guard_check(cht_guard *guard, const char *path, cht_error *error);
 void cht_guard_free(cht_guard *guard);
-
-bool cht_file_exists(const char *path);
 
 #endif

@@ -151,7 +151,7 @@ static uint64_t count_readable_features(const char *name, const char *driver)
     for (OGRFeatureH feature; layer && (feature = OGR_L_GetNextFeature(layer));) {
         /* A record that is cut short may come back without its fields, and without an error. */
         int last = OGR_F_GetFieldIndex(feature, cht_columns[CHT_COLUMN_COUNT - 1].name);
-        count += last < 0 || OGR_F_IsFieldSet(feature, last);
+        count += last < 0 || OGR_F_IsFieldSetAndNotNull(feature, last);
         OGR_F_Destroy(feature);
     }
     if (dataset)

@@ -75,7 +75,8 @@ def run(*words, env=(), **options):
     environment = {**os.environ, "GDAL_DRIVER_PATH": "disable", **dict(env)}
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
     done = subprocess.run([GDAL_MATCH, *map(str, words)], env=environment, timeout=300, **streams)
-    done.stdout, done.stderr = ((text or b"").decode() for text in (done.stdout, done.stderr))
+    done.stdout = (done.stdout or b"").decode()
+    done.stderr = (done.stderr or b"").decode(errors="replace")
     return done
 
 

@@ -1,0 +1,11 @@
+/* Asking GDAL's virtual file layer about a name. */
+#ifndef CHT_SEARCH_FILES_H
+#define CHT_SEARCH_FILES_H
+
+#include <stdbool.h>
+
+/* A link to nothing exists too. */
+bool cht_file_exists(const char *path);
+bool cht_is_directory(const char *path);
+
+#endif
