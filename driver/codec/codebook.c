@@ -14,7 +14,7 @@ typedef struct entry {
 
 struct cht_codebook {
     entry *entries;
-    size_t count, capacity;
+    size_t count, capacity, size;
 };
 
 cht_status cht_codebook_create(cht_codebook **codebook, cht_error *error)
@@ -40,6 +40,11 @@ uint32_t cht_codebook_count(const cht_codebook *codebook)
     return (uint32_t)codebook->count;
 }
 
+size_t cht_codebook_size(const cht_codebook *codebook)
+{
+    return codebook->size;
+}
+
 cht_status cht_codebook_add(cht_codebook *codebook, const uint8_t *bytes, size_t size,
                             cht_error *error)
 {
@@ -58,6 +63,7 @@ cht_status cht_codebook_add(cht_codebook *codebook, const uint8_t *bytes, size_t
     entry *added = &codebook->entries[codebook->count++];
     added->bytes = copy;
     added->size = size;
+    codebook->size += size;
     atomic_init(&added->model, NULL);
     return CHT_OK;
 }

@@ -1,5 +1,7 @@
 #include "driver/codec/labels.h"
 
+#include "driver/codec/bits.h"
+
 typedef struct expected {
     unsigned count;
     unsigned labels[CHT_MAX_LIST_LENGTH + 1];
@@ -55,59 +57,153 @@ CHT_INLINE unsigned label_of(const expected *list, unsigned rank)
     }
 }
 
+static void fill_quick(cht_label_rules *rules, unsigned west, unsigned north, unsigned corner,
+                       unsigned side)
+{
+    expected list = expect(rules->lists, west, north, corner, side);
+    uint8_t *quick = rules->quick[cht_label_context(west, north, corner, side)];
+    unsigned rank = 0, taken = 0;
+    for (; rank < list.count; rank++) {
+        quick[rank] = (uint8_t)list.labels[rank];
+        taken |= list.labels[rank] < CHT_QUICK_RANKS ? 1u << list.labels[rank] : 0;
+    }
+    for (; rank < CHT_QUICK_RANKS; rank++, taken |= taken + 1)
+        quick[rank] = (uint8_t)__builtin_ctz(~taken);
+}
+
+void cht_labels_complete(cht_label_rules *rules, const cht_recipe *recipe)
+{
+    rules->keeps_guess = true;
+    for (unsigned context = 0; context < CHT_NEIGHBOUR_CONTEXTS; context++) {
+        const cht_label_list *list = &rules->lists[context];
+        rules->keeps_guess &= list->count == 0 || list->labels[0] == cht_context_guess(context);
+    }
+    rules->quick_labels = 2;
+    while (rules->quick_labels < CHT_MIN(recipe->table->count, CHT_LISTED_LABELS))
+        rules->quick_labels *= 2;
+    for (unsigned west = 0; west < rules->quick_labels; west++) {
+        for (unsigned north = 0; north < rules->quick_labels; north++) {
+            fill_quick(rules, west, north, north, CHT_SIDE_FLAGS);
+            fill_quick(rules, west, north, west, CHT_SIDE_FLAGS);
+            fill_quick(rules, west, north, CHT_MAX_LABELS, CHT_SIDE_FLAGS);
+        }
+    }
+    for (unsigned signature = 0; recipe->reference_count && signature <= UINT8_MAX; signature++)
+        fill_quick(rules, 0, 0, 0, signature << CHT_SIDE_FLAG_BITS);
+}
+
+/* Rows are taken in spans: most are flat and passed over, and the rest then need few branches. */
 enum {
-    SPAN = 4
+    SPAN = 8,
+    WORDS_PER_LOAD = sizeof(uint64_t) / sizeof(uint16_t)
 };
 
-CHT_INLINE uint64_t load_span(const uint16_t *words)
+/* Not 0 unless the masked bits of every word in a span equal `word`. */
+CHT_INLINE uint64_t span_differs(const uint16_t *words, unsigned word, unsigned mask)
 {
-    return cht_load_sample(words, 0, sizeof(uint64_t));
+    const uint64_t spread = 0x0001000100010001u;
+    uint64_t differences = 0;
+    for (size_t i = 0; i < SPAN / WORDS_PER_LOAD; i++)
+        differences |= cht_load_sample(words, i, sizeof(uint64_t)) ^ word * spread;
+    return differences & mask * spread;
 }
 
-CHT_INLINE uint64_t span_of(unsigned word)
+/* Not 0 unless every pixel of a span is expected to continue the label to its west. */
+CHT_INLINE uint64_t span_is_uneven(const uint16_t *above, const uint16_t *side, size_t x,
+                                   unsigned west)
 {
-    return word * (uint64_t)0x0001000100010001u;
+    return span_differs(above + x, west, UINT16_MAX) | ((above - 1)[x] ^ west) |
+           (side ? span_differs(side + x, CHT_SAME_AS_WEST, CHT_SAME_AS_WEST) : 0);
 }
 
-/* Whether the next pixels are all expected to continue the label to their west. */
-CHT_INLINE bool span_is_flat(const uint16_t *above, const uint16_t *side, size_t x, unsigned west)
+/* The labels of the lowest residuals, or NULL where only expect() knows them. */
+CHT_INLINE const uint8_t *quick_labels(const cht_label_rules *rules, unsigned west, unsigned north,
+                                       unsigned corner, unsigned side)
 {
-    return load_span(above + x) == span_of(west) && (above - 1)[x] == west &&
-           (!side ||
-            (load_span(side + x) & span_of(CHT_SAME_AS_WEST)) == span_of(CHT_SAME_AS_WEST));
+    if ((side & CHT_SIDE_FLAGS) == 0)
+        return rules->quick[CHT_NEIGHBOUR_CONTEXTS + (side >> CHT_SIDE_FLAG_BITS)];
+    if (CHT_UNLIKELY((side & CHT_SIDE_FLAGS) != CHT_SIDE_FLAGS ||
+                     (west | north) >= rules->quick_labels))
+        return NULL;
+    return rules->quick[cht_neighbour_context(west, north, corner)];
 }
 
-void cht_labels_predict(const cht_label_list *lists, const uint16_t *row, const uint16_t *above,
-                        const uint16_t *side, size_t width, uint16_t *residuals)
+CHT_INLINE unsigned predict_label(const cht_label_rules *rules, unsigned west, unsigned north,
+                                  unsigned corner, unsigned side, unsigned label)
 {
-    for (size_t x = 0; x < width;) {
-        unsigned west = (row - 1)[x];
-        if (x + SPAN <= width && load_span(row + x) == span_of(west) &&
-            span_is_flat(above, side, x, west)) {
-            cht_store_sample(residuals + x, 0, sizeof(uint64_t), 0);
-            x += SPAN;
+    const uint8_t *quick = quick_labels(rules, west, north, corner, side);
+    if (quick && label <= UINT8_MAX) {
+        /* Sets the top bit of the one byte that equals the label. */
+        const uint64_t spread = 0x0101010101010101u, low_bits = 0x7f * spread;
+        uint64_t differences = cht_load_big_endian(quick) ^ label * spread;
+        uint64_t equal = ~(((differences & low_bits) + low_bits) | differences | low_bits);
+        if (equal)
+            return (unsigned)__builtin_clzll(equal) / 8;
+    }
+    expected list = expect(rules->lists, west, north, corner, side);
+    return rank_of(&list, label);
+}
+
+CHT_INLINE unsigned restore_label(const cht_label_rules *rules, unsigned west, unsigned north,
+                                  unsigned corner, unsigned side, unsigned rank)
+{
+    const uint8_t *quick = quick_labels(rules, west, north, corner, side);
+    if (CHT_UNLIKELY(!quick || rank >= CHT_QUICK_RANKS)) {
+        expected list = expect(rules->lists, west, north, corner, side);
+        return (uint16_t)label_of(&list, rank);
+    }
+    return quick[rank];
+}
+
+CHT_INLINE void predict_row(const cht_label_rules *rules, const uint16_t *row,
+                            const uint16_t *above, const uint16_t *side, size_t width,
+                            uint16_t *restrict residuals)
+{
+    memset(residuals, 0, width * sizeof *residuals);
+    for (size_t start = 0; start < width; start += SPAN) {
+        unsigned west = (row - 1)[start];
+        if (start + SPAN <= width && !(span_differs(row + start, west, UINT16_MAX) |
+                                       span_is_uneven(above, side, start, west)))
             continue;
+        for (size_t x = start; x < CHT_MIN(start + SPAN, width); x++) {
+            residuals[x] = (uint16_t)predict_label(rules, (row - 1)[x], above[x], (above - 1)[x],
+                                                   side ? side[x] : CHT_SIDE_FLAGS, row[x]);
         }
-        expected list =
-            expect(lists, west, above[x], (above - 1)[x], side ? side[x] : CHT_SIDE_FLAGS);
-        residuals[x] = (uint16_t)rank_of(&list, row[x]);
-        x++;
     }
 }
 
-void cht_labels_restore(const cht_label_list *lists, uint16_t *row, const uint16_t *above,
-                        const uint16_t *side, size_t width)
+CHT_INLINE void restore_row(const cht_label_rules *rules, uint16_t *restrict row,
+                            const uint16_t *above, const uint16_t *side, size_t width)
 {
     unsigned west = 0;
-    for (size_t x = 0; x < width;) {
-        if (x + SPAN <= width && load_span(row + x) == 0 && span_is_flat(above, side, x, west)) {
-            cht_store_sample(row + x, 0, sizeof(uint64_t), span_of(west));
-            x += SPAN;
+    for (size_t start = 0; start < width; start += SPAN) {
+        if (start + SPAN <= width && !(span_differs(row + start, 0, UINT16_MAX) |
+                                       span_is_uneven(above, side, start, west))) {
+            memcpy(row + start, above + start, SPAN * sizeof *row);
             continue;
         }
-        expected list =
-            expect(lists, west, above[x], (above - 1)[x], side ? side[x] : CHT_SIDE_FLAGS);
-        west = row[x] = (uint16_t)label_of(&list, row[x]);
-        x++;
+        for (size_t x = start; x < CHT_MIN(start + SPAN, width); x++) {
+            west = restore_label(rules, west, above[x], (above - 1)[x],
+                                 side ? side[x] : CHT_SIDE_FLAGS, row[x]);
+            row[x] = (uint16_t)west;
+        }
     }
+}
+
+void cht_labels_predict(const cht_label_rules *rules, const uint16_t *row, const uint16_t *above,
+                        const uint16_t *side, size_t width, uint16_t *residuals)
+{
+    if (side)
+        predict_row(rules, row, above, side, width, residuals);
+    else
+        predict_row(rules, row, above, NULL, width, residuals);
+}
+
+void cht_labels_restore(const cht_label_rules *rules, uint16_t *row, const uint16_t *above,
+                        const uint16_t *side, size_t width)
+{
+    if (side)
+        restore_row(rules, row, above, side, width);
+    else
+        restore_row(rules, row, above, NULL, width);
 }

@@ -4,10 +4,12 @@
 #include "driver/codec/bits.h"
 #include "driver/codec/model.h"
 
+/* A level starts with its shortest row's length, and each row's excess as an Exp-Golomb code. */
 enum {
-    WIDTH_FIELD = 5,
+    ORDER_FIELD = 5,
     LENGTH_FIELD = 19,
-    HEADER_BITS = WIDTH_FIELD + LENGTH_FIELD
+    HEADER_BITS = ORDER_FIELD + LENGTH_FIELD,
+    LONGEST_EXCESS_BYTES = 5
 };
 
 typedef struct level_rows {
@@ -27,7 +29,7 @@ unsigned cht_token_bound(unsigned word_size)
 
 static size_t layout_bound(uint32_t height)
 {
-    return CHT_LEVEL_COUNT * (HEADER_BITS / 8 + 1) + (size_t)height * 3;
+    return CHT_LEVEL_COUNT * (HEADER_BITS / 8 + 1) + (size_t)height * LONGEST_EXCESS_BYTES;
 }
 
 size_t cht_tile_bound(cht_type sample_type, uint32_t width, uint32_t height)
@@ -45,17 +47,22 @@ static bool locate_level(const cht_coded_tile *tile, unsigned level, cht_row_spa
         return position == end;
     if (position + HEADER_BITS > end || end > UINT32_MAX)
         return false;
-    unsigned width = (unsigned)cht_take_bits(tile->bytes, &position, WIDTH_FIELD);
-    uint64_t shortest = cht_take_bits(tile->bytes, &position, LENGTH_FIELD);
-    uint64_t row_start = position + cht_divide_up(tile->height - rows.first, rows.step) * width;
-    if (width > LENGTH_FIELD || row_start > end)
-        return false;
+    unsigned order = (unsigned)cht_take_bits(tile->bytes, &position, ORDER_FIELD);
+    uint32_t shortest = (uint32_t)cht_take_bits(tile->bytes, &position, LENGTH_FIELD);
     for (uint32_t y = rows.first; y < tile->height; y += rows.step) {
-        uint64_t row_end = row_start + shortest + cht_take_bits(tile->bytes, &position, width);
-        spans[y] = (cht_row_span){(uint32_t)row_start, (uint32_t)row_end};
-        row_start = row_end;
+        uint64_t bits = cht_peek_bits(tile->bytes, position);
+        unsigned zeros = (unsigned)__builtin_clzll(bits | 1), size = 2 * zeros + order + 1;
+        position += size;
+        if (zeros + order > LENGTH_FIELD || position > end)
+            return false;
+        spans[y].end = shortest + (uint32_t)cht_top_bits(bits, size) - (1u << order);
     }
-    return cht_divide_up(row_start, 8) * 8 == end;
+    for (uint32_t y = rows.first; y < tile->height; y += rows.step) {
+        spans[y].start = (uint32_t)position;
+        position += spans[y].end;
+        spans[y].end = (uint32_t)position;
+    }
+    return cht_divide_up(position, 8) * 8 == end;
 }
 
 cht_status cht_locate_rows(const cht_coded_tile *tile, unsigned last_level, cht_row_span *spans,
@@ -77,6 +84,25 @@ static void copy_bits(cht_bit_writer *out, const uint8_t *bytes, cht_row_span sp
     cht_put_bits(out, cht_take_bits(bytes, &position, rest), rest);
 }
 
+static unsigned excess_bits(uint32_t excess, unsigned order)
+{
+    return 2 * cht_bit_length(excess + (1u << order)) - order - 1;
+}
+
+static unsigned best_order(const cht_row_span *spans, uint32_t height, level_rows rows,
+                           uint32_t shortest, uint32_t longest)
+{
+    unsigned best = 0, least = UINT32_MAX;
+    for (unsigned order = 0; order <= cht_bit_length(longest - shortest); order++) {
+        unsigned bits = 0;
+        for (uint32_t y = rows.first; y < height; y += rows.step)
+            bits += excess_bits(spans[y].end - spans[y].start - shortest, order);
+        best = bits < least ? order : best;
+        least = CHT_MIN(least, bits);
+    }
+    return best;
+}
+
 static void write_level(cht_bit_writer *writer, const uint8_t *bytes, const cht_row_span *spans,
                         uint32_t height, level_rows rows)
 {
@@ -85,13 +111,15 @@ static void write_level(cht_bit_writer *writer, const uint8_t *bytes, const cht_
         shortest = CHT_MIN(shortest, spans[y].end - spans[y].start);
         longest = CHT_MAX(longest, spans[y].end - spans[y].start);
     }
-    unsigned width = cht_bit_length(longest - shortest);
+    unsigned order = best_order(spans, height, rows, shortest, longest);
     /* A local copy stays in registers, as the bytes that it stores cannot alias it. */
     cht_bit_writer out = *writer;
-    cht_put_bits(&out, width, WIDTH_FIELD);
+    cht_put_bits(&out, order, ORDER_FIELD);
     cht_put_bits(&out, shortest, LENGTH_FIELD);
-    for (uint32_t y = rows.first; y < height; y += rows.step)
-        cht_put_bits(&out, spans[y].end - spans[y].start - shortest, width);
+    for (uint32_t y = rows.first; y < height; y += rows.step) {
+        uint32_t excess = spans[y].end - spans[y].start - shortest;
+        cht_put_bits(&out, excess + (1u << order), excess_bits(excess, order));
+    }
     for (uint32_t y = rows.first; y < height; y += rows.step)
         copy_bits(&out, bytes, spans[y]);
     cht_pad_to_byte(&out);

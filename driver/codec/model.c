@@ -26,8 +26,8 @@ void cht_model_free(cht_model *model)
         return;
     free(model->codewords);
     free(model->table);
-    free(model->owned_table);
-    free(model->owned_lists);
+    cht_table_free(&model->own_table);
+    free(model->own_labels);
     free(model);
 }
 

@@ -64,8 +64,8 @@ struct cht_model {
     cht_decode_table *table;
     bool fast_runs;             /* runs are common enough for the decoder's fast path */
     unsigned tokens_per_refill; /* how many fast tokens always fit in CHT_BITS_AT_ONCE */
-    cht_value_table *owned_table;
-    cht_label_list *owned_lists;
+    cht_value_table own_table;
+    cht_label_rules *own_labels;
 };
 
 /* `codewords` is the model's, passed apart so that a loop can keep it in a register. */

@@ -80,17 +80,20 @@ static cht_status take_kinds(field_reader *in, cht_recipe *recipe)
 
 static cht_status take_table(field_reader *in, cht_model *model)
 {
-    cht_value_table *table = calloc(1, sizeof *table);
-    model->recipe.table = model->owned_table = table;
-    if (!table)
-        return CHT_FAIL_MEMORY(in->error);
+    cht_value_table *table = &model->own_table;
+    model->recipe.table = table;
     unsigned size = (unsigned)cht_type_size(model->recipe.sample_type);
     unsigned count = take(in, CHT_SHORT_FIELD);
-    if (model->recipe.predictor == CHT_PREDICTOR_LABEL && count > CHT_MAX_LABELS)
-        return REFUSE(in, "too many labels");
+    bool of_labels = model->recipe.predictor == CHT_PREDICTOR_LABEL;
+    if (count > (of_labels ? CHT_MAX_LABELS : CHT_MAX_TABLE_VALUES) ||
+        in->position + (uint64_t)count * size * 8 > in->end)
+        return REFUSE(in, "its table is too long");
+    CHT_TRY(cht_table_init(table, count, in->error));
+    uint64_t value = 0, mask = UINT64_MAX >> (64 - 8 * size);
     for (unsigned place = 0; place < count; place++) {
-        if (cht_table_add(table, take_long(in, 8 * size)) != (int)place)
-            return REFUSE(in, "its table is too long, or repeats a value");
+        value = (value + take_long(in, 8 * size)) & mask;
+        if (cht_table_add(table, value) != (int)place)
+            return REFUSE(in, "its table repeats a value");
     }
     if (size == 1)
         cht_table_complete_bytes(table);
@@ -131,17 +134,18 @@ static bool take_list(field_reader *in, unsigned context, cht_label_list *list)
 
 static cht_status take_lists(field_reader *in, cht_model *model)
 {
-    model->recipe.lists = model->owned_lists = calloc(CHT_LABEL_CONTEXTS, sizeof(cht_label_list));
-    if (!model->owned_lists)
+    model->recipe.labels = model->own_labels = calloc(1, sizeof(cht_label_rules));
+    if (!model->own_labels)
         return CHT_FAIL_MEMORY(in->error);
     unsigned lowest = 0;
     for (unsigned left = take(in, CHT_SHORT_FIELD); left > 0; left--) {
         unsigned context = take(in, CHT_SHORT_FIELD - CHT_NIBBLE_FIELD);
         if (context < lowest || context >= CHT_LABEL_CONTEXTS ||
-            !take_list(in, context, &model->owned_lists[context]))
+            !take_list(in, context, &model->own_labels->lists[context]))
             return REFUSE(in, "bad list of labels");
         lowest = context + 1;
     }
+    cht_labels_complete(model->own_labels, &model->recipe);
     return CHT_OK;
 }
 

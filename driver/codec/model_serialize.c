@@ -1,6 +1,7 @@
 #include "driver/base/error.h"
 #include "driver/codec/bits.h"
 #include "driver/codec/codebook.h"
+#include "driver/codec/labels.h"
 #include "driver/codec/model.h"
 #include "driver/codec/model_fields.h"
 
@@ -16,8 +17,12 @@ static void put_transform(cht_bit_writer *out, const cht_recipe *recipe)
     }
     unsigned sample_bits = 8 * (unsigned)cht_type_size(recipe->sample_type);
     cht_put_bits(out, recipe->table->count, CHT_SHORT_FIELD);
-    for (uint32_t i = 0; i < recipe->table->count; i++)
-        cht_put_long_bits(out, recipe->table->values[i], sample_bits);
+    /* Evenly spaced values have equal differences, which the codebook's compression removes. */
+    uint64_t previous = 0, mask = UINT64_MAX >> (64 - sample_bits);
+    for (uint32_t i = 0; i < recipe->table->count; i++) {
+        cht_put_long_bits(out, (recipe->table->values[i] - previous) & mask, sample_bits);
+        previous = recipe->table->values[i];
+    }
 }
 
 static void put_lists(cht_bit_writer *out, const cht_label_list *lists)
@@ -45,7 +50,7 @@ static void put_predictor(cht_bit_writer *out, const cht_recipe *recipe)
         for (unsigned i = 0; i < 2 + 3 * recipe->reference_count; i++)
             cht_put_bits(out, (uint16_t)recipe->weights[i], CHT_SHORT_FIELD);
     } else if (recipe->predictor == CHT_PREDICTOR_LABEL) {
-        put_lists(out, recipe->lists);
+        put_lists(out, recipe->labels->lists);
     }
 }
 
@@ -94,7 +99,7 @@ static void put_lengths(cht_bit_writer *out, const cht_code_set *codes)
 cht_status cht_model_serialize(const cht_recipe *recipe, const cht_code_set *codes,
                                cht_buffer *bytes, cht_error *error)
 {
-    /* The largest table, all the lists and all the codes take half of this. */
+    /* The largest table, all the lists and all the codes take less than this. */
     CHT_TRY(cht_buffer_reserve(bytes, CHT_MAX_MODEL_BYTES, error));
     cht_bit_writer out = cht_bit_writer_at(bytes->data);
     cht_put_bits(&out, recipe->sample_type, CHT_BYTE_FIELD);

@@ -6,6 +6,7 @@
 #define CHT_CODEC_RECIPE_H
 
 #include "driver/codec/tile.h"
+#include "driver/codec/value_table.h"
 
 /* All but AUTO are stored in models. */
 typedef enum cht_predictor {
@@ -22,43 +23,7 @@ typedef enum cht_transform {
     CHT_TRANSFORM_SCALED = 2 /* a float as a whole number of steps, or its place in a table */
 } cht_transform;
 
-#define CHT_MAX_TABLE_VALUES 1024
-#define CHT_TABLE_SLOT_BITS 11
-
-/* Distinct samples, with an index from value to place. Starts as all zero. */
-typedef struct cht_value_table {
-    uint32_t count;
-    uint64_t values[CHT_MAX_TABLE_VALUES];
-    uint16_t slots[1 << CHT_TABLE_SLOT_BITS]; /* a place plus 1, or 0 */
-    /* For one-byte samples: every value's place, with the unlisted ones after the listed. */
-    uint8_t byte_places[256], byte_values[256];
-} cht_value_table;
-
-/* The slot that holds `value`, or the empty one where it belongs. */
-CHT_INLINE size_t cht_table_slot(const cht_value_table *table, uint64_t value)
-{
-    size_t slot = (size_t)(value * 0x9e3779b97f4a7c15u >> (64 - CHT_TABLE_SLOT_BITS));
-    while (table->slots[slot] && table->values[table->slots[slot] - 1] != value)
-        slot = (slot + 1) % CHT_COUNT_OF(table->slots);
-    return slot;
-}
-
-/* Gives the value's place, adding it if it is new; -1 if the table is full. */
-int cht_table_add(cht_value_table *table, uint64_t value);
-/* Fills in byte_places and byte_values. */
-void cht_table_complete_bytes(cht_value_table *table);
-
-#define CHT_MAX_LABELS 256
-#define CHT_LISTED_LABELS 32 /* only neighbours below this can have a list */
-#define CHT_NEIGHBOUR_CONTEXTS (CHT_LISTED_LABELS * CHT_LISTED_LABELS * 3)
-#define CHT_LABEL_CONTEXTS (CHT_NEIGHBOUR_CONTEXTS + 256)
-#define CHT_MAX_LIST_LENGTH 4
-
-/* The labels to expect in one context, likeliest first. */
-typedef struct cht_label_list {
-    uint8_t count;
-    uint8_t labels[CHT_MAX_LIST_LENGTH];
-} cht_label_list;
+typedef struct cht_label_rules cht_label_rules;
 
 #define CHT_WEIGHT_BITS 6
 #define CHT_MAX_WEIGHTS (2 + 3 * CHT_MAX_REFERENCES)
@@ -80,7 +45,7 @@ typedef struct cht_recipe {
     bool centred;  /* NONE: the difference is signed */
     /* LINEAR: for west and north, then for each reference's own place, west and north. */
     int16_t weights[CHT_MAX_WEIGHTS];
-    const cht_label_list *lists; /* LABEL: one for each context */
+    const cht_label_rules *labels; /* LABEL */
 } cht_recipe;
 
 /* Whether adding a constant to integer samples leaves the residuals inside a tile as they are. */

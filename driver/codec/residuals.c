@@ -101,7 +101,7 @@ const void *cht_cursor_residuals(cht_row_cursor *cursor, uint32_t y)
     const cht_recipe *recipe = cursor->recipe;
     cht_cursor_load(cursor, y);
     if (recipe->predictor == CHT_PREDICTOR_LABEL) {
-        cht_labels_predict(recipe->lists, cursor->words.row, cursor->words.above, cursor->side,
+        cht_labels_predict(recipe->labels, cursor->words.row, cursor->words.above, cursor->side,
                            cursor->block.width, cursor->residuals);
     } else {
         cursor->predictors->predict(recipe, cursor->words, cursor->side, cursor->block.width,

@@ -52,7 +52,7 @@ static void restore_strip(decoder *state, uint32_t top, size_t row_count)
     }
     for (size_t i = 0; i < row_count; i++) {
         uint8_t *row = state->rows + i * stride;
-        cht_labels_restore(recipe->lists, (void *)row, (void *)(row - stride),
+        cht_labels_restore(recipe->labels, (void *)row, (void *)(row - stride),
                            state->sides ? (void *)(state->sides + i * stride) : NULL, width);
     }
 }

@@ -101,9 +101,12 @@ static bool table_to_words(const cht_recipe *recipe, const uint8_t *samples, siz
 CHT_INLINE void table_to_samples_sized(const cht_value_table *table, const uint16_t *words,
                                        size_t count, size_t size, uint8_t *restrict samples)
 {
+    /* No writer makes a word past the table, but a file may hold one. */
+    const uint64_t *values = table->values;
+    uint32_t last = table->count;
     for (size_t i = 0; i < count; i++) {
-        uint64_t value = size == 1 ? table->byte_values[words[i] % 256]
-                                   : table->values[words[i] % CHT_MAX_TABLE_VALUES];
+        uint64_t value =
+            size == 1 ? table->byte_values[words[i] % 256] : values[CHT_MIN(words[i], last)];
         cht_store_sample(samples, i, size, value);
     }
 }

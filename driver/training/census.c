@@ -2,6 +2,18 @@
 
 #include <stdlib.h>
 
+#include "driver/codec/labels.h"
+
+static bool count_value(cht_census *census, uint64_t value, uint32_t count, uint32_t limit)
+{
+    uint32_t known = census->values.count;
+    int place = cht_table_add(&census->values, value);
+    if (place < 0 || census->values.count > limit)
+        return false;
+    census->counts[place] = count + ((uint32_t)place < known ? census->counts[place] : 0);
+    return true;
+}
+
 static void add_bytes(cht_census *census, const cht_block *block)
 {
     /* Four sets of counters, so that a run of one value does not wait on a single one. */
@@ -14,39 +26,50 @@ static void add_bytes(cht_census *census, const cht_block *block)
     for (unsigned value = 0; value < 256; value++) {
         uint32_t count = counts[0][value] + counts[1][value] + counts[2][value] + counts[3][value];
         if (count > 0)
-            census->counts[cht_table_add(&census->values, value)] += count;
+            count_value(census, value, count, CHT_MAX_LABELS);
     }
 }
 
-bool cht_census_add(cht_census *census, cht_type type, const cht_block *block)
+CHT_INLINE bool add_wide(cht_census *census, const cht_block *block, size_t size, uint32_t limit)
 {
-    size_t size = cht_type_size(type);
-    if (size == 1) {
-        add_bytes(census, block);
-        return true;
-    }
     for (size_t y = 0; y < block->height; y++) {
         const uint8_t *row = block->samples.data + y * block->samples.stride;
         for (size_t x = 0, end; x < block->width; x = end) {
             uint64_t value = cht_load_sample(row, x, size);
             for (end = x + 1; end < block->width && cht_load_sample(row, end, size) == value;)
                 end++;
-            int place = cht_table_add(&census->values, value);
-            if (place < 0)
+            if (!count_value(census, value, (uint32_t)(end - x), limit))
                 return false;
-            census->counts[place] += (uint32_t)(end - x);
         }
     }
     return true;
 }
 
-typedef struct ranked_value {
-    uint64_t rank, value;
-} ranked_value;
+bool cht_census_add(cht_census *census, cht_type type, const cht_block *block, uint32_t limit)
+{
+    size_t size = cht_type_size(type);
+    if (size == 1) {
+        add_bytes(census, block);
+        return true;
+    }
+    uint32_t known = census->values.count;
+    bool fits = size == 2   ? add_wide(census, block, 2, limit)
+                : size == 4 ? add_wide(census, block, 4, limit)
+                            : add_wide(census, block, 8, limit);
+    if (!fits)
+        cht_table_shorten(&census->values, known);
+    return fits;
+}
+
+void cht_census_admit(cht_census *census, uint64_t value, uint32_t limit)
+{
+    if (census->values.count < limit)
+        count_value(census, value, 0, limit);
+}
 
 static int compare_ranks(const void *a, const void *b)
 {
-    const ranked_value *left = a, *right = b;
+    const cht_ranked_value *left = a, *right = b;
     if (left->rank != right->rank)
         return left->rank < right->rank ? -1 : 1;
     return left->value < right->value ? -1 : 1;
@@ -62,18 +85,18 @@ static uint64_t order_of(cht_type type, uint64_t value)
     return cht_load_sample(&word, 0, bits.word_size);
 }
 
-void cht_census_table(const cht_census *census, cht_type type, bool commonest_first,
+void cht_census_table(cht_census *census, cht_type type, bool commonest_first,
                       cht_value_table *table)
 {
-    ranked_value ranked[CHT_MAX_TABLE_VALUES];
+    cht_ranked_value *ranked = census->ranked;
     uint32_t count = census->values.count;
     for (uint32_t i = 0; i < count; i++) {
         uint64_t value = census->values.values[i];
-        ranked[i] = (ranked_value){
+        ranked[i] = (cht_ranked_value){
             commonest_first ? UINT32_MAX - census->counts[i] : order_of(type, value), value};
     }
     qsort(ranked, count, sizeof *ranked, compare_ranks);
-    memset(table, 0, sizeof *table);
+    cht_table_shorten(table, 0);
     for (uint32_t i = 0; i < count; i++)
         cht_table_add(table, ranked[i].value);
     if (cht_type_size(type) == 1)

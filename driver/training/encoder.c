@@ -18,6 +18,9 @@
 #define PLENTY_OF_MODELS 128
 /* The end of the codebook is kept for one such model of each sample type. */
 #define RESERVED_MODELS 64
+/* Every reader loads the whole codebook, so long tables stop at one size, and choice at another. */
+#define BYTES_WITH_LONG_TABLES ((size_t)4 << 20)
+#define BYTES_WHEN_FULL ((size_t)24 << 20)
 
 /* A search compiles its templates for each model, so each must save more than the one before. */
 #define FIRST_SAVING 0.004
@@ -181,6 +184,12 @@ static cht_status judge_tile(void *context, size_t index, unsigned worker, cht_e
     return cht_judge_ideal(judge, &block, &tile->verdict, error);
 }
 
+static bool is_nearly_full(const cht_codebook *codebook)
+{
+    return cht_codebook_count(codebook) >= CHT_MAX_MODELS - RESERVED_MODELS ||
+           cht_codebook_size(codebook) >= BYTES_WHEN_FULL;
+}
+
 /* Tries the plane's models that this batch has added; for a plane with none, the newest of all. */
 static cht_status try_new_models(cht_encoder *encoder, size_t index, cht_error *error)
 {
@@ -194,10 +203,11 @@ static cht_status try_new_models(cht_encoder *encoder, size_t index, cht_error *
         if (plane->recent[i] >= encoder->first_new_model || !tile->verdict.model)
             CHT_TRY(try_model(encoder, judge, index, plane->recent[i], error));
     }
-    for (uint32_t i = 1; plane->recent_count == 0 && i <= CHT_MIN(count, BORROWED_MODELS); i++)
+    uint32_t borrowed = plane->recent_count == 0 ? BORROWED_MODELS : 0;
+    if (!tile->verdict.model && is_nearly_full(encoder->codebook))
+        borrowed = RESERVED_MODELS;
+    for (uint32_t i = 1; i <= CHT_MIN(count, borrowed); i++)
         CHT_TRY(try_model(encoder, judge, index, count - i, error));
-    for (uint32_t i = CHT_MAX_MODELS - RESERVED_MODELS; !tile->verdict.model && i < count; i++)
-        CHT_TRY(try_model(encoder, judge, index, i, error));
     cht_block block = block_of(&encoder->jobs[index]);
     return tile->verdict.model == before ? CHT_OK
                                          : cht_judge_ideal(judge, &block, &tile->verdict, error);
@@ -207,7 +217,7 @@ static cht_training_task task_for(const cht_encoder *encoder, size_t index)
 {
     const cht_encode_job *job = &encoder->jobs[index];
     const tile_state *tile = &encoder->tiles[index];
-    bool nearly_full = cht_codebook_count(encoder->codebook) >= CHT_MAX_MODELS - RESERVED_MODELS;
+    bool nearly_full = is_nearly_full(encoder->codebook);
     cht_training_task task = {
         .sample_type = job->sample_type,
         .block = block_of(job),
@@ -215,6 +225,7 @@ static cht_training_task task_for(const cht_encoder *encoder, size_t index)
         .predictor = encoder->predictor,
         .must_fit_any_tile =
             nearly_full || encoder->streams[tile->stream].models_made >= PLENTY_OF_MODELS,
+        .allows_long_table = cht_codebook_size(encoder->codebook) < BYTES_WITH_LONG_TABLES,
         .incumbent = tile->verdict.model,
     };
     for (size_t i = index + 1; i < encoder->job_count && task.peer_count < CHT_MAX_PEERS; i++) {
@@ -274,7 +285,7 @@ static cht_status improve_model(cht_encoder *encoder, size_t index, cht_error *e
     /* Each survey that came to nothing makes the next tile's misfit less believable. */
     double doubt = 1 + FIRST_SAVING * plane->failed_surveys;
     if (!needed &&
-        (cht_codebook_count(encoder->codebook) >= CHT_MAX_MODELS - RESERVED_MODELS ||
+        (is_nearly_full(encoder->codebook) ||
          !pays(plane, &task, verdict->bits, due ? verdict->bits / 2 : verdict->ideal_bits * doubt,
                TYPICAL_MODEL_BITS)))
         return CHT_OK;

@@ -5,9 +5,12 @@
 #include "driver/codec/labels.h"
 #include "driver/training/symbol_log.h"
 
+#define CHT_MAX_EXCEPTIONS 64
+
 /*
  * Looks for a step of which the block's floats are multiples, but for a few such as nodata, which
- * go into `exceptions`. If *found, the recipe has that transform.
+ * go into `exceptions`; it has room for more than CHT_MAX_EXCEPTIONS. If *found, the recipe has
+ * that transform.
  */
 cht_status cht_fit_scale(cht_workbench *bench, const cht_block *block, cht_value_table *exceptions,
                          cht_recipe *recipe, bool *found, cht_error *error);

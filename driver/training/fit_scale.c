@@ -2,7 +2,6 @@
 #include "driver/training/fit.h"
 
 #define PROBE_COUNT 256
-#define MAX_EXCEPTIONS 64
 
 /* Coarsest first, as every finer step would fit too. */
 static const double steps_per_unit[] = {1,  2,   4,   5,   8,    10,  16,  20,  32, 50,
@@ -41,7 +40,7 @@ static bool fits_block(cht_workbench *bench, const cht_recipe *recipe, cht_value
         const uint8_t *row = block->samples.data + y * block->samples.stride;
         if (!bench->cursor.transforms->to_words(recipe, row, block->width,
                                                 bench->cursor.residuals) &&
-            !list_exceptions(recipe, row, block->width, MAX_EXCEPTIONS, exceptions))
+            !list_exceptions(recipe, row, block->width, CHT_MAX_EXCEPTIONS, exceptions))
             return false;
     }
     return true;
@@ -76,7 +75,7 @@ cht_status cht_fit_scale(cht_workbench *bench, const cht_block *block, cht_value
     *found = false;
     for (size_t i = 0; i < CHT_COUNT_OF(steps_per_unit) * SPELLINGS && !*found; i++) {
         spell_step(recipe, steps_per_unit[i / SPELLINGS], i % SPELLINGS);
-        memset(exceptions, 0, sizeof *exceptions);
+        cht_table_shorten(exceptions, 0);
         *found = list_exceptions(recipe, (const uint8_t *)probes, probe_count,
                                  (uint32_t)(1 + probe_count / 64), exceptions) &&
                  fits_block(bench, recipe, exceptions);

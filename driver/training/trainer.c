@@ -11,6 +11,7 @@
 #define SURVEY_SAMPLES 24576
 #define TRAINING_SAMPLES 262144
 #define PEER_SAMPLES 4096
+#define SHORT_TABLE_VALUES 1024
 
 /* Imagery keeps its short runs as single zeros, which decode faster. */
 #define RARE_RUNS 16
@@ -42,19 +43,33 @@ struct cht_trainer {
     cht_workbench bench;
     cht_symbol_log log;
     cht_history_counts counts;
-    cht_census census, wider_census;
+    cht_census census;
     bool few_values;
     cht_value_table sorted, wider_sorted, labels, exceptions;
-    cht_label_list lists[2][CHT_LABEL_CONTEXTS]; /* the best candidate's, and a spare */
+    cht_label_rules rules[2]; /* the best candidate's, and a spare */
     cht_linear_memory linear_memory;
     cht_label_memory label_memory;
     cht_code_set codes;
 };
 
+static cht_status init_tables(cht_trainer *trainer, cht_error *error)
+{
+    CHT_TRY(cht_table_init(&trainer->census.values, CHT_MAX_TABLE_VALUES, error));
+    CHT_TRY(cht_table_init(&trainer->sorted, CHT_MAX_TABLE_VALUES, error));
+    CHT_TRY(cht_table_init(&trainer->wider_sorted, CHT_MAX_TABLE_VALUES, error));
+    CHT_TRY(cht_table_init(&trainer->labels, CHT_MAX_LABELS, error));
+    return cht_table_init(&trainer->exceptions, 2 * CHT_MAX_EXCEPTIONS, error);
+}
+
 cht_status cht_trainer_create(cht_trainer **trainer, cht_error *error)
 {
     *trainer = calloc(1, sizeof **trainer);
-    return *trainer ? CHT_OK : CHT_FAIL_MEMORY(error);
+    cht_status status = *trainer ? init_tables(*trainer, error) : CHT_FAIL_MEMORY(error);
+    if (status != CHT_OK) {
+        cht_trainer_free(*trainer);
+        *trainer = NULL;
+    }
+    return status;
 }
 
 void cht_trainer_free(cht_trainer *trainer)
@@ -63,6 +78,11 @@ void cht_trainer_free(cht_trainer *trainer)
         return;
     cht_workbench_free(&trainer->bench);
     free(trainer->log.symbols);
+    cht_table_free(&trainer->census.values);
+    cht_table_free(&trainer->sorted);
+    cht_table_free(&trainer->wider_sorted);
+    cht_table_free(&trainer->labels);
+    cht_table_free(&trainer->exceptions);
     free(trainer);
 }
 
@@ -202,30 +222,35 @@ static cht_status consider_labels(cht_trainer *trainer, cht_error *error)
         CHT_TRY(cht_count_labels(&trainer->bench, &task->block, &recipe, TRAINING_SAMPLES,
                                  &trainer->label_memory, error));
         for (unsigned keep_guess = 0; keep_guess < 2; keep_guess++) {
-            cht_label_list *spare = trainer->lists[trainer->best.recipe.lists == trainer->lists[0]];
-            recipe.lists = spare;
-            CHT_TRY(consider(trainer, &recipe,
-                             cht_fit_lists(&trainer->label_memory, keep_guess, spare), error));
+            cht_label_rules *spare = &trainer->rules[trainer->best.recipe.labels == trainer->rules];
+            size_t list_bytes = cht_fit_lists(&trainer->label_memory, keep_guess, spare->lists);
+            cht_labels_complete(spare, &recipe);
+            recipe.labels = spare;
+            CHT_TRY(consider(trainer, &recipe, list_bytes, error));
         }
     }
     return CHT_OK;
 }
 
-/* Labels pay where most samples repeat a neighbour, or where there are only a few of them. */
+/* Labels pay where even busy pixels mostly repeat a neighbour, or where there are only a few. */
 static bool looks_like_labels(const cht_trainer *trainer)
 {
     const cht_block *block = &trainer->task->block;
     size_t size = cht_type_size(trainer->task->sample_type), repeats = 0, changes = 0;
-    cht_row_sample rows = cht_sample_rows(block, PEER_SAMPLES);
+    cht_row_sample rows = cht_sample_rows(block, 2 * PEER_SAMPLES);
     for (uint32_t i = 0; i < rows.count; i++) {
-        const uint8_t *row = block->samples.data + cht_sampled_row(rows, i) * block->samples.stride;
+        uint32_t y = cht_sampled_row(rows, i);
+        const uint8_t *row = block->samples.data + y * block->samples.stride;
+        const uint8_t *above = y > 0 ? row - block->samples.stride : row;
         for (size_t x = 1; x < block->width; x++) {
-            bool same = cht_load_sample(row, x, size) == cht_load_sample(row, x - 1, size);
-            repeats += same;
-            changes += !same;
+            uint64_t here = cht_load_sample(row, x, size);
+            bool as_west = here == cht_load_sample(row, x - 1, size);
+            bool as_north = here == cht_load_sample(above, x, size);
+            repeats += as_west != as_north;
+            changes += !as_west && !as_north;
         }
     }
-    return 2 * repeats >= changes || trainer->census.values.count <= CHT_LISTED_LABELS;
+    return repeats >= changes || trainer->census.values.count <= CHT_LISTED_LABELS;
 }
 
 static cht_status consider_predictors(cht_trainer *trainer, cht_error *error)
@@ -245,14 +270,25 @@ static cht_status consider_predictors(cht_trainer *trainer, cht_error *error)
     return CHT_OK;
 }
 
+static uint32_t longest_table(const cht_training_task *task)
+{
+    if (!task->allows_long_table)
+        return SHORT_TABLE_VALUES;
+    /* More 16-bit values than this leave no gaps worth closing. */
+    return cht_type_size(task->sample_type) == 2 ? CHT_MAX_TABLE_VALUES / 8 : CHT_MAX_TABLE_VALUES;
+}
+
 cht_status cht_trainer_survey(cht_trainer *trainer, const cht_training_task *task, double *bits,
                               cht_error *error)
 {
     trainer->task = task;
     trainer->best = (candidate){.score = INFINITY};
-    memset(&trainer->census, 0, sizeof trainer->census);
-    trainer->few_values = !task->must_fit_any_tile &&
-                          cht_census_add(&trainer->census, task->sample_type, &task->block);
+    cht_table_shorten(&trainer->census.values, 0);
+    /* A table cannot repay itself unless its values come again and again. */
+    uint32_t limit = CHT_MIN(longest_table(task), task->block.width * task->block.height / 4);
+    trainer->few_values =
+        !task->must_fit_any_tile && cht_census_add(&trainer->census, task->sample_type,
+                                                   &task->block, CHT_MAX(limit, CHT_MAX_LABELS));
     CHT_TRY(consider_transforms(trainer, error));
     CHT_TRY(consider_predictors(trainer, error));
     if (task->incumbent && !task->must_fit_any_tile)
@@ -265,15 +301,11 @@ cht_status cht_trainer_survey(cht_trainer *trainer, const cht_training_task *tas
 static void widen_census(cht_trainer *trainer, uint32_t limit)
 {
     const cht_training_task *task = trainer->task;
-    for (size_t i = 0; i < task->peer_count; i++) {
-        trainer->wider_census = trainer->census;
-        if (cht_census_add(&trainer->wider_census, task->sample_type, &task->peers[i]) &&
-            trainer->wider_census.values.count <= limit)
-            trainer->census = trainer->wider_census;
-    }
+    for (size_t i = 0; i < task->peer_count; i++)
+        cht_census_add(&trainer->census, task->sample_type, &task->peers[i], limit);
     const cht_value_table *known = task->incumbent ? task->incumbent->recipe.table : NULL;
-    for (uint32_t i = 0; known && i < known->count && trainer->census.values.count < limit; i++)
-        cht_table_add(&trainer->census.values, known->values[i]);
+    for (uint32_t i = 0; known && i < known->count; i++)
+        cht_census_admit(&trainer->census, known->values[i], limit);
 }
 
 /* A table made for one tile would need a new model for every other. */
@@ -289,7 +321,7 @@ static cht_status widen_table(cht_trainer *trainer, cht_error *error)
         if (cht_type_size(recipe->sample_type) == 1)
             cht_table_complete_bytes(&trainer->labels);
     } else if (recipe->table == &trainer->sorted) {
-        widen_census(trainer, CHT_MAX_TABLE_VALUES);
+        widen_census(trainer, longest_table(trainer->task));
         cht_census_table(&trainer->census, recipe->sample_type, false, &trainer->wider_sorted);
         cht_recipe wider = *recipe;
         wider.table = &trainer->wider_sorted;

@@ -13,6 +13,7 @@ typedef struct cht_training_task {
     unsigned reference_count; /* how many may be used */
     cht_predictor predictor;
     bool must_fit_any_tile;
+    bool allows_long_table;
     const cht_model
         *incumbent; /* the best so far, whose recipe is kept if it is as good; or NULL */
     /* Other tiles of the plane, with as many references, which the model should serve too. */
