@@ -89,9 +89,11 @@
 #if CHT_SINCE_GDAL(3, 13)
 #define CHT_STRING_LIST CSLConstList
 #define CHT_CLOSE_PARAMETERS GDALProgressFunc /* progress */, void * /* progress_data */
+#define CHT_CLOSE_ARGUMENTS nullptr, nullptr
 #else
 #define CHT_STRING_LIST char **
 #define CHT_CLOSE_PARAMETERS
+#define CHT_CLOSE_ARGUMENTS
 #endif
 
 #endif

@@ -25,14 +25,14 @@ ImageDataset::ImageDataset(cht_storage *storage, Metadata metadata, GDALDataType
     const bool codes_bands_together = cht_file_write_options(storage->file).interband &&
                                       nBands > 1 &&
                                       nBands * cht_type_parts(shape().type) <= CHT_GROUP_PLANES;
-    m_structure.AddString("COMPRESSION=HUFFMAN");
+    /* No COMPRESSION item: rasterio raises an error for a name that it does not know. */
     m_structure.AddString(codes_bands_together ? "INTERLEAVE=PIXEL" : "INTERLEAVE=BAND");
 }
 
 ImageDataset::~ImageDataset()
 {
 #if CHT_HAS_CLOSE
-    ImageDataset::Close();
+    ImageDataset::Close(CHT_CLOSE_ARGUMENTS);
 #else
     close_file();
 #endif

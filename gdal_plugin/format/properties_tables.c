@@ -3,6 +3,15 @@
 #include "gdal_plugin/format/properties.h"
 
 #define MAX_COLUMNS 65535
+#define CELL_BYTES 32 /* the most that GDAL takes for an empty cell */
+
+/* GDAL's tables throw when memory runs out, and a small file can hold a large table. */
+static bool has_room(size_t bytes)
+{
+    void *room = VSIMalloc(bytes + 1);
+    VSIFree(room);
+    return room != NULL;
+}
 
 static void encode_colours(cht_packer *out, const void *value)
 {
@@ -24,6 +33,7 @@ static void *decode_colours(cht_unpacker *in)
 {
     GDALColorTableH table = GDALCreateColorTable((GDALPaletteInterp)cht_unpack_varint(in, GPI_HLS));
     int count = (int)cht_unpack_varint(in, CHT_MIN(in->left / 4, CHT_MAX_ENTRIES));
+    in->failed = in->failed || !has_room(3 * sizeof(GDALColorEntry) * (size_t)count);
     for (int i = 0; i < count && !in->failed; i++) {
         GDALColorEntry colour;
         colour.c1 = (short)cht_field_integer(in);
@@ -80,7 +90,7 @@ static void decode_column(cht_unpacker *in, GDALRasterAttributeTableH table, int
     const char *name = cht_field_text(in);
     uint64_t type = cht_unpack_varint(in, UINT32_MAX), usage = cht_unpack_varint(in, UINT32_MAX);
     int rows = GDALRATGetRowCount(table);
-    in->failed = in->failed || (size_t)rows > in->left ||
+    in->failed = in->failed || (size_t)rows > in->left || !has_room((size_t)rows * CELL_BYTES) ||
                  GDALRATCreateColumn(
                      table, name, type > CHT_LAST_COLUMN_TYPE ? GFT_String : (GDALRATFieldType)type,
                      usage >= GFU_MaxCount ? GFU_Generic : (GDALRATFieldUsage)usage) != CE_None;

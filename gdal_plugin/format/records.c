@@ -2,23 +2,17 @@
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
-#include <libdeflate.h>
 
-#define MAX_VALUE_BYTES (1u << 28)
 #define MAX_RECORDS_OF_OWNER 4096
-#define LEAST_PACKED_BYTES 64
-#define PACKING_LEVEL 9
-/* No DEFLATE stream expands more, so a larger claim is refused before memory is asked for. */
-#define MAX_EXPANSION 1032
 
 typedef struct record {
     uint32_t kind;
     char *name;
-    size_t value_size;
-    cht_buffer stored;            /* packed if shorter than value_size */
+    cht_unpacker content; /* in the loaded bytes, or in `encoded` */
+    cht_buffer encoded;
     const cht_property *property; /* known once there is a value */
     void *value;
-    bool is_edited; /* the value is newer than the stored bytes */
+    bool is_edited; /* the value is newer than the content */
 } record;
 
 struct cht_records {
@@ -27,6 +21,7 @@ struct cht_records {
 };
 
 struct cht_metadata {
+    cht_buffer loaded;
     uint32_t owner_count;
     cht_records owners[];
 };
@@ -43,7 +38,7 @@ static void release_record(record *item)
 {
     if (item->value)
         item->property->release(item->value);
-    cht_buffer_free(&item->stored);
+    cht_buffer_free(&item->encoded);
     CPLFree(item->name);
 }
 
@@ -56,6 +51,7 @@ static void clear(cht_metadata *metadata)
         CPLFree(records->items);
         records->items = NULL;
     }
+    cht_buffer_free(&metadata->loaded);
 }
 
 void cht_metadata_free(cht_metadata *metadata)
@@ -91,94 +87,53 @@ static cht_status load_record(cht_metadata *metadata, cht_unpacker *in, cht_erro
     cht_records *records = &metadata->owners[cht_unpack_varint(in, metadata->owner_count - 1)];
     uint32_t kind = (uint32_t)cht_unpack_varint(in, UINT32_MAX);
     const char *name = cht_field_text(in);
-    size_t value_size = cht_unpack_varint(in, MAX_VALUE_BYTES);
-    cht_unpacker stored = cht_unpack_string(in);
-    if (in->failed || stored.left > value_size ||
-        value_size > (uint64_t)stored.left * MAX_EXPANSION ||
-        records->count == MAX_RECORDS_OF_OWNER)
+    cht_unpacker content = cht_unpack_string(in);
+    if (in->failed || records->count == MAX_RECORDS_OF_OWNER)
         return CHT_FAIL(error, CHT_ERROR_DAMAGED, "the metadata is malformed");
-    record *item = append(records, kind, name);
-    item->value_size = value_size;
-    return cht_buffer_append(&item->stored, stored.next, stored.left, error);
+    append(records, kind, name)->content = content;
+    return CHT_OK;
 }
 
 cht_status cht_metadata_load(cht_metadata *metadata, cht_file *file, cht_error *error)
 {
-    cht_buffer bytes = {0};
-    cht_status status = cht_file_metadata(file, &bytes, error);
-    cht_unpacker in = {bytes.data, bytes.size, false};
+    cht_status status = cht_file_metadata(file, &metadata->loaded, error);
+    cht_unpacker in = {metadata->loaded.data, metadata->loaded.size, false};
     while (status == CHT_OK && in.left > 0)
         status = load_record(metadata, &in, error);
-    cht_buffer_free(&bytes);
     if (status != CHT_OK)
         clear(metadata);
     return status;
-}
-
-/* Packs the bytes where that makes them shorter. */
-static void pack(cht_buffer *bytes)
-{
-    if (bytes->size < LEAST_PACKED_BYTES)
-        return;
-    cht_buffer packed = {0};
-    struct libdeflate_compressor *packer = libdeflate_alloc_compressor(PACKING_LEVEL);
-    if (packer && cht_buffer_reserve(&packed, bytes->size, NULL) == CHT_OK)
-        packed.size = libdeflate_deflate_compress(packer, bytes->data, bytes->size, packed.data,
-                                                  bytes->size - 1);
-    libdeflate_free_compressor(packer);
-    cht_buffer_free(packed.size > 0 ? bytes : &packed);
-    if (packed.size > 0)
-        *bytes = packed;
-}
-
-static bool unpack(const record *item, cht_buffer *bytes)
-{
-    struct libdeflate_decompressor *unpacker = libdeflate_alloc_decompressor();
-    bool unpacked =
-        unpacker && cht_buffer_reserve(bytes, item->value_size, NULL) == CHT_OK &&
-        libdeflate_deflate_decompress(unpacker, item->stored.data, item->stored.size, bytes->data,
-                                      item->value_size, NULL) == LIBDEFLATE_SUCCESS;
-    libdeflate_free_decompressor(unpacker);
-    return unpacked;
 }
 
 static bool encode(record *item, const cht_property *property, const void *value)
 {
     cht_packer out = {0};
     property->encode(&out, value);
-    if (out.failed || out.bytes.size > MAX_VALUE_BYTES) {
+    if (out.failed || out.bytes.size > CHT_MAX_METADATA_BYTES) {
         CPLError(CE_Failure, CPLE_NotSupported,
                  "Cannot store the %s in a CHT file: too large, or not valid", property->title);
         cht_buffer_free(&out.bytes);
         return false;
     }
-    item->value_size = out.bytes.size;
-    pack(&out.bytes);
-    cht_buffer_free(&item->stored);
-    item->stored = out.bytes;
+    cht_buffer_free(&item->encoded);
+    item->encoded = out.bytes;
+    item->content = (cht_unpacker){out.bytes.data, out.bytes.size, false};
     item->is_edited = false;
     return true;
 }
 
 static void *decode(const record *item, const cht_property *property)
 {
-    cht_buffer unpacked = {0};
-    bool is_packed = item->stored.size < item->value_size;
-    void *value = NULL;
-    if (!is_packed || unpack(item, &unpacked)) {
-        cht_unpacker in = {is_packed ? unpacked.data : item->stored.data, item->value_size, false};
-        value = property->decode(&in);
-        if (value && in.failed) {
-            property->release(value);
-            value = NULL;
-        }
-    }
-    cht_buffer_free(&unpacked);
-    if (!value)
-        CPLError(CE_Failure, CPLE_AppDefined,
-                 "Cannot read the %s of a CHT file: malformed, or too large for the memory",
-                 property->title);
-    return value;
+    cht_unpacker in = item->content;
+    void *value = property->decode(&in);
+    if (value && !in.failed)
+        return value;
+    if (value)
+        property->release(value);
+    CPLError(CE_Failure, CPLE_AppDefined,
+             "Cannot read the %s of a CHT file: malformed, or too large for the memory",
+             property->title);
+    return NULL;
 }
 
 static bool save_records(cht_records *records, uint32_t owner, cht_packer *out)
@@ -194,8 +149,7 @@ static bool save_records(cht_records *records, uint32_t owner, cht_packer *out)
         cht_pack_varint(out, owner);
         cht_pack_varint(out, item->kind);
         cht_field_put_text(out, item->name);
-        cht_pack_varint(out, item->value_size);
-        cht_pack_string(out, item->stored.data, item->stored.size);
+        cht_pack_string(out, item->content.next, item->content.left);
     }
     if (out->failed)
         CPLError(CE_Failure, CPLE_OutOfMemory, "Out of memory for the metadata of a CHT file");

@@ -37,10 +37,11 @@ static bool can_go_together(const std::vector<Pyramid> &bands, const char *metho
     static const char *const methods[] = {"NEAREST", "NEAR",        "AVERAGE", "RMS",      "GAUSS",
                                           "CUBIC",   "CUBICSPLINE", "LANCZOS", "BILINEAR", nullptr};
     return CSLFindString(methods, method) >= 0 &&
-           std::all_of(bands.begin(), bands.end(), [](const Pyramid &band) {
+           std::all_of(bands.begin(), bands.end(), [&](const Pyramid &band) {
                const GDALDataType type = band.full->GetRasterDataType();
                return type == band.levels[0]->GetRasterDataType() && !GDALDataTypeIsComplex(type) &&
-                      !band.full->GetColorTable() && band.full->GetMaskFlags() != 0;
+                      (!band.full->GetColorTable() || STARTS_WITH_CI(method, "NEAR")) &&
+                      band.full->GetMaskFlags() != 0;
            });
 }
 

@@ -63,7 +63,11 @@ cht_storage *cht_storage_create(const char *path, cht_access access, const cht_c
     if (access != CHT_ACCESS_SCRATCH)
         cht_remove_earlier(path);
     cht_storage *storage = allocate(path, access);
-    return start(storage, creation, &error) ? abandon(storage, &error) : storage;
+    if (start(storage, creation, &error) == CHT_OK)
+        return storage;
+    /* So that closing removes it, as it does a stream that is not finished. */
+    storage->access = CHT_ACCESS_STREAM;
+    return abandon(storage, &error);
 }
 
 cht_storage *cht_storage_create_scratch(const char *neighbour, const cht_creation *creation)
