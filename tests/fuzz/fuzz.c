@@ -1,0 +1,47 @@
+#include "tests/fuzz/fuzz.h"
+
+/* The linker puts this in the place of CRC-32, so that a mutated input stays past the checksums. */
+uint32_t __wrap_libdeflate_crc32(uint32_t checksum, const void *bytes, size_t size);
+uint32_t __wrap_libdeflate_crc32(uint32_t checksum, const void *bytes, size_t size)
+{
+    /* The sanitizer still gets to see a range that passes its buffer. */
+    if (size > 0)
+        (void)((const volatile uint8_t *)bytes)[size - 1];
+    return checksum;
+}
+
+cht_file *fuzz_open(const uint8_t *data, size_t size, memory_file *memory)
+{
+    *memory = (memory_file){.remote = size % 2};
+    REQUIRE(cht_buffer_append(&memory->bytes, data, size, NULL) == CHT_OK);
+    cht_io io = memory_file_io(memory);
+    cht_file *file;
+    cht_error error = {0};
+    if (cht_file_open(&io, &file, &error) == CHT_OK)
+        return file;
+    REQUIRE(error.status == CHT_ERROR_DAMAGED || error.status == CHT_ERROR_UNSUPPORTED);
+    return NULL;
+}
+
+uint8_t *fuzz_read(cht_file *file, uint32_t layer, cht_rect window, uint32_t band_count)
+{
+    const cht_layer *shape = cht_file_layer(file, layer);
+    cht_rect tile = cht_layer_tile_area(shape, 0, 0);
+    if (tile.width > FUZZ_MAX_SIDE || tile.height > FUZZ_MAX_SIDE)
+        return NULL;
+    size_t stride = window.width * cht_type_size(shape->type), band_size = stride * window.height;
+    uint8_t *pixels = malloc(band_size * band_count);
+    cht_band_target *targets = calloc(band_count, sizeof *targets);
+    cht_reader *reader = NULL;
+    REQUIRE(pixels && targets && cht_reader_create(file, &reader, NULL) == CHT_OK);
+    for (uint32_t band = 0; band < band_count; band++)
+        targets[band] = (cht_band_target){band, {pixels + band * band_size, stride}};
+    cht_status status = cht_reader_read(reader, layer, window, targets, band_count, NULL, NULL);
+    REQUIRE(status == CHT_OK || status == CHT_ERROR_DAMAGED || status == CHT_ERROR_UNSUPPORTED);
+    cht_reader_free(reader);
+    free(targets);
+    if (status == CHT_OK)
+        return pixels;
+    free(pixels);
+    return NULL;
+}
