@@ -104,7 +104,8 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
 }
 
 static cht_status fit_placement(const scale_state *state, cht_scale_scan *work, uint32_t x,
-                                uint32_t y, cht_hit_list *hits, cht_error *error)
+                                uint32_t y, unsigned scale_bound, cht_hit_list *hits,
+                                cht_error *error)
 {
     cht_rect area = work->view.area;
     work->corner[0] = x;
@@ -119,12 +120,12 @@ static cht_status fit_placement(const scale_state *state, cht_scale_scan *work, 
     if (state->shape.options->scale_rule == CHT_SCALE_TRUNCATE)
         cht_scale_fit_truncated(work, &hit);
     else
-        CHT_TRY(cht_scale_fit(work, &hit, error));
+        CHT_TRY(cht_scale_fit(work, scale_bound, &hit, error));
     return hit.width ? cht_hit_list_add(hits, &hit, error) : CHT_OK;
 }
 
 static cht_status fit_survivors(const scale_state *state, cht_scale_scan *work,
-                                const uint8_t *votes, uint32_t columns, uint32_t rows,
+                                const uint8_t *bounds, uint32_t columns, uint32_t rows,
                                 cht_hit_list *hits, cht_error *error)
 {
     const cht_scale_shape *shape = &state->shape;
@@ -135,11 +136,14 @@ static cht_status fit_survivors(const scale_state *state, cht_scale_scan *work,
     }
     if (shape->options->relabel)
         CHT_TRY(cht_pixel_set_init(&work->taken, shape->value_count, error));
-    const uint8_t *end = votes + (size_t)columns * rows;
-    for (const uint8_t *at = votes; (at = memchr(at, (int)shape->anchor_count, (size_t)(end - at)));
-         at++)
-        CHT_TRY(fit_placement(state, work, (uint32_t)((at - votes) % columns),
-                              (uint32_t)((at - votes) / columns), hits, error));
+    for (size_t word = 0; word < cht_scale_bounds_size(columns, rows) / 8; word++) {
+        if (cht_load_sample(bounds, word, 8) == 0)
+            continue;
+        for (size_t at = 8 * word; at < 8 * word + 8; at++)
+            if (bounds[at])
+                CHT_TRY(fit_placement(state, work, (uint32_t)(at % columns),
+                                      (uint32_t)(at / columns), bounds[at], hits, error));
+    }
     return CHT_OK;
 }
 
@@ -152,14 +156,14 @@ static cht_status scan(const void *opaque, const cht_window *window, cht_rect pl
     if (shape->patch_count == 0 || cht_interval_is_empty(&shape->scales) || placements.width == 0)
         return CHT_OK;
     cht_window view = cht_subwindow(window, placements, shape->max_size[0], shape->max_size[1]);
-    size_t vote_count = (size_t)placements.width * placements.height;
+    size_t bounds_size = 2 * cht_scale_bounds_size(placements.width, placements.height);
     size_t pixel_count = (size_t)view.area.width * view.area.height;
-    CHT_TRY(cht_buffer_reserve(scratch, vote_count + view.area.height + pixel_count, error));
+    CHT_TRY(cht_buffer_reserve(scratch, bounds_size + view.area.height + pixel_count, error));
     if (!cht_scale_screen(shape, &view, placements.width, placements.height, scratch->data))
         return CHT_OK;
 
     cht_scale_scan work = {.shape = shape, .view = view};
-    work.row_has_runs = memset(scratch->data + vote_count, 0, view.area.height);
+    work.row_has_runs = memset(scratch->data + bounds_size, 0, view.area.height);
     work.runs = work.row_has_runs + view.area.height;
     cht_status status = fit_survivors(state, &work, scratch->data, placements.width,
                                       placements.height, hits, error);

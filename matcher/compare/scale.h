@@ -53,12 +53,19 @@ static inline cht_pixel cht_patch_value(const cht_scale_shape *shape, const cht_
 void cht_scale_choose_anchors(cht_scale_shape *shape, const uint32_t *labels,
                               const uint32_t *areas);
 
+/* A byte for each placement, and zeros up to a whole vector. */
+static inline size_t cht_scale_bounds_size(uint32_t columns, uint32_t rows)
+{
+    return cht_divide_up((uint64_t)columns * rows, 16) * 16;
+}
+
 /*
- * The view's corner is the first placement. Sets a byte for each placement, to shape->anchor_count
- * where all anchors are in reach, and tells whether there is such a one.
+ * The view's corner is the first placement. Gives each placement a whole number that a match's
+ * scale must be below, or 0 if there can be no match, and tells whether any can. `bounds` has room
+ * for twice cht_scale_bounds_size().
  */
 bool cht_scale_screen(const cht_scale_shape *shape, const cht_window *view, uint32_t columns,
-                      uint32_t rows, uint8_t *votes);
+                      uint32_t rows, uint8_t *bounds);
 
 /* A raster pixel, counted from the hit's corner, taken to lie in a patch. */
 typedef struct cht_sighting {
@@ -93,7 +100,8 @@ bool cht_scale_accepts(cht_scale_scan *scan, cht_sighting seen, cht_conflict *co
 uint32_t cht_scale_run(cht_scale_scan *scan, const uint32_t at[2], unsigned axis, uint32_t most);
 
 /* These set the size and scale of the largest match at scan->corner; the size stays 0 if none. */
-cht_status cht_scale_fit(cht_scale_scan *scan, cht_hit *hit, cht_error *error);
+cht_status cht_scale_fit(cht_scale_scan *scan, unsigned scale_bound, cht_hit *hit,
+                         cht_error *error);
 void cht_scale_fit_truncated(cht_scale_scan *scan, cht_hit *hit);
 
 #endif

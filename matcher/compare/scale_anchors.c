@@ -4,6 +4,8 @@
  */
 #include "matcher/compare/scale.h"
 
+_Static_assert(CHT_MAX_SCALE < UINT8_MAX, "a bound on the scale fits in a byte");
+
 typedef uint8_t byte_vector __attribute__((vector_size(16)));
 typedef uint64_t word_vector __attribute__((vector_size(16)));
 
@@ -46,13 +48,19 @@ static double merit_of(const crossing *point, const uint32_t *areas)
     return borders + 1 / (ray_length * ray_length * least_area + 1);
 }
 
-/* Whether `point` shows only what `chosen` shows too. */
+/* Whether `point` shows only what `chosen` shows too, or just one of its values. */
 static bool adds_nothing(const crossing *point, const crossing *chosen)
 {
-    for (unsigned i = 0; i < 4; i++)
-        if (point->labels[i] && point->labels[i] != chosen->labels[i])
-            return false;
-    return true;
+    const uint32_t *labels = point->labels, *known = chosen->labels;
+    bool is_covered = true, is_plain = true;
+    for (unsigned i = 0; i < 4; i++) {
+        is_covered &= !labels[i] || labels[i] == known[i];
+        is_plain &= !contrast(labels[i], labels[(i + 1) % 4]) &&
+                    !contrast(labels[i], labels[i ^ 2]) &&
+                    (!labels[i] || labels[i] == known[0] || labels[i] == known[1] ||
+                     labels[i] == known[2] || labels[i] == known[3]);
+    }
+    return is_covered || is_plain;
 }
 
 static cht_anchor anchor_of(const cht_scale_shape *shape, const crossing *point)
@@ -98,9 +106,9 @@ typedef struct screening {
     const cht_anchor *anchor;
     int64_t placements[2];
     int64_t nearest[2], farthest[2]; /* positions of the anchor's edges */
-    uint8_t *votes;
-    uint8_t round; /* the votes of a placement that all earlier anchors allow */
-    bool has_survivor;
+    int64_t whole_scale;             /* the greatest scale, rounded down */
+    uint8_t *votes; /* for each placement, the greatest bound that a ray through it had */
+    bool has_voted;
 } screening;
 
 static cht_pixel pixel_around(const screening *screen, unsigned index, int64_t x, int64_t y)
@@ -128,41 +136,68 @@ static bool shows_anchor(const screening *screen, int64_t x, int64_t y)
     return true;
 }
 
+/*
+ * A scale of s or more makes each of the anchor's pixels a square of s pixels at least. Returns a
+ * whole number that the scale must be below. It keeps rays short however wide the range is.
+ */
+static int64_t scale_bound(const screening *screen, int64_t x, int64_t y)
+{
+    const cht_pixel_format *format = &screen->shape->format;
+    int64_t side = 1, most = screen->whole_scale;
+    for (; side < most; side++) {
+        for (unsigned i = 0; i < screen->anchor->count; i++) {
+            const uint8_t *before = screen->anchor->pixels[i].before;
+            size_t far_x = (size_t)(before[0] ? x - 1 - side : x + side);
+            size_t far_y = (size_t)(before[1] ? y - 1 - side : y + side);
+            if (far_x >= screen->view->area.width || far_y >= screen->view->area.height ||
+                !cht_pixels_equal(format, pixel_around(screen, i, x, y),
+                                  cht_pixel_at(screen->view, format, far_x, far_y)))
+                return side + 1;
+        }
+    }
+    return most + 1;
+}
+
 static void vote_along_ray(screening *screen, int64_t x, int64_t y)
 {
     int64_t column = screen->anchor->edge[0], row = screen->anchor->edge[1];
-    int64_t last_up = CHT_MIN(screen->farthest[1], y);
+    bool is_bounded = column + row > 0 && screen->shape->options->scale_rule != CHT_SCALE_TRUNCATE;
+    int64_t bound = is_bounded ? scale_bound(screen, x, y) : screen->whole_scale + 1;
+    int64_t last_left = CHT_MIN(CHT_MIN(screen->farthest[0], column * bound), x);
+    int64_t last_up = CHT_MIN(CHT_MIN(screen->farthest[1], row * bound), y);
     for (int64_t up = CHT_MAX(screen->nearest[1], y - screen->placements[1] + 1); up <= last_up;
          up++) {
         int64_t least = CHT_MAX(screen->nearest[0], x - screen->placements[0] + 1);
-        int64_t most = CHT_MIN(screen->farthest[0], x);
+        int64_t most = last_left;
         if (row > 0) {
             /* Edge k lies less than one pixel from k times the scale. */
             least = CHT_MAX(least, column * (up - 1) / row);
             most = CHT_MIN(most, (column * (up + 1) + row - 1) / row);
         }
         uint8_t *votes = screen->votes + (y - up) * screen->placements[0];
-        for (int64_t left = least; left <= most; left++) {
-            bool is_alive = votes[x - left] == screen->round;
-            votes[x - left] += is_alive;
-            screen->has_survivor |= is_alive;
-        }
+        for (int64_t left = least; left <= most; left++)
+            votes[x - left] = CHT_MAX(votes[x - left], (uint8_t)bound);
+        screen->has_voted = true;
     }
 }
 
-/* The first point from x on, or one at or past `end`, where the first plane may show the anchor. */
-static int64_t skip_unlike(const screening *screen, const byte_vector *wanted, int64_t x, int64_t y,
-                           int64_t end)
+static void try_point(screening *screen, int64_t x, int64_t y)
+{
+    if (shows_anchor(screen, x, y))
+        vote_along_ray(screen, x, y);
+}
+
+/* Tries the points of a row, up to `end`, where the first plane has the anchor's samples. */
+static void try_row(screening *screen, const byte_vector *wanted, int64_t y, int64_t end)
 {
     size_t size = screen->shape->format.sample_size;
-    uint64_t sample_starts = size == 1   ? 0x0101010101010101u
-                             : size == 2 ? 0x0001000100010001u
-                             : size == 4 ? 0x0000000100000001u
-                                         : 1;
+    int size_bits = __builtin_ctzll(size);
+    uint64_t sample_starts = size == 8 ? 1 : UINT64_MAX / ((UINT64_C(1) << 8 * size) - 1);
+    int64_t begin = screen->nearest[0];
     const uint8_t *rows[4];
     for (unsigned i = 0; i < 4; i++)
-        rows[i] = pixel_around(screen, i % screen->anchor->count, x, y).first_sample;
-    for (size_t at = 0; at < (size_t)(end - x) * size; at += sizeof(byte_vector)) {
+        rows[i] = pixel_around(screen, i % screen->anchor->count, begin, y).first_sample;
+    for (size_t at = 0; at < (size_t)(end - begin) * size; at += sizeof(byte_vector)) {
         word_vector equal = {UINT64_MAX, UINT64_MAX};
 #pragma GCC unroll 4
         for (unsigned i = 0; i < 4; i++) {
@@ -175,12 +210,13 @@ static int64_t skip_unlike(const screening *screen, const byte_vector *wanted, i
         for (size_t bytes = 1; bytes < size; bytes *= 2)
             equal &= equal >> 8 * bytes;
         for (size_t half = 0; half < 2; half++) {
-            uint64_t found = equal[half] & sample_starts;
-            if (found)
-                return x + (int64_t)((at + 8 * half + (size_t)__builtin_ctzll(found) / 8) / size);
+            for (uint64_t found = equal[half] & sample_starts; found; found &= found - 1) {
+                size_t byte = at + 8 * half + (size_t)__builtin_ctzll(found) / 8;
+                if (begin + (int64_t)(byte >> size_bits) < end)
+                    try_point(screen, begin + (int64_t)(byte >> size_bits), y);
+            }
         }
     }
-    return end;
 }
 
 static void screen_with_anchor(screening *screen)
@@ -197,27 +233,41 @@ static void screen_with_anchor(screening *screen)
     int64_t right = CHT_MIN(screen->placements[0] + screen->farthest[0], screen->view->area.width);
     int64_t bottom =
         CHT_MIN(screen->placements[1] + screen->farthest[1], screen->view->area.height);
-    for (int64_t y = screen->nearest[1]; y < bottom; y++) {
-        for (int64_t x = screen->nearest[0]; x < right; x++) {
-            if (has_fixed_values)
-                x = skip_unlike(screen, wanted, x, y, right);
-            if (x < right && shows_anchor(screen, x, y))
-                vote_along_ray(screen, x, y);
-        }
+    for (int64_t y = screen->nearest[1]; y < bottom && screen->nearest[0] < right; y++) {
+        if (has_fixed_values)
+            try_row(screen, wanted, y, right);
+        else
+            for (int64_t x = screen->nearest[0]; x < right; x++)
+                try_point(screen, x, y);
     }
 }
 
-bool cht_scale_screen(const cht_scale_shape *shape, const cht_window *view, uint32_t columns,
-                      uint32_t rows, uint8_t *votes)
+/* Returns whether any bound is left above 0. */
+static bool lower_bounds(uint8_t *bounds, const uint8_t *votes, size_t count)
 {
-    memset(votes, 0, (size_t)columns * rows);
-    for (uint8_t round = 0; round < shape->anchor_count; round++) {
+    word_vector left = {0};
+    for (size_t at = 0; at < count; at += sizeof(byte_vector)) {
+        byte_vector bound, vote;
+        memcpy(&bound, bounds + at, sizeof bound);
+        memcpy(&vote, votes + at, sizeof vote);
+        bound ^= (bound ^ vote) & (byte_vector)(vote < bound);
+        memcpy(bounds + at, &bound, sizeof bound);
+        left |= (word_vector)bound;
+    }
+    return left[0] | left[1];
+}
+
+bool cht_scale_screen(const cht_scale_shape *shape, const cht_window *view, uint32_t columns,
+                      uint32_t rows, uint8_t *bounds)
+{
+    size_t size = cht_scale_bounds_size(columns, rows);
+    for (unsigned i = 0; i < shape->anchor_count; i++) {
         screening screen = {.shape = shape,
                             .view = view,
-                            .anchor = &shape->anchors[round],
+                            .anchor = &shape->anchors[i],
                             .placements = {columns, rows},
-                            .votes = votes,
-                            .round = round};
+                            .whole_scale = cht_interval_longest(&shape->scales, 1),
+                            .votes = memset(i ? bounds + size : bounds, 0, size)};
         for (unsigned axis = 0; axis < 2; axis++) {
             int64_t edge = screen.anchor->edge[axis];
             bool is_truncated = shape->options->scale_rule == CHT_SCALE_TRUNCATE;
@@ -226,7 +276,7 @@ bool cht_scale_screen(const cht_scale_shape *shape, const cht_window *view, uint
             screen.farthest[axis] = cht_interval_longest(&shape->scales, edge) + (edge > 0);
         }
         screen_with_anchor(&screen);
-        if (!screen.has_survivor)
+        if (!screen.has_voted || (i > 0 && !lower_bounds(bounds, screen.votes, size)))
             return false;
     }
     return true;

@@ -38,6 +38,7 @@ typedef struct enlargement {
     cht_fraction scale;
     bool is_just_below, has_phase;
     edge_limit tightest[2]; /* the limits that stop f from growing */
+    uint32_t size[2];
 } enlargement;
 
 /* Some f suits both limits if (most.edge - least.edge) r < most.position + 1 - least.position. */
@@ -209,40 +210,72 @@ static cht_status name_scale(cht_scale_scan *scan, const enlargement *match, dou
     return CHT_OK;
 }
 
-static bool is_larger(uint32_t width, uint32_t height, const cht_hit *hit)
+static bool is_larger(const enlargement *a, const enlargement *b)
 {
-    uint64_t area = (uint64_t)width * height, hit_area = (uint64_t)hit->width * hit->height;
-    return area > hit_area || (area == hit_area && width > hit->width);
+    uint64_t a_area = (uint64_t)a->size[0] * a->size[1], b_area = (uint64_t)b->size[0] * b->size[1];
+    return a_area > b_area || (a_area == b_area && a->size[0] > b->size[0]);
 }
 
-cht_status cht_scale_fit(cht_scale_scan *scan, cht_hit *hit, cht_error *error)
+/* Searches the first region on the stack. The size of *best stays 0 if nothing there matches. */
+static cht_status find_largest(cht_scale_scan *scan, enlargement *best, cht_error *error)
 {
-    const cht_scale_shape *shape = scan->shape;
-    CHT_TRY(reserve(scan, MAX_NEW_LIMITS, 1, error));
-    scan->regions[0] = (scale_region){.scales = shape->scales, .limit_count = 1};
-    for (unsigned axis = 0; axis < 2; axis++)
-        if (scan->room[axis] < shape->max_size[axis] &&
-            !add_limit(scan, scan->regions, axis, AT_MOST, shape->size[axis], scan->room[axis]))
-            return CHT_OK;
-
-    enlargement best = {0};
+    *best = (enlargement){0};
     for (size_t depth = 1; depth > 0;) {
         scale_region region = scan->regions[--depth];
         enlargement largest = largest_of(scan, &region);
-        uint32_t width = position_of(&largest, 0, shape->size[0]);
-        uint32_t height = position_of(&largest, 1, shape->size[1]);
+        for (unsigned axis = 0; axis < 2; axis++)
+            largest.size[axis] = position_of(&largest, axis, scan->shape->size[axis]);
         cht_conflict conflict;
-        if (!is_larger(width, height, hit))
+        if (!is_larger(&largest, best))
             continue;
         if (matches(scan, &largest, &conflict)) {
-            best = largest;
-            hit->width = width;
-            hit->height = height;
+            *best = largest;
             continue;
         }
         CHT_TRY(
             reserve(scan, (size_t)region.limit_count + MAX_NEW_LIMITS, depth + MAX_SPLITS, error));
         depth = split(scan, region, &conflict, depth);
     }
-    return hit->width ? name_scale(scan, &best, &hit->scale, error) : CHT_OK;
+    return CHT_OK;
+}
+
+/* Stacks the enlargements within these sizes, and returns whether there are any. */
+static bool start(cht_scale_scan *scan, cht_interval scales, const uint32_t least[2],
+                  const uint32_t most[2])
+{
+    const cht_scale_shape *shape = scan->shape;
+    scale_region *region = scan->regions;
+    *region = (scale_region){.scales = scales, .limit_count = 1};
+    for (unsigned axis = 0; axis < 2; axis++) {
+        if (least && !add_limit(scan, region, axis, AT_LEAST, shape->size[axis], least[axis]))
+            return false;
+        if (most[axis] < shape->max_size[axis] &&
+            !add_limit(scan, region, axis, AT_MOST, shape->size[axis], most[axis]))
+            return false;
+    }
+    return !cht_interval_is_empty(&scales);
+}
+
+cht_status cht_scale_fit(cht_scale_scan *scan, unsigned scale_bound, cht_hit *hit, cht_error *error)
+{
+    const cht_scale_shape *shape = scan->shape;
+    cht_interval scales = shape->scales;
+    cht_interval_cap(&scales, (cht_fraction){scale_bound, 1});
+    if (shape->options->scale_rule == CHT_SCALE_INTEGER)
+        cht_interval_keep_whole(&scales);
+    CHT_TRY(reserve(scan, MAX_NEW_LIMITS, 1, error));
+    enlargement best = {0};
+    if (start(scan, scales, NULL, scan->room))
+        CHT_TRY(find_largest(scan, &best, error));
+    if (best.size[0] == 0)
+        return CHT_OK;
+    hit->width = best.size[0];
+    hit->height = best.size[1];
+    /*
+     * Several matches may have this size, and the bound varies with the window. Searching again
+     * without it gives the same scale under every plan.
+     */
+    if (start(scan, shape->scales, best.size, best.size))
+        CHT_TRY(find_largest(scan, &best, error));
+    return name_scale(scan, &best, &hit->scale, error);
 }

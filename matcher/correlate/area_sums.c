@@ -5,6 +5,9 @@
 
 #include "driver/base/error.h"
 
+#define GLANCES 512
+#define GLANCE_STEPS 8
+
 static int is_valid(const cht_template *source, uint32_t x, uint32_t y)
 {
     return x < source->width && y < source->height &&
@@ -116,6 +119,31 @@ static bool has_marks_as_wanted(void *context, uint32_t x, uint32_t y)
         cht_area_sums_row(&test->sums, test->outline, y);
     test->summed_row = y;
     return (test->sums.row[x] != 0) == test->wants_marks;
+}
+
+/* Whether a placement's diagonal is flat or has an unusable pixel, in the first band. */
+static bool looks_blank(const cht_score_tile *tile, size_t x, size_t y)
+{
+    float first = cht_image_row(&tile->image, 0, y)[x];
+    bool is_flat = true, has_hole = isnan(first);
+    for (size_t step = 1; step <= GLANCE_STEPS; step++) {
+        size_t row = y + (tile->reference->height - 1) * step / GLANCE_STEPS;
+        float value = cht_image_row(&tile->image, 0,
+                                    row)[x + (tile->reference->width - 1) * step / GLANCE_STEPS];
+        is_flat &= value == first;
+        has_hole |= isnan(value) != 0;
+    }
+    return is_flat || has_hole;
+}
+
+bool cht_screen_may_help(const cht_score_tile *tile)
+{
+    for (size_t i = 0; i < tile->group_count; i += (tile->group_count / GLANCES) | 1) {
+        cht_group group = tile->groups[i];
+        if (looks_blank(tile, group.x + (uint32_t)__builtin_ctz(group.alive), group.y))
+            return true;
+    }
+    return false;
 }
 
 cht_status cht_screen_filter(const cht_outline *outline, cht_score_tile *tile, cht_error *error)

@@ -29,6 +29,9 @@ cht_status cht_area_sums_init(cht_area_sums *sums, const cht_score_tile *tile, c
 double cht_area_sums_fill(cht_area_sums *sums, cht_row_source *source, uint32_t plane);
 void cht_area_sums_row(cht_area_sums *sums, const cht_outline *outline, uint32_t y);
 
+/* A guess from a few of the placements that are alive. */
+bool cht_screen_may_help(const cht_score_tile *tile);
+
 /* Removes most placements that are flat, and all that cover a pixel that cannot be used. */
 cht_status cht_screen_filter(const cht_outline *outline, cht_score_tile *tile, cht_error *error);
 

@@ -8,91 +8,14 @@
 
 typedef float floats __attribute__((vector_size(CHT_VECTOR_BYTES)));
 typedef int32_t ints __attribute__((vector_size(CHT_VECTOR_BYTES)));
-typedef double doubles __attribute__((vector_size(CHT_VECTOR_BYTES)));
-typedef int64_t longs __attribute__((vector_size(CHT_VECTOR_BYTES)));
 
 enum {
     LANES = sizeof(floats) / sizeof(float),
-    DOUBLE_LANES = LANES / 2,
-    /* Exact sums always run in this many lanes, so that they round alike in every tier. */
-    SUM_LANES = 8,
-    SUM_VECTORS = SUM_LANES / DOUBLE_LANES,
     /* Vectors of placements that are worked on together, to hide the latency of additions. */
     BATCH = CHT_VECTOR_BYTES == 64 ? 4 : 2
 };
 
 #define UNROLLED _Pragma("GCC unroll 4")
-
-CHT_INLINE doubles load_doubles(const void *values, size_t index, bool is_double)
-{
-    doubles wide;
-    if (is_double) {
-        memcpy(&wide, (const uint8_t *)values + index * sizeof(double), sizeof wide);
-        return wide;
-    }
-    const void *at = (const uint8_t *)values + index * sizeof(float);
-#if defined(__AVX512F__)
-    return _mm512_cvtps_pd(_mm256_loadu_ps(at));
-#elif defined(__AVX2__)
-    return _mm256_cvtps_pd(_mm_loadu_ps(at));
-#else
-    float narrow[2];
-    memcpy(narrow, at, sizeof narrow);
-    return (doubles){narrow[0], narrow[1]};
-#endif
-}
-
-typedef struct lane_moments {
-    doubles sum[SUM_VECTORS], squares[SUM_VECTORS], products[SUM_VECTORS];
-} lane_moments;
-
-CHT_INLINE void add_moments(lane_moments *lanes, const uint8_t *row, const double *weights,
-                            size_t x, size_t count, double pivot, bool is_double)
-{
-    static const int64_t first_lanes[2 * SUM_LANES] = {-1, -1, -1, -1, -1, -1, -1, -1};
-    UNROLLED
-    for (size_t i = 0; i < SUM_VECTORS; i++) {
-        longs mask;
-        memcpy(&mask, first_lanes + SUM_LANES - count + i * DOUBLE_LANES, sizeof mask);
-        doubles difference = load_doubles(row, x + i * DOUBLE_LANES, is_double) - pivot;
-        if (count < SUM_LANES)
-            difference = (doubles)((longs)difference & mask);
-        lanes->sum[i] += difference;
-        lanes->squares[i] += difference * difference;
-        lanes->products[i] += difference * load_doubles(weights, x + i * DOUBLE_LANES, true);
-    }
-}
-
-CHT_INLINE double add_lanes(const doubles *vectors)
-{
-    double lane[SUM_LANES];
-    memcpy(lane, vectors, sizeof lane);
-    return ((lane[0] + lane[4]) + (lane[2] + lane[6])) +
-           ((lane[1] + lane[5]) + (lane[3] + lane[7]));
-}
-
-CHT_INLINE cht_moments moments_of(const cht_moments_request *request, bool is_double)
-{
-    const cht_span *spans = request->spans;
-    double pivot =
-        load_doubles(request->samples + spans->y * request->row_stride, spans->x, is_double)[0];
-    lane_moments lanes = {0};
-    for (size_t i = 0; i < request->span_count; i++) {
-        const uint8_t *row = request->samples + spans[i].y * request->row_stride;
-        const double *weights = request->weights + spans[i].y * request->weight_stride;
-        size_t x = spans[i].x, end = x + spans[i].length;
-        for (; x + SUM_LANES <= end; x += SUM_LANES)
-            add_moments(&lanes, row, weights, x, SUM_LANES, pivot, is_double);
-        if (x < end)
-            add_moments(&lanes, row, weights, x, (end - x) % SUM_LANES, pivot, is_double);
-    }
-    return (cht_moments){add_lanes(lanes.sum), add_lanes(lanes.squares), add_lanes(lanes.products)};
-}
-
-static cht_moments moments(const cht_moments_request *request)
-{
-    return request->is_double ? moments_of(request, true) : moments_of(request, false);
-}
 
 /* Subtracting a sample from itself turns an infinity into NaN, and changes nothing else. */
 #define CONVERT(sample_type, number_type)                                                          \
@@ -224,35 +147,53 @@ CHT_INLINE ptrdiff_t offset_of(const cht_image *image, const cht_tap *tap)
     return tap->y * (ptrdiff_t)image->row_stride + tap->x;
 }
 
-/* Values count from each plane's first tap, so that a large offset costs no precision. */
-CHT_INLINE stencil_sums apply_stencil(const cht_image *image, const cht_stencil *stencil,
-                                      const float *const origins[BATCH], bool may_fuse)
+/*
+ * Adds the taps of one plane, and returns the next. Values count from the first tap's, so that a
+ * large offset costs no precision.
+ */
+CHT_INLINE const cht_tap *add_plane(stencil_sums *sums, const cht_image *image,
+                                    const cht_tap *first, const cht_tap *end,
+                                    const float *const origins[BATCH], bool may_fuse)
 {
-    stencil_sums sums = {0};
-    for (const cht_tap *tap = stencil->taps, *end = tap + stencil->count; tap < end;) {
-        const cht_tap *first = tap++;
-        ptrdiff_t plane = (ptrdiff_t)(first->plane * image->plane_stride);
-        floats pivots[BATCH], totals[BATCH] = {0};
-        UNROLLED
-        for (unsigned i = 0; i < BATCH; i++)
-            pivots[i] = load_floats(origins[i] + (plane + offset_of(image, first)));
-        for (; tap < end && tap->plane == first->plane; tap++) {
-            ptrdiff_t offset = plane + offset_of(image, tap);
-            floats weight = tap->weight - (floats){0};
-            UNROLLED
-            for (unsigned i = 0; i < BATCH; i++) {
-                floats value = load_floats(origins[i] + offset) - pivots[i];
-                totals[i] += value;
-                sums.squares[i] = multiply_add(value, value, sums.squares[i], may_fuse);
-                sums.products[i] = multiply_add(value, weight, sums.products[i], may_fuse);
-            }
-        }
-        float share = 1.0f / (float)(tap - first);
-        UNROLLED
-        for (unsigned i = 0; i < BATCH; i++)
-            sums.explained[i] += totals[i] * share * totals[i];
+    ptrdiff_t plane = (ptrdiff_t)(first->plane * image->plane_stride);
+    floats pivots[BATCH], totals[BATCH], squares[BATCH], products[BATCH];
+    UNROLLED
+    for (unsigned i = 0; i < BATCH; i++) {
+        pivots[i] = load_floats(origins[i] + (plane + offset_of(image, first)));
+        totals[i] = squares[i] = products[i] = (floats){0};
     }
-    return sums;
+    const cht_tap *tap = first + 1;
+    for (; tap < end && tap->plane == first->plane; tap++) {
+        ptrdiff_t offset = plane + offset_of(image, tap);
+        floats weight = tap->weight - (floats){0};
+        UNROLLED
+        for (unsigned i = 0; i < BATCH; i++) {
+            floats value = load_floats(origins[i] + offset) - pivots[i];
+            totals[i] += value;
+            squares[i] = multiply_add(value, value, squares[i], may_fuse);
+            products[i] = multiply_add(value, weight, products[i], may_fuse);
+        }
+    }
+    float share = 1.0f / (float)(tap - first);
+    UNROLLED
+    for (unsigned i = 0; i < BATCH; i++) {
+        sums->products[i] += products[i];
+        sums->squares[i] += squares[i];
+        sums->explained[i] += totals[i] * share * totals[i];
+    }
+    return tap;
+}
+
+CHT_INLINE void apply_stencil(stencil_sums *sums, const cht_image *image,
+                              const cht_stencil *stencil, const float *const origins[BATCH],
+                              bool may_fuse)
+{
+    UNROLLED
+    for (unsigned i = 0; i < BATCH; i++)
+        sums->products[i] = sums->squares[i] = sums->explained[i] = (floats){0};
+    for (const cht_tap *tap = stencil->taps;
+         stencil->count && tap < stencil->taps + stencil->count;)
+        tap = add_plane(sums, image, tap, stencil->taps + stencil->count, origins, may_fuse);
 }
 
 CHT_INLINE floats positive_part(floats values)
@@ -271,7 +212,8 @@ static size_t sieve(const cht_image *image, const cht_stencil *stencil, cht_sten
             const cht_group *group = &groups[CHT_MIN(next + i, count - 1)];
             origins[i] = image->values + group->y * image->row_stride + group->x;
         }
-        stencil_sums sums = apply_stencil(image, stencil, origins, true);
+        stencil_sums sums;
+        apply_stencil(&sums, image, stencil, origins, true);
         UNROLLED
         for (unsigned i = 0; i < BATCH; i++) {
             floats most = positive_part(sums.products[i] + test.slack);
@@ -297,7 +239,8 @@ static void best_stencil(const cht_image *image, const float *origin, size_t cou
         for (size_t i = 0; i < BATCH; i++)
             origins[i] = origin + x + i * LANES;
         for (size_t index = 0; index < stencil_count; index++) {
-            stencil_sums sums = apply_stencil(image, &stencils[index], origins, false);
+            stencil_sums sums;
+            apply_stencil(&sums, image, &stencils[index], origins, false);
             UNROLLED
             for (unsigned i = 0; i < BATCH; i++) {
                 floats product = positive_part(sums.products[i]);
@@ -313,6 +256,6 @@ static void best_stencil(const cht_image *image, const float *origin, size_t cou
 }
 
 const cht_correlate_kernels CHT_TIERED(cht_correlate) = {
-    LANES,         moments,    convert,      clip,  hide_invalid,
-    double_blocks, add_usable, add_multiple, sieve, best_stencil,
+    LANES,      convert,      clip,  hide_invalid, double_blocks,
+    add_usable, add_multiple, sieve, best_stencil,
 };

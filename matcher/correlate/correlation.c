@@ -8,7 +8,8 @@
 #include "matcher/subwindow.h"
 
 /* Rough costs, in the time of one stencil tap on one vector of placements. */
-#define EXACT_COST_PER_SAMPLE 0.2
+#define INTEGER_COST_PER_SAMPLE 0.1
+#define FLOAT_COST_PER_SAMPLE 0.4
 #define EXACT_COST_PER_BAND 40.0
 #define GATHER_COST_PER_SAMPLE 10.0
 #define BLOCK_COST_PER_SAMPLE 0.15
@@ -60,10 +61,10 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
     return CHT_OK;
 }
 
-/* The float image where it holds the samples exactly, since those are the quickest to score. */
+/* The float image where it holds the samples exactly, and is quicker to score than they are. */
 static cht_window exact_samples(const cht_score_tile *tile)
 {
-    if (tile->range.unit == 0)
+    if (tile->range.unit == 0 || cht_scores_in_integers(tile->reference, tile->window.sample_type))
         return tile->window;
     return (cht_window){.sample_type = CHT_FLOAT32,
                         .samples = (const uint8_t *)tile->image.values,
@@ -76,9 +77,10 @@ static double exact_cost(const cht_score_tile *tile)
     double placements = 0;
     for (size_t i = 0; i < tile->group_count; i++)
         placements += __builtin_popcount(tile->groups[i].alive);
-    double per_sample = cht_scores_in_place(exact_samples(tile).sample_type)
-                            ? EXACT_COST_PER_SAMPLE
-                            : GATHER_COST_PER_SAMPLE;
+    cht_type type = exact_samples(tile).sample_type;
+    double per_sample = cht_scores_in_integers(tile->reference, type) ? INTEGER_COST_PER_SAMPLE
+                        : cht_scores_in_place(tile->reference, type)  ? FLOAT_COST_PER_SAMPLE
+                                                                      : GATHER_COST_PER_SAMPLE;
     return placements * tile->reference->band_count *
            (EXACT_COST_PER_BAND + per_sample * (double)tile->reference->valid_count);
 }
@@ -127,7 +129,7 @@ static cht_status run_filters(const correlation *state, cht_score_tile *tile, ch
     double screen_cost = sample_count(tile) * SCREEN_COST_PER_SAMPLE + outline_cost(state, tile);
     unsigned next = 0;
     run_probes(state, tile, fmin(4 * screen_cost, fourier_cost(state, tile)), &next);
-    if (exact_cost(tile) > 4 * screen_cost)
+    if (exact_cost(tile) > 4 * screen_cost && cht_screen_may_help(tile))
         CHT_TRY(cht_screen_filter(&state->outline, tile, error));
     run_probes(state, tile, fourier_cost(state, tile), &next);
     bool has_probed_all =

@@ -96,7 +96,7 @@ cht_image_range cht_image_load(const cht_image *image, const cht_window *window)
 {
     const cht_correlate_kernels *kernels = CHT_PICK_TIER(cht_correlate);
     cht_type type = window->sample_type;
-    bool is_integer = !cht_type_is_float(type), is_small = is_integer && cht_type_size(type) <= 2;
+    bool is_integer = !cht_type_is_float(type), is_small = cht_is_short_integer(type);
     double scale = is_small ? 1 : choose_scale(window);
     double largest = is_small ? ldexp(1, 8 * (int)cht_type_size(type)) : 1;
     for (uint32_t plane = 0; plane < image->plane_count; plane++) {

@@ -1,4 +1,4 @@
-/* The inner loops of correlation, once for each SIMD tier. */
+/* The inner loops of the passes that work on floats, once for each SIMD tier. */
 #ifndef CHT_CORRELATE_KERNELS_H
 #define CHT_CORRELATE_KERNELS_H
 
@@ -7,26 +7,6 @@
 
 /* A kernel may read, and ignore, this many values past the last that it needs. */
 #define CHT_CORRELATE_OVERREAD 64
-
-/* Valid template pixels side by side. */
-typedef struct cht_span {
-    uint32_t x, y, length;
-} cht_span;
-
-/* Sums over differences d from a pivot sample, with the template's differences t. */
-typedef struct cht_moments {
-    double sum, squares, products; /* of d, d * d and d * t */
-} cht_moments;
-
-typedef struct cht_moments_request {
-    const cht_span *spans; /* the pivot is the first sample of the first */
-    size_t span_count;
-    const double *weights; /* the template's plane */
-    size_t weight_stride;
-    const uint8_t *samples; /* the raster's plane, from the placement on */
-    size_t row_stride;      /* bytes */
-    bool is_double;         /* else float */
-} cht_moments_request;
 
 /* Planes of floats. NaN stands for a pixel that cannot be used. */
 typedef struct cht_image {
@@ -63,8 +43,6 @@ typedef struct cht_stencil_test {
 
 typedef struct cht_correlate_kernels {
     unsigned lanes;
-    /* Every tier adds the same numbers in the same order. */
-    cht_moments (*moments)(const cht_moments_request *request);
     /* (sample - centre) * scale, for 8 to 32-bit integers, Float32 and Float64. */
     void (*convert)(cht_type type, const uint8_t *samples, size_t count, double centre,
                     double scale, float *values);

@@ -8,6 +8,8 @@
 
 /* Scores this close to 1 or -1 differ from it by rounding alone, as a stretched copy's does. */
 #define ROUNDING (16 * DBL_EPSILON)
+/* Up to this many squares of 16-bit differences add up exactly in a double, as in an integer. */
+#define MAX_WHOLE_COUNT (1 << 21)
 
 double cht_sample_difference(cht_type type, uint64_t a, uint64_t b)
 {
@@ -78,17 +80,46 @@ static cht_window window_of_planes(const cht_reference *reference, const double 
                         .plane_stride = cht_reference_area(reference) * sizeof *planes};
 }
 
+/* How far a sample of 8 or 16 bits is above the least of its type. */
+static int64_t height_of(cht_type type, const void *samples, size_t index)
+{
+    size_t size = type <= CHT_INT8 ? 1 : 2;
+    uint64_t sign_bit = (uint64_t)(type == CHT_INT8 || type == CHT_INT16) << (8 * size - 1);
+    return (int64_t)(cht_load_sample(samples, index, size) ^ sign_bit);
+}
+
+/* Moves integer sums to the two pivots, which makes them just what the sums of floats would be. */
+static cht_moments whole_moments(const cht_reference *reference, cht_moments_request request,
+                                 uint32_t band)
+{
+    const int16_t *weights = reference->integers + band * cht_reference_area(reference);
+    request.weights = weights;
+    cht_whole_moments raw = CHT_PICK_TIER(cht_moments)->of_integers(&request);
+    cht_span first = reference->spans[0];
+    int64_t pivot =
+        height_of(request.type, request.samples + first.y * request.row_stride, first.x);
+    int64_t weight_pivot = weights[(size_t)first.y * reference->width + first.x];
+    int64_t weight_sum = (int64_t)(reference->sums[band] / reference->unit);
+    int64_t sum = raw.sum - (int64_t)reference->valid_count * pivot;
+    return (cht_moments){(double)sum, (double)(raw.squares - pivot * (raw.sum + sum)),
+                         (double)(raw.products - weight_pivot * raw.sum - pivot * weight_sum) *
+                             reference->unit};
+}
+
+/* Sums over the differences of the raster and of the template from their first valid pixels. */
 static cht_moments band_moments(const cht_reference *reference, const cht_window *window,
                                 const uint8_t *corner, uint32_t band)
 {
-    cht_moments_request request = {reference->spans,
-                                   reference->span_count,
-                                   reference->values + band * cht_reference_area(reference),
-                                   reference->width,
-                                   corner + band * window->plane_stride,
-                                   window->row_stride,
-                                   window->sample_type == CHT_FLOAT64};
-    return CHT_PICK_TIER(cht_correlate)->moments(&request);
+    cht_moments_request request = {.spans = reference->spans,
+                                   .span_count = reference->span_count,
+                                   .weights =
+                                       reference->values + band * cht_reference_area(reference),
+                                   .weight_stride = reference->width,
+                                   .type = window->sample_type,
+                                   .samples = corner + band * window->plane_stride,
+                                   .row_stride = window->row_stride};
+    return cht_is_short_integer(request.type) ? whole_moments(reference, request, band)
+                                              : CHT_PICK_TIER(cht_moments)->of_floats(&request);
 }
 
 /* The squares and products about the bands' means. For a copy both are the template's energy. */
@@ -125,11 +156,13 @@ double cht_reference_score(const cht_reference *reference, const cht_window *win
     const uint8_t *corner =
         window->samples + y * window->row_stride + x * cht_type_size(window->sample_type);
     cht_moments moments = {0};
-    if (cht_scores_in_place(window->sample_type))
+    bool is_in_place = cht_scores_in_place(reference, window->sample_type);
+    if (is_in_place)
         moments = centred_moments(reference, window, corner);
     if (!(moments.squares > 0x1p-600 && moments.squares < 0x1p600)) {
-        if (window->sample_type == CHT_FLOAT32)
-            return NAN; /* a Float32's square always fits, so this is flat or not finite */
+        if (is_in_place && window->sample_type != CHT_FLOAT64)
+            return NAN; /* the squares of narrower types always fit, so this is flat or not finite
+                         */
         double largest = gather(reference, window, corner, spare);
         if (largest == 0 || isinf(largest))
             return NAN;
@@ -177,6 +210,15 @@ static cht_status read_values(cht_reference *reference, const cht_template *sour
     if (largest == 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
                         "the template is flat, so -ncc has nothing to correlate");
+    if (!cht_is_short_integer(source->type) || reference->valid_count > MAX_WHOLE_COUNT)
+        return CHT_OK;
+
+    reference->unit = ldexp(1, -ilogb(largest));
+    reference->integers = calloc(cht_reference_size(reference), sizeof *reference->integers);
+    if (!reference->integers)
+        return CHT_FAIL_MEMORY(error);
+    for (size_t i = 0; i < cht_reference_area(reference) * reference->band_count; i++)
+        reference->integers[i] = (int16_t)(height_of(source->type, source->pixels, i) - 32768);
     return CHT_OK;
 }
 
@@ -213,6 +255,7 @@ void cht_reference_free(cht_reference *reference)
 {
     free(reference->spans);
     free(reference->values);
+    free(reference->integers);
 }
 
 cht_status cht_reference_check(const cht_template *candidate, uint32_t band_count,

@@ -4,6 +4,7 @@
 
 #include "matcher/comparer.h"
 #include "matcher/correlate/kernels.h"
+#include "matcher/correlate/moments.h"
 
 /* A template as numbers. */
 typedef struct cht_reference {
@@ -14,6 +15,9 @@ typedef struct cht_reference {
     double *values;
     double *sums;  /* by band */
     double energy; /* the sum of squares about the bands' means */
+    /* For a template of 8 or 16-bit integers, else NULL: its samples, moved into this range. */
+    int16_t *integers;
+    double unit; /* what a difference of 1 is in `values` */
 } cht_reference;
 
 /* The reference starts as {0}, and is to be freed even after a failure. */
@@ -47,10 +51,21 @@ static inline double cht_reference_centred(const cht_reference *reference, uint3
 /* a - b for two samples' bits, rounded only once even for 64-bit integers. */
 double cht_sample_difference(cht_type type, uint64_t a, uint64_t b);
 
-/* Whether cht_reference_score() needs no `spare` for this type, but for extreme values. */
-static inline bool cht_scores_in_place(cht_type type)
+static inline bool cht_is_short_integer(cht_type type)
 {
-    return type == CHT_FLOAT32 || type == CHT_FLOAT64;
+    return type <= CHT_INT16;
+}
+
+/* Whether samples of this type are scored in integers, which is the quickest way. */
+static inline bool cht_scores_in_integers(const cht_reference *reference, cht_type type)
+{
+    return reference->integers && cht_is_short_integer(type);
+}
+
+/* Whether they are scored where they lie. Others are first copied, which is the slowest. */
+static inline bool cht_scores_in_place(const cht_reference *reference, cht_type type)
+{
+    return type == CHT_FLOAT32 || type == CHT_FLOAT64 || cht_scores_in_integers(reference, type);
 }
 
 /*
