@@ -46,12 +46,11 @@ static void assign_codewords(const cht_code_set *codes, unsigned code, cht_codew
     unsigned escape_length = lengths[CHT_SYMBOL_ESCAPE];
     uint32_t escape = next[escape_length] + counts[escape_length] - 1;
     for (unsigned symbol = 0; symbol < CHT_SYMBOL_COUNT; symbol++) {
-        unsigned length = lengths[symbol];
+        unsigned length = lengths[symbol], raw_bits = cht_symbol_raw_bits(symbol);
         codewords[symbol] = (cht_codeword){
             .bits = length ? next[length]++ : escape << CHT_ESCAPED_BITS | symbol,
-            .length = (uint8_t)(length ? length : escape_length + CHT_ESCAPED_BITS),
-            .raw_bits = (uint8_t)cht_symbol_raw_bits(symbol),
-            .symbol_class = codes->class_of[symbol],
+            .size = (uint8_t)((length ? length : escape_length + CHT_ESCAPED_BITS) + raw_bits),
+            .raw_bits = (uint8_t)raw_bits,
         };
     }
 }
@@ -79,23 +78,23 @@ static void fill_steps(const cht_model *model, unsigned code, unsigned symbol)
 {
     cht_codeword word = model->codewords[code * CHT_SYMBOL_COUNT + symbol];
     bool is_run = symbol >= CHT_SYMBOL_RUN, ends_in_one = symbol >= CHT_SYMBOL_RUN_THEN_ONE;
-    unsigned length = word.length + word.raw_bits;
+    unsigned length = word.size, code_length = word.size - word.raw_bits;
     uint64_t addend = cht_bucket_start(cht_symbol_bucket(symbol)) + is_run + ends_in_one -
                       ((uint64_t)word.bits << word.raw_bits);
     if (symbol >= CHT_SYMBOL_END_OF_ROW || (is_run && !model->fast_runs) ||
         length > CHT_BITS_AT_ONCE / model->tokens_per_refill) {
         length = 0;
-        addend = symbol + (unsigned)word.length * CHT_CODE_SPACE;
+        addend = symbol + code_length * CHT_CODE_SPACE;
     } else if (is_run) {
         length |= CHT_STEP_IS_RUN | (ends_in_one ? CHT_STEP_ENDS_IN_ONE : 0);
     }
 
     cht_decode_table *table = model->table;
-    size_t count = (size_t)CHT_CODE_SPACE >> word.length, word_size = model->recipe.word_size;
+    size_t count = (size_t)CHT_CODE_SPACE >> code_length, word_size = model->recipe.word_size;
     size_t first = (size_t)code * CHT_CODE_SPACE + word.bits * count;
     for (size_t i = first; i < first + count; i++) {
         table->steps[i].length = (uint8_t)length;
-        table->steps[i].symbol_class = word.symbol_class;
+        table->steps[i].symbol_class = model->codes.class_of[symbol];
         cht_store_sample(table->addends, i, word_size, addend);
     }
 }

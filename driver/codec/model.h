@@ -29,10 +29,10 @@ typedef struct cht_code_set {
     uint8_t lengths[CHT_MAX_CODES][CHT_SYMBOL_COUNT]; /* 0 for a symbol that is escaped */
 } cht_code_set;
 
-/* All that comes before a token's raw bits, an escape included. */
 typedef struct cht_codeword {
-    uint32_t bits;
-    uint8_t length, raw_bits, symbol_class;
+    uint32_t bits; /* all that comes before the raw bits, an escape included */
+    uint8_t size;  /* of the whole token, in bits */
+    uint8_t raw_bits;
 } cht_codeword;
 
 /* A step's length holds flags above the token's size in bits. 0 sends it down the slow path. */
@@ -74,7 +74,6 @@ CHT_INLINE const cht_codeword *cht_next_codeword(const cht_model *model,
                                                  unsigned symbol)
 {
     size_t code = model->codes.code_of[*history];
-    /* Taken from the symbol and not the codeword, so that no token waits for the one before. */
     *history = cht_next_history(*history, model->codes.class_of[symbol]);
     return &codewords[code * CHT_SYMBOL_COUNT + symbol];
 }

@@ -34,8 +34,9 @@ CHT_INLINE WORD NAMED(linear)(const int16_t *weights, WORD west, WORD north, WOR
         (WORD)(NAMED(weigh)(weights[0], west, corner) + NAMED(weigh)(weights[1], north, corner) +
                (WORD)(side & ~(WORD)CHT_SIDE_FLAGS) + WEIGHT_HALF);
     WORD guess = (WORD)(corner + (WORD)((SIGNED_WORD)sum >> CHT_WEIGHT_BITS));
-    guess = (west == corner) & ((side & CHT_SAME_AS_NORTH) != 0) ? north : guess;
-    return (north == corner) & ((side & CHT_SAME_AS_WEST) != 0) ? west : guess;
+    WORD take_west = (WORD)(0 - (((north ^ corner) | (~side & CHT_SAME_AS_WEST)) == 0));
+    WORD take_north = (WORD)(0 - (((west ^ corner) | (~side & CHT_SAME_AS_NORTH)) == 0));
+    return (WORD)((take_west & west) | (take_north & north) | (guess & ~(take_west | take_north)));
 }
 
 CHT_INLINE WORD NAMED(side_flags)(WORD here, WORD west, WORD north)

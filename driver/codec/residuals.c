@@ -4,6 +4,7 @@
 
 enum {
     LINE_BYTES = 64,
+    ROWS_AHEAD = 2,
     CURSOR_ROWS = 2 * (1 + CHT_MAX_REFERENCES) + 2
 };
 
@@ -52,13 +53,23 @@ static void step_down(cht_row_pair *pair)
     *pair = (cht_row_pair){.row = pair->above, .above = pair->row};
 }
 
+/* A tile's rows lie far apart in a wide raster, where the processor does not foresee the next. */
+static const uint8_t *fetch_row(const cht_row_cursor *cursor, cht_plane plane, uint32_t y)
+{
+    const uint8_t *row = plane.data + y * plane.stride;
+    size_t size = cursor->block.width * cht_type_size(cursor->recipe->sample_type);
+    for (size_t i = 0; y + ROWS_AHEAD < cursor->block.height && i < size; i += LINE_BYTES)
+        __builtin_prefetch(row + ROWS_AHEAD * plane.stride + i);
+    return row;
+}
+
 static void push_references(cht_row_cursor *cursor, uint32_t y)
 {
     for (unsigned i = 0; i < cursor->recipe->reference_count; i++) {
-        cht_plane plane = cursor->block.references[i];
+        const uint8_t *samples = fetch_row(cursor, cursor->block.references[i], y);
         step_down(&cursor->references[i]);
-        cursor->transforms->to_reference_words(cursor->recipe, plane.data + y * plane.stride,
-                                               cursor->block.width, cursor->references[i].row);
+        cursor->transforms->to_reference_words(cursor->recipe, samples, cursor->block.width,
+                                               cursor->references[i].row);
     }
     cursor->next_reference_row = y + 1;
 }
@@ -78,10 +89,10 @@ void cht_cursor_side(cht_row_cursor *cursor, uint32_t y, void *side)
 
 static void push_words(cht_row_cursor *cursor, uint32_t y)
 {
-    cht_plane plane = cursor->block.samples;
+    const uint8_t *samples = fetch_row(cursor, cursor->block.samples, y);
     step_down(&cursor->words);
-    cursor->all_fit &= cursor->transforms->to_words(cursor->recipe, plane.data + y * plane.stride,
-                                                    cursor->block.width, cursor->words.row);
+    cursor->all_fit &= cursor->transforms->to_words(cursor->recipe, samples, cursor->block.width,
+                                                    cursor->words.row);
     cursor->next_word_row = y + 1;
 }
 

@@ -1,13 +1,13 @@
 #include "driver/codec/row_writer.h"
 
 /* As cht_bucket_of(), but from a float's exponent and top bits, which every tier can vectorise. */
-CHT_INLINE unsigned narrow_bucket_of(uint32_t number)
+CHT_INLINE uint32_t narrow_bucket_of(uint32_t number)
 {
     /* Large numbers are shifted down first, so that the conversion does not round. */
-    bool large = number >= 1u << 24;
-    float exact = (float)(int32_t)(large ? number >> 8 : number);
+    uint32_t large = 0 - (uint32_t)(number >= 1u << 24), small = 0 - (uint32_t)(number < 16);
+    float exact = (float)(int32_t)((number >> 8 & large) | (number & ~large));
     uint32_t top = (uint32_t)cht_load_sample(&exact, 0, sizeof exact) >> 21;
-    return number < 16 ? number : top - 4 * 127 + (large ? 32 : 0);
+    return (number & small) | ((top - 4 * 127 + (32 & large)) & ~small);
 }
 
 /* One token for each residual. */
@@ -23,89 +23,120 @@ CHT_INLINE void spell_out(const void *residuals, size_t size, size_t width,
         numbers[x] = cht_load_sample(residuals, x, size);
 }
 
-enum {
-    SYMBOLS_PER_LOAD = sizeof(uint64_t) / sizeof(uint16_t)
-};
-
-CHT_INLINE bool four_zeros_at(const uint16_t *symbols)
+/* Any 23 zero bytes in a row cover two aligned eights, so most rows of imagery are soon cleared. */
+CHT_INLINE bool may_hold_run(const void *residuals, size_t size, size_t width, unsigned min_run)
 {
-    return cht_load_sample(symbols, 0, sizeof(uint64_t)) == 0;
-}
-
-/* Any 11 zeros in a row cover two aligned fours, so most rows of imagery are soon cleared. */
-static bool may_hold_run(const uint16_t *symbols, size_t width, unsigned min_run)
-{
-    if (min_run < 3 * SYMBOLS_PER_LOAD - 1)
+    const size_t eight = sizeof(uint64_t);
+    if (min_run * size < 3 * eight - 1)
         return true;
-    bool found = false;
-    for (size_t x = 0; x + (size_t)2 * SYMBOLS_PER_LOAD <= width; x += SYMBOLS_PER_LOAD)
-        found |= four_zeros_at(symbols + x) & four_zeros_at(symbols + x + SYMBOLS_PER_LOAD);
+    uint64_t found = 0;
+    for (size_t i = 1; i < width * size / eight; i++)
+        found |=
+            (cht_load_sample(residuals, i - 1, eight) | cht_load_sample(residuals, i, eight)) == 0;
     return found;
 }
 
-static size_t end_of_zeros(const uint16_t *symbols, size_t x, size_t width)
+CHT_INLINE size_t end_of_zeros(const uint8_t *residuals, size_t size, size_t x, size_t width)
 {
-    while (x + SYMBOLS_PER_LOAD <= width && four_zeros_at(symbols + x))
-        x += SYMBOLS_PER_LOAD;
-    while (x < width && symbols[x] == 0)
+    const size_t per_load = sizeof(uint64_t) / size;
+    for (; x + per_load <= width; x += per_load) {
+        uint64_t several = cht_load_big_endian(residuals + x * size);
+        if (several)
+            return x + (size_t)__builtin_clzll(several) / (8 * size);
+    }
+    while (x < width && cht_load_sample(residuals, x, size) == 0)
         x++;
     return x;
 }
 
-static size_t gather_runs(uint16_t *symbols, uint64_t *numbers, size_t width, unsigned min_run)
+CHT_INLINE size_t gather_runs(const void *residuals, size_t size, size_t width, unsigned min_run,
+                              uint16_t *restrict symbols, uint64_t *restrict numbers)
 {
     size_t count = 0;
     for (size_t x = 0; x < width;) {
-        size_t end = symbols[x] == 0 ? end_of_zeros(symbols, x, width) : x;
-        if (end - x < min_run) {
-            do {
-                symbols[count] = symbols[x];
-                numbers[count++] = numbers[x++];
-            } while (x < end);
-            continue;
+        size_t end = end_of_zeros(residuals, size, x, width), zeros = end - x;
+        uint64_t next = end < width ? cht_load_sample(residuals, end, size) : 0;
+        bool is_run = zeros >= min_run;
+        for (; !is_run && x < end; x++, count++) {
+            symbols[count] = 0;
+            numbers[count] = 0;
         }
-        bool then_one = end < width && symbols[end] == 1;
-        unsigned family = then_one ? CHT_SYMBOL_RUN_THEN_ONE : CHT_SYMBOL_RUN;
-        numbers[count] = end - x - 1;
-        symbols[count++] =
-            (uint16_t)(end == width ? CHT_SYMBOL_END_OF_ROW : family + cht_bucket_of(end - x - 1));
-        x = end + then_one;
+        if (is_run) {
+            unsigned family = next == 1 ? CHT_SYMBOL_RUN_THEN_ONE : CHT_SYMBOL_RUN;
+            symbols[count] =
+                (uint16_t)(next ? family + cht_bucket_of(zeros - 1) : CHT_SYMBOL_END_OF_ROW);
+            numbers[count++] = zeros - 1;
+        }
+        if (next > is_run) {
+            symbols[count] = (uint16_t)cht_bucket_of(next);
+            numbers[count++] = next;
+        }
+        x = end + 1;
     }
     return count;
+}
+
+CHT_INLINE void tokenize_sized(const void *residuals, size_t size, size_t width, unsigned min_run,
+                               cht_tokens *tokens)
+{
+    tokens->count = width;
+    if (may_hold_run(residuals, size, width, min_run))
+        tokens->count =
+            gather_runs(residuals, size, width, min_run, tokens->symbols, tokens->numbers);
+    else
+        spell_out(residuals, size, width, tokens->symbols, tokens->numbers);
 }
 
 static void tokenize(const void *residuals, unsigned word_size, size_t width, unsigned min_run,
                      cht_tokens *tokens)
 {
     if (word_size == 2)
-        spell_out(residuals, 2, width, tokens->symbols, tokens->numbers);
+        tokenize_sized(residuals, 2, width, min_run, tokens);
     else if (word_size == 4)
-        spell_out(residuals, 4, width, tokens->symbols, tokens->numbers);
+        tokenize_sized(residuals, 4, width, min_run, tokens);
     else
-        spell_out(residuals, 8, width, tokens->symbols, tokens->numbers);
-    tokens->count = may_hold_run(tokens->symbols, width, min_run)
-                        ? gather_runs(tokens->symbols, tokens->numbers, width, min_run)
-                        : width;
+        tokenize_sized(residuals, 8, width, min_run, tokens);
+}
+
+CHT_INLINE uint64_t raw_part(const cht_codeword *word, uint64_t number)
+{
+    return number & (((uint64_t)1 << word->raw_bits) - 1);
+}
+
+/* For a token of at most 64 bits. */
+CHT_INLINE uint64_t token_bits(const cht_codeword *word, uint64_t number)
+{
+    return (uint64_t)word->bits << word->raw_bits | raw_part(word, number);
+}
+
+CHT_INLINE void put_token(cht_bit_writer *out, const cht_codeword *word, uint64_t number)
+{
+    cht_put_bits(out, word->bits, word->size - word->raw_bits);
+    cht_put_long_bits(out, raw_part(word, number), word->raw_bits);
 }
 
 static void write_tokens(const cht_model *model, const cht_tokens *tokens, unsigned history,
                          cht_bit_writer *writer)
 {
     const cht_codeword *codewords = model->codewords;
-    const uint16_t *symbols = tokens->symbols;
+    const uint16_t *symbols = tokens->symbols, *end = symbols + tokens->count;
     const uint64_t *numbers = tokens->numbers;
     cht_bit_writer out = *writer;
-    for (size_t i = 0, count = tokens->count; i < count; i++) {
-        cht_codeword word = *cht_next_codeword(model, codewords, &history, symbols[i]);
-        uint64_t raw = numbers[i] & (((uint64_t)1 << word.raw_bits) - 1);
-        unsigned length = word.length + word.raw_bits;
-        if (CHT_UNLIKELY(length > CHT_BITS_AT_ONCE)) {
-            cht_put_bits(&out, word.bits, word.length);
-            cht_put_long_bits(&out, raw, word.raw_bits);
-        } else {
-            cht_put_bits(&out, (uint64_t)word.bits << word.raw_bits | raw, length);
+    for (; end - symbols >= 2; symbols += 2, numbers += 2) {
+        const cht_codeword *first = cht_next_codeword(model, codewords, &history, symbols[0]);
+        const cht_codeword *second = cht_next_codeword(model, codewords, &history, symbols[1]);
+        unsigned size = first->size + second->size;
+        if (CHT_UNLIKELY(size > CHT_BITS_AT_ONCE)) {
+            put_token(&out, first, numbers[0]);
+            put_token(&out, second, numbers[1]);
+            continue;
         }
+        uint64_t bits =
+            token_bits(first, numbers[0]) << second->size | token_bits(second, numbers[1]);
+        cht_put_bits(&out, bits, size);
     }
+    if (symbols < end)
+        put_token(&out, cht_next_codeword(model, codewords, &history, *symbols), *numbers);
     *writer = out;
 }
 

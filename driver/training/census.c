@@ -20,8 +20,19 @@ static void add_bytes(cht_census *census, const cht_block *block)
     uint32_t counts[4][256] = {{0}};
     for (size_t y = 0; y < block->height; y++) {
         const uint8_t *row = block->samples.data + y * block->samples.stride;
-        for (size_t x = 0; x < block->width; x++)
-            counts[x % 4][row[x]]++;
+        size_t x = 0;
+        for (; x + sizeof(uint64_t) <= block->width; x += sizeof(uint64_t)) {
+            uint64_t eight = cht_load_sample(row + x, 0, sizeof eight);
+            if (eight == (eight << 8 | eight >> 56)) {
+                counts[0][row[x]] += sizeof eight;
+                continue;
+            }
+#pragma GCC unroll 8
+            for (size_t i = 0; i < sizeof eight; i++)
+                counts[i % 4][row[x + i]]++;
+        }
+        for (; x < block->width; x++)
+            counts[0][row[x]]++;
     }
     for (unsigned value = 0; value < 256; value++) {
         uint32_t count = counts[0][value] + counts[1][value] + counts[2][value] + counts[3][value];

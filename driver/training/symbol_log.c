@@ -44,7 +44,7 @@ double cht_log_cost(const cht_symbol_log *log, const cht_model *model)
         }
         const cht_codeword *word =
             cht_next_codeword(model, model->codewords, &history, log->symbols[i]);
-        bits += word->length + word->raw_bits;
+        bits += word->size;
     }
     return (double)bits / (double)log->sample_count;
 }

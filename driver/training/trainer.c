@@ -23,7 +23,8 @@
  */
 #define TOLL_EVERY_RUN 0.03
 #define TOLL_TRANSFORM 0.015
-#define TOLL_LINEAR 0.015
+#define TOLL_MED 0.002
+#define TOLL_LINEAR 0.017
 #define TOLL_REFERENCE 0.008
 #define TOLL_WIDE_WORDS 0.005
 #define TOLL_LABEL 0.03
@@ -112,6 +113,7 @@ static double recipe_toll(const cht_recipe *recipe)
     if (recipe->predictor == CHT_PREDICTOR_LABEL)
         return toll + TOLL_LABEL + (cht_recipe_zeroes_repeats(recipe) ? 0 : TOLL_OWN_GUESS);
     return toll + (recipe->predictor == CHT_PREDICTOR_LINEAR ? TOLL_LINEAR : 0) +
+           (recipe->predictor == CHT_PREDICTOR_MED ? TOLL_MED : 0) +
            (recipe->transform != CHT_TRANSFORM_BITS ? TOLL_TRANSFORM : 0);
 }
 
