@@ -223,7 +223,9 @@ static cht_status consider_labels(cht_trainer *trainer, cht_error *error)
     for (; recipe.reference_count <= most; recipe.reference_count++) {
         CHT_TRY(cht_count_labels(&trainer->bench, &task->block, &recipe, TRAINING_SAMPLES,
                                  &trainer->label_memory, error));
-        for (unsigned keep_guess = 0; keep_guess < 2; keep_guess++) {
+        /* Whoever asks for labels by name gets the kind that -relabel and -scale can filter. */
+        for (unsigned keep_guess = task->predictor == CHT_PREDICTOR_LABEL; keep_guess < 2;
+             keep_guess++) {
             cht_label_rules *spare = &trainer->rules[trainer->best.recipe.labels == trainer->rules];
             size_t list_bytes = cht_fit_lists(&trainer->label_memory, keep_guess, spare->lists);
             cht_labels_complete(spare, &recipe);

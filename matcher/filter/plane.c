@@ -66,9 +66,9 @@ static const char *obstacle_in(const cht_recipe *recipe, const cht_filter_plane 
     if (options->offset && !cht_recipe_ignores_offset(recipe))
         return "-offset stays compressed only where plain values are predicted by MED or LINEAR";
     if (options->relabel && !cht_recipe_ignores_labels(recipe))
-        return "-relabel stays compressed only in tiles written with PREDICTOR=LABEL";
+        return "-relabel stays compressed in a file written with PREDICTOR=LABEL INTERBAND=NO";
     if (options->has_scale && !cht_recipe_zeroes_repeats(recipe))
-        return "-scale stays compressed only in tiles written with PREDICTOR=MED, LINEAR or LABEL";
+        return "-scale stays compressed in a file written with PREDICTOR=MED, LINEAR or LABEL";
     return NULL;
 }
 
