@@ -149,9 +149,9 @@ static uint64_t count_readable_features(const char *name, const char *driver)
     OGRLayerH layer = dataset ? GDALDatasetGetLayer(dataset, 0) : NULL;
     uint64_t count = 0;
     for (OGRFeatureH feature; layer && (feature = OGR_L_GetNextFeature(layer));) {
-        /* A record that is cut short may come back without its fields, and without an error. */
+        /* A cut table reads as features without fields, but so does any KML to this driver. */
         int last = OGR_F_GetFieldIndex(feature, cht_columns[CHT_COLUMN_COUNT - 1].name);
-        count += last < 0 || OGR_F_IsFieldSetAndNotNull(feature, last);
+        count += EQUAL(driver, "KML") || (last >= 0 && OGR_F_IsFieldSetAndNotNull(feature, last));
         OGR_F_Destroy(feature);
     }
     if (dataset)
