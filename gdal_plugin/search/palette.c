@@ -63,7 +63,7 @@ void cht_palette_expand(const cht_palette *palette, cht_type type, const void *i
     size_t size = cht_type_size(type);
     for (size_t i = 0; i < count; i++) {
         uint32_t colour = cht_palette_colour(palette, cht_load_sample(indices, i, size));
-        for (unsigned channel = 0; channel < channels; channel++)
+        for (unsigned channel = 0; channel < CHT_MIN(channels, 3); channel++)
             planes[channel * count + i] = (uint8_t)(colour >> (16 - 8 * channel));
     }
 }

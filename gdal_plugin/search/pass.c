@@ -165,6 +165,7 @@ static cht_status finish_job(runner *state, job *work, cht_error *error)
 static cht_status run_round(runner *state, cht_input *inputs, size_t count, cht_error *error)
 {
     const cht_pass *pass = state->pass;
+    state->jobs = CPLCalloc(count, sizeof *state->jobs);
     for (size_t i = 0; i < count; i++)
         state->jobs[i] = (job){.owner = state, .input = &inputs[i]};
     state->settings.limit = pass->limit - pass->hit_count;
@@ -177,6 +178,7 @@ static cht_status run_round(runner *state, cht_input *inputs, size_t count, cht_
         free(state->jobs[i].hits);
         CSLDestroy(state->jobs[i].report.failures);
     }
+    CPLFree(state->jobs);
     return status;
 }
 
@@ -188,14 +190,12 @@ cht_status cht_pass_run(cht_pass *pass, cht_error *error)
     runner state = {.pass = pass,
                     .settings = {.set = pass->set,
                                  .needs_order = pass->on_hit != NULL,
-                                 .may_spill = !pass->batch->dataset},
-                    .jobs = CPLCalloc(CHT_MIN(round_size, rasters->count), sizeof(job))};
+                                 .may_spill = !pass->batch->dataset}};
     cht_status status = CHT_OK;
     for (size_t first = 0;
          first < rasters->count && status == CHT_OK && pass->hit_count < pass->limit;
          first += round_size)
         status = run_round(&state, rasters->items + first,
                            CHT_MIN(round_size, rasters->count - first), error);
-    CPLFree(state.jobs);
     return status;
 }

@@ -25,14 +25,16 @@ static bool writes_vectors(GDALDriverH driver)
 
 static GDALDriverH find_by_extension(const char *path)
 {
-    const char *dot = strrchr(CPLGetFilename(path), '.');
-    for (int i = 0; dot && i < GDALGetDriverCount(); i++) {
+    for (int i = 0; i < GDALGetDriverCount(); i++) {
         GDALDriverH driver = GDALGetDriver(i);
         const char *listed = GDALGetMetadataItem(driver, GDAL_DMD_EXTENSIONS, NULL);
         if (!listed || !writes_vectors(driver))
             continue;
         char **extensions = CSLTokenizeString(listed);
-        bool is_listed = CSLFindString(extensions, dot + 1) >= 0;
+        bool is_listed = false;
+        /* Some have two parts, as shp.zip does. */
+        for (const char *dot = strchr(path, '.'); dot; dot = strchr(dot + 1, '.'))
+            is_listed |= CSLFindString(extensions, dot + 1) >= 0;
         CSLDestroy(extensions);
         if (is_listed)
             return driver;
@@ -77,7 +79,7 @@ static cht_status check_replaceable(const cht_vector_file *file, cht_error *erro
     VSIStatBufL about;
     if (VSIStatL(file->path, &about) != 0)
         return CHT_OK;
-    if (!VSI_ISREG(about.st_mode) && !EQUAL(CPLGetExtension(file->path), "gdb"))
+    if (!VSI_ISREG(about.st_mode))
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s is no regular file, and is never replaced",
                         file->path);
     if (holds_raster(file->path))
