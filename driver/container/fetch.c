@@ -42,13 +42,26 @@ cht_status cht_file_read_tail(cht_file *file, cht_error *error)
     return CHT_OK;
 }
 
+/* Compacting moves the bytes that an earlier reader expects, which must not be called damage. */
+static cht_status explain_failure(cht_file *file, cht_status status, cht_error *error)
+{
+    uint8_t header[CHT_HEADER_SIZE];
+    if (cht_file_read(file, 0, sizeof header, header, NULL) != CHT_OK ||
+        memcmp(header, file->header, sizeof header) == 0)
+        return status;
+    return CHT_FAIL(error, CHT_ERROR_IO,
+                    "another writer has changed the file since it was opened: open it again");
+}
+
 cht_status cht_file_read_block(cht_file *file, cht_block block, const char *name, cht_buffer *bytes,
                                cht_error *error)
 {
     CHT_TRY(cht_buffer_reserve(bytes, block.size, error));
-    CHT_TRY(cht_file_read(file, block.offset, block.size, bytes->data, error));
-    if (cht_checksum(bytes->data, block.size) != block.checksum)
-        return CHT_FAIL(error, CHT_ERROR_DAMAGED, "the %s is damaged: wrong checksum", name);
+    cht_status status = cht_file_read(file, block.offset, block.size, bytes->data, error);
+    if (status == CHT_OK && cht_checksum(bytes->data, block.size) != block.checksum)
+        status = CHT_FAIL(error, CHT_ERROR_DAMAGED, "the %s is damaged: wrong checksum", name);
+    if (status != CHT_OK)
+        return explain_failure(file, status, error);
     bytes->size = block.size;
     return CHT_OK;
 }
@@ -141,6 +154,7 @@ cht_status cht_file_read_levels(cht_file *file, const cht_level_request *request
                                     request->entry.level_checksum[request->last_level])
             status = CHT_FAIL(error, CHT_ERROR_DAMAGED, "damaged: wrong checksum");
         if (status != CHT_OK) {
+            status = explain_failure(file, status, error);
             cht_error_name_tile(error, file, request->address);
             return status;
         }

@@ -127,4 +127,5 @@ void cht_output_abandon(cht_output *output)
     /* If this fails, the bytes stay as garbage that harms nothing. */
     if (check_alone(file, output->committed_size, output->attempted_size, NULL) == CHT_OK)
         (void)file->io.truncate(file->io.context, output->committed_size, NULL);
+    output->attempted_size = output->committed_size;
 }

@@ -289,6 +289,27 @@ START_TEST(the_second_of_two_writers_is_refused)
 }
 END_TEST
 
+START_TEST(an_earlier_reader_sees_old_content_until_a_compaction)
+{
+    memory_file memory = {0};
+    assert_ok(write_small_file(&memory, NULL, &error), &error);
+    cht_file *file = memory_file_open(&memory);
+    cht_writer *writer = open_writer(&memory);
+    assert_ok(cht_writer_set_metadata(writer, "later", 5, &error), &error);
+    assert_ok(cht_writer_remove_layer(writer, 1, &error), &error);
+    assert_ok(cht_writer_commit(writer, &error), &error);
+    assert_metadata(file, "before");
+    finish_writer(writer);
+
+    uint8_t mask[24 * 18];
+    ck_assert_int_eq(read_window(file, 1, (cht_rect){0, 0, 24, 18}, mask, NULL, &error),
+                     CHT_ERROR_IO);
+    ck_assert_ptr_nonnull(strstr(error.message, "open it again"));
+    cht_close(file);
+    memory_file_free(&memory);
+}
+END_TEST
+
 START_TEST(a_refused_call_leaves_the_writer_usable)
 {
     cht_layer image = image_layer(20, 20, 2, CHT_UINT8, 16), overview = image;
@@ -319,5 +340,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, metadata_is_replaced_and_removed);
     tcase_add_test(tests, a_removed_layer_takes_its_masks_models_and_space_along);
     tcase_add_loop_test(tests, the_second_of_two_writers_is_refused, 0, 2);
+    tcase_add_test(tests, an_earlier_reader_sees_old_content_until_a_compaction);
     tcase_add_test(tests, a_refused_call_leaves_the_writer_usable);
 }
