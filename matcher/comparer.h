@@ -30,6 +30,9 @@ typedef struct cht_hit_list cht_hit_list;
 /* Takes hits in any order. Once it fails, a comparer gives up and returns that status. */
 cht_status cht_hit_list_add(cht_hit_list *hits, const cht_hit *hit, cht_error *error);
 
+/* Fails once the search is cancelled. For a comparer whose one scan may take seconds. */
+cht_status cht_hit_list_poll(cht_hit_list *hits, cht_error *error);
+
 typedef struct cht_comparer {
     /* Refuses a template that this kind cannot search for. May be NULL. */
     cht_status (*check)(const cht_template *candidate, uint32_t band_count,

@@ -12,8 +12,8 @@
 #define COMMON_PATCH_PIXELS 512
 #define MIN_SIGHTINGS_ALLOWED 16
 /* Bits of the presence table for each patch, as a power of two, and their bounds. */
-#define PRESENCE_SPARSITY 7
-#define MIN_PRESENCE_BITS 15
+#define PRESENCE_SPARSITY 4
+#define MIN_PRESENCE_BITS 17
 #define MAX_PRESENCE_BITS 26
 #define NO_SHAPE UINT8_MAX
 
@@ -23,9 +23,9 @@ typedef struct patch_table {
     cht_patch *patches; /* ordered by hash */
     size_t count, capacity;
     uint32_t max_x, max_y;
-    unsigned bucket_bits, presence_bits;
+    unsigned bucket_bits, presence_shift;
     uint32_t *buckets;  /* the first patch whose hash has these high bits, or higher ones */
-    uint64_t *presence; /* a bit for each value of a hash's high bits */
+    uint64_t *presence; /* a Bloom filter of the hashes, with two bits in one word */
 } patch_table;
 
 struct cht_dictionary {
@@ -50,11 +50,12 @@ static cht_status add_pattern(cht_dictionary *dictionary, const cht_pattern *pat
 {
     cht_patch patches[CHT_MAX_PATCHES];
     uint8_t shape = 0;
-    while (!cht_cut_patches(pattern, &dictionary->tables[shape].shape, patches))
+    size_t count;
+    while ((count = cht_cut_patches(pattern, &dictionary->tables[shape].shape, patches)) == 0)
         if (++shape == CHT_PATCH_SHAPE_COUNT)
             return CHT_OK;
     patch_table *table = &dictionary->tables[shape];
-    size_t count = pattern->max_mismatches + 1;
+
     if (table->count + count >= UINT32_MAX)
         return CHT_OK;
     CHT_TRY(cht_array_reserve(&table->patches, &table->capacity, table->count + count,
@@ -75,22 +76,30 @@ static int compare_patches(const void *left, const void *right)
     return (a->hash > b->hash) - (a->hash < b->hash);
 }
 
+/* Its word is given by the hash's bits from `shift` up. */
+CHT_INLINE uint64_t presence_mask(uint64_t hash, unsigned shift)
+{
+    return (uint64_t)1 << (hash >> (shift - 6) & 63) | (uint64_t)1 << (hash >> (shift - 12) & 63);
+}
+
 static cht_status index_table(patch_table *table, cht_error *error)
 {
     if (table->count == 0)
         return CHT_OK;
     qsort(table->patches, table->count, sizeof *table->patches, compare_patches);
     table->bucket_bits = cht_bit_length(table->count);
-    table->presence_bits = CHT_MIN(
+    unsigned presence_bits = CHT_MIN(
         CHT_MAX(table->bucket_bits + PRESENCE_SPARSITY, MIN_PRESENCE_BITS), MAX_PRESENCE_BITS);
+    table->presence_shift = 64 - (presence_bits - 6);
     size_t bucket_count = (size_t)1 << table->bucket_bits, next_bucket = 0;
     table->buckets = malloc(bucket_count * sizeof *table->buckets);
-    table->presence = calloc(((size_t)1 << table->presence_bits) / 64, sizeof *table->presence);
+    table->presence = calloc(((size_t)1 << presence_bits) / 64, sizeof *table->presence);
     if (!table->buckets || !table->presence)
         return CHT_FAIL_MEMORY(error);
     for (uint32_t i = 0; i < table->count; i++) {
-        uint64_t hash = table->patches[i].hash, bit = hash >> (64 - table->presence_bits);
-        table->presence[bit / 64] |= (uint64_t)1 << bit % 64;
+        uint64_t hash = table->patches[i].hash;
+        table->presence[hash >> table->presence_shift] |=
+            presence_mask(hash, table->presence_shift);
         while (next_bucket <= hash >> (64 - table->bucket_bits))
             table->buckets[next_bucket++] = i;
     }
@@ -104,12 +113,13 @@ static cht_status fill(cht_dictionary *dictionary, const cht_pattern *patterns,
 {
     memset(dictionary->shapes, NO_SHAPE, dictionary->pattern_count);
     /* A hit of these kinds need not hold any patch as it is. */
-    if (options->has_tolerance || options->relabel || options->has_scale ||
-        options->has_correlation)
+    if (options->has_tolerance || options->has_scale || options->has_correlation)
         return CHT_OK;
+    cht_patch_kind kind = options->offset    ? CHT_PATCH_DIFFERENCES
+                          : options->relabel ? CHT_PATCH_EQUALITIES
+                                             : CHT_PATCH_VALUES;
     for (unsigned i = 0; i < CHT_PATCH_SHAPE_COUNT; i++)
-        dictionary->tables[i].shape =
-            cht_patch_shape_of(i, patterns[0].raster_type, options->offset);
+        dictionary->tables[i].shape = cht_patch_shape_of(i, patterns[0].raster_type, kind);
     for (uint32_t i = 0; i < dictionary->pattern_count; i++)
         CHT_TRY(add_pattern(dictionary, &patterns[i], i, error));
     for (unsigned i = 0; i < CHT_PATCH_SHAPE_COUNT; i++)
@@ -179,28 +189,29 @@ static cht_status note_hash(const pass *work, uint64_t hash, uint32_t x, uint32_
     if (key == table->count || table->patches[key].hash != hash ||
         work->key_counts[key] > work->allowed)
         return CHT_OK;
+    CHT_TRY(cht_buffer_append(&work->lookup->sightings, &(sighting){key, x, y}, sizeof(sighting),
+                              error));
     if (++work->key_counts[key] > work->allowed)
         scan_patterns_of(work, key);
-    return cht_buffer_append(&work->lookup->sightings, &(sighting){key, x, y}, sizeof(sighting),
-                             error);
+    return CHT_OK;
 }
 
-CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, bool offset, cht_error *error)
+CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, cht_patch_kind kind,
+                                  cht_error *error)
 {
     const cht_window *window = work->request->window;
     const cht_patch_shape shape = work->table->shape;
     const uint64_t *presence = work->table->presence;
-    unsigned shift = 64 - work->table->presence_bits;
+    unsigned shift = work->table->presence_shift;
     size_t stride = window->row_stride;
     cht_rect corners = work->corners;
-    for (uint32_t y = corners.y; y < corners.y + corners.height; y++) {
+    for (size_t y = corners.y; y < (size_t)cht_rect_bottom(corners); y += shape.step) {
         const uint8_t *corner = window->samples + (y - window->area.y) * stride +
                                 (corners.x - window->area.x) * shape.sample_size;
         for (uint32_t i = 0; i < corners.width; i++, corner += shape.sample_size) {
-            uint64_t hash = cht_patch_hash(&shape, corner, stride, height, offset),
-                     bit = hash >> shift;
-            if (CHT_UNLIKELY(presence[bit / 64] >> bit % 64 & 1))
-                CHT_TRY(note_hash(work, hash, corners.x + i, y, error));
+            uint64_t hash = cht_patch_hash(&shape, corner, stride, height, kind);
+            if (CHT_UNLIKELY((presence_mask(hash, shift) & ~presence[hash >> shift]) == 0))
+                CHT_TRY(note_hash(work, hash, corners.x + i, (uint32_t)y, error));
         }
     }
     return CHT_OK;
@@ -209,11 +220,10 @@ CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, bool offset
 static cht_status find_sightings(const pass *work, cht_error *error)
 {
     const cht_patch_shape *shape = &work->table->shape;
-    if (shape->ones)
-        return hash_window(work, shape->height, true, error);
-    /* The usual shape has a loop of its own. */
-    return shape->height == 4 ? hash_window(work, 4, false, error)
-                              : hash_window(work, shape->height, false, error);
+    /* The usual case has a loop of its own. */
+    if (shape->kind == CHT_PATCH_VALUES && shape->height == 4)
+        return hash_window(work, 4, CHT_PATCH_VALUES, error);
+    return hash_window(work, shape->height, shape->kind, error);
 }
 
 static cht_status follow_sighting(const pass *work, sighting seen, cht_error *error)
@@ -232,6 +242,16 @@ static cht_status follow_sighting(const pass *work, sighting seen, cht_error *er
     return CHT_OK;
 }
 
+/* Each pass leaves the counts at zero, so only new ones need clearing. */
+static cht_status reserve_zeros(cht_buffer *buffer, size_t size, cht_error *error)
+{
+    CHT_TRY(cht_buffer_reserve(buffer, size, error));
+    if (size > buffer->size)
+        memset(buffer->data + buffer->size, 0, size - buffer->size);
+    buffer->size = CHT_MAX(buffer->size, size);
+    return CHT_OK;
+}
+
 static cht_status run_pass(const patch_table *table, const cht_lookup_request *request,
                            cht_lookup *lookup, cht_error *error)
 {
@@ -244,14 +264,18 @@ static cht_status run_pass(const patch_table *table, const cht_lookup_request *r
                                     cht_rect_bottom(placements) + table->max_y);
     work.allowed =
         (uint32_t)CHT_MAX(cht_rect_area(work.corners) / COMMON_PATCH_PIXELS, MIN_SIGHTINGS_ALLOWED);
-    CHT_TRY(cht_buffer_reserve(&lookup->key_counts, table->count * sizeof(uint32_t), error));
-    work.key_counts = memset(lookup->key_counts.data, 0, table->count * sizeof(uint32_t));
+    CHT_TRY(reserve_zeros(&lookup->key_counts, table->count * sizeof(uint32_t), error));
+    work.key_counts = (uint32_t *)lookup->key_counts.data;
     lookup->sightings.size = 0;
-    CHT_TRY(find_sightings(&work, error));
+
+    cht_status status = find_sightings(&work, error);
     const sighting *sightings = (const sighting *)lookup->sightings.data;
-    for (size_t i = 0; i < lookup->sightings.size / sizeof *sightings; i++)
-        CHT_TRY(follow_sighting(&work, sightings[i], error));
-    return CHT_OK;
+    size_t count = lookup->sightings.size / sizeof *sightings;
+    for (size_t i = 0; i < count && status == CHT_OK; i++)
+        status = follow_sighting(&work, sightings[i], error);
+    for (size_t i = 0; i < count; i++)
+        work.key_counts[sightings[i].key] = 0;
+    return status;
 }
 
 cht_status cht_dictionary_look_up(const cht_dictionary *dictionary,

@@ -51,6 +51,11 @@ cht_status cht_hit_list_add(cht_hit_list *hits, const cht_hit *hit, cht_error *e
     return append_run(hits, hit, error);
 }
 
+cht_status cht_hit_list_poll(cht_hit_list *hits, cht_error *error)
+{
+    return hits->poll ? hits->poll(hits->poll_context, error) : CHT_OK;
+}
+
 static int compare_places(const cht_hit *a, uint32_t a_x, const cht_hit *b)
 {
     if (a->y != b->y)

@@ -26,6 +26,8 @@ struct cht_hit_list {
     size_t settled; /* runs before this one are final */
     size_t granted;
     cht_hit_quota *quota;
+    cht_status (*poll)(void *context, cht_error *error); /* may be NULL */
+    void *poll_context;
 };
 
 /* Puts the hits added since the last call in the order of reporting, and drops repeated ones. */

@@ -177,10 +177,7 @@ static cht_status create_verifiers(run *job, cht_error *error)
     if (!job->verifiers)
         return CHT_FAIL_MEMORY(error);
     for (unsigned i = 0; i < worker_count; i++)
-        job->verifiers[i] = (cht_verifier){.plan = &job->plan,
-                                           .report = &job->report,
-                                           .fetcher = {.source = &job->source, .worker = i},
-                                           .hits = {.quota = &job->quota}};
+        cht_verifier_start(&job->verifiers[i], &job->plan, i, &job->report, &job->quota);
     return CHT_OK;
 }
 

@@ -4,11 +4,27 @@
 #include "matcher/rect.h"
 
 /* Fewer patterns than this are scanned faster one by one than through the dictionary. */
-#define MIN_DICTIONARY_PATTERNS 12
+#define MIN_DICTIONARY_PATTERNS 6
 /* A pattern is scanned, rather than its leads tried, once they cover each pixel this often. */
 #define MAX_LEAD_COVERAGE 32
 /* With more leads than this in a cell, decoding beats walking the coded rows for each. */
 #define MAX_UNPREDICTED_LEADS 64
+
+static cht_status poll_cancelling(void *context, cht_error *error)
+{
+    cht_verifier *verifier = context;
+    return cht_report_progress(verifier->report, verifier->fetcher.worker, 0, error);
+}
+
+void cht_verifier_start(cht_verifier *verifier, const cht_run_plan *plan, unsigned worker,
+                        cht_reporter *report, cht_hit_quota *quota)
+{
+    *verifier =
+        (cht_verifier){.plan = plan,
+                       .report = report,
+                       .fetcher = {.source = plan->source, .worker = worker},
+                       .hits = {.quota = quota, .poll = poll_cancelling, .poll_context = verifier}};
+}
 
 void cht_verifier_release(cht_verifier *verifier)
 {
@@ -51,7 +67,7 @@ static cht_status scan_pattern(void *context, uint32_t pattern, cht_rect placeme
     if (cht_rect_area(placements) == 0)
         return CHT_OK;
     if (cht_rect_area(placements) > 1)
-        CHT_TRY(cht_report_progress(verifier->report, verifier->fetcher.worker, 0, error));
+        CHT_TRY(poll_cancelling(verifier, error));
     return program->comparer->scan(program->states[pattern], &verifier->window, placements,
                                    &verifier->scratch, &verifier->hits, error);
 }

@@ -11,7 +11,7 @@ typedef struct cht_cell_work {
     double done; /* the share of the search that lies before this cell */
 } cht_cell_work;
 
-/* One worker's state. Starts as {0} with `plan`, `report` and the fetcher set. */
+/* One worker's state. It must not move. */
 typedef struct cht_verifier {
     const cht_run_plan *plan;
     cht_reporter *report;
@@ -23,8 +23,11 @@ typedef struct cht_verifier {
     bool gave_up; /* somewhere, a filtered pattern was scanned at every placement */
 } cht_verifier;
 
+void cht_verifier_start(cht_verifier *verifier, const cht_run_plan *plan, unsigned worker,
+                        cht_reporter *report, cht_hit_quota *quota);
+void cht_verifier_release(cht_verifier *verifier);
+
 /* Appends the cell's hits to verifier->hits, settled. */
 cht_status cht_verify_cell(cht_verifier *verifier, const cht_cell_work *cell, cht_error *error);
-void cht_verifier_release(cht_verifier *verifier);
 
 #endif

@@ -7,13 +7,15 @@
 
 /* Fewer placements than this do not pay for making a sieve. */
 #define MIN_SIFTED_PLACEMENTS 32
+/* From this size on a cell may take long, so cancelling is allowed after each row. */
+#define SLOW_PATTERN_PIXELS 4096
 
 void *cht_crisp_create(size_t size, const cht_pattern *pattern, cht_reach *reach)
 {
     cht_crisp *crisp = calloc(1, size);
     if (crisp) {
         crisp->pattern = pattern;
-        crisp->kernels = CHT_PICK_TIER(cht_compare_kernels);
+        crisp->kernels = CHT_PICK_TIER(cht_demand_kernels);
     }
     *reach = (cht_reach){pattern->width, pattern->height, pattern->width, pattern->height, 0};
     return crisp;
@@ -45,12 +47,16 @@ uint64_t cht_crisp_count_lost(const cht_pattern *pattern, const uint8_t *cells)
     return lost;
 }
 
-cht_probe cht_crisp_probe(const cht_pattern *pattern, size_t plane, size_t pixel, size_t other,
-                          cht_key_range interval)
+cht_demand cht_crisp_demand(const cht_pattern *pattern)
 {
-    uint32_t width = pattern->width, first = (uint32_t)pixel, second = (uint32_t)other;
-    return (cht_probe){(uint32_t)plane, first % width,  first / width,
-                       second % width,  second / width, interval};
+    size_t count = cht_pattern_pixel_count(pattern);
+    return (cht_demand){.width = pattern->width,
+                        .height = pattern->height,
+                        .sample_size = cht_pattern_sample_size(pattern),
+                        .cells = pattern->cells,
+                        .whole = pattern->valid_count == count &&
+                                 !memchr(pattern->cells, CHT_CELL_NO_VALUE, count),
+                        .lows = pattern->samples};
 }
 
 cht_status cht_crisp_add_hit(const cht_pattern *pattern, uint32_t x, uint32_t y,
@@ -63,9 +69,10 @@ cht_status cht_crisp_add_hit(const cht_pattern *pattern, uint32_t x, uint32_t y,
                    .template_index = pattern->template_index,
                    .orientation = pattern->orientation,
                    .mismatches = mismatches,
-                   .score =
-                       (double)(pattern->valid_count - mismatches) / (double)pattern->valid_count,
+                   .score = 1,
                    .scale = 1};
+    if (mismatches > 0)
+        hit.score = (double)(pattern->valid_count - mismatches) / (double)pattern->valid_count;
     return cht_hit_list_add(hits, &hit, error);
 }
 
@@ -85,8 +92,9 @@ static const cht_sieve *sieve_of(const cht_crisp *crisp)
     if (sieve)
         return sieve;
     uint32_t max_failures = (uint32_t)(crisp->pattern->max_mismatches - crisp->lost);
-    return cht_crisp_publish(
-        &crisp->sieve, cht_sieve_build(crisp->probe_kind, max_failures, crisp->list_probes, crisp));
+    return cht_crisp_publish(&crisp->sieve,
+                             cht_sieve_build(crisp->probe_kind, crisp->pattern->width, max_failures,
+                                             crisp->list_probes, crisp));
 }
 
 static cht_status sift_and_judge(const cht_crisp *crisp, const cht_window *window, cht_rect *rest,
@@ -100,11 +108,15 @@ static cht_status sift_and_judge(const cht_crisp *crisp, const cht_window *windo
     CHT_TRY(cht_buffer_reserve(scratch, (list_offset + rest->width) * sizeof(uint32_t), error));
     uint32_t *passed = (uint32_t *)scratch->data + list_offset;
 
+    const cht_sieve_kernels *kernels = CHT_PICK_TIER(cht_sieve_kernels);
+    bool may_be_slow = crisp->pattern->valid_count >= SLOW_PATTERN_PIXELS;
     /* The allowance comes row by row, so that a hopeless start is noticed early. */
     uint64_t allowance = max_judged / 16 + 1, per_row = max_judged / 2 / rest->height;
     for (; rest->height > 0; rest->y++, rest->height--) {
-        size_t count = crisp->kernels->sift(sieve, window, rest->x - window->area.x,
-                                            rest->y - window->area.y, rest->width, passed);
+        size_t count = kernels->sift(sieve, window, rest->x - window->area.x,
+                                     rest->y - window->area.y, rest->width, passed);
+        if (may_be_slow)
+            CHT_TRY(cht_hit_list_poll(hits, error));
         allowance += per_row;
         if (count > allowance)
             return CHT_OK;

@@ -15,7 +15,7 @@ typedef uint64_t cht_judge(const cht_crisp *crisp, const cht_window *window, uin
 /* The first member of a crisp comparer's state. */
 struct cht_crisp {
     const cht_pattern *pattern;
-    const cht_compare_kernels *kernels;
+    const cht_demand_kernels *kernels;
     uint64_t lost; /* valid pixels that can match nothing */
     cht_judge *judge;
     size_t scratch_size; /* for the judge */
@@ -50,9 +50,8 @@ cht_status cht_crisp_add_hit(const cht_pattern *pattern, uint32_t x, uint32_t y,
 /* The number of valid pixels that are not CHT_CELL_VALUE. */
 uint64_t cht_crisp_count_lost(const cht_pattern *pattern, const uint8_t *cells);
 
-/* A probe of a pixel less another, both given by their index in the pattern. */
-cht_probe cht_crisp_probe(const cht_pattern *pattern, size_t plane, size_t pixel, size_t other,
-                          cht_key_range interval);
+/* Demands the pattern's own samples. */
+cht_demand cht_crisp_demand(const cht_pattern *pattern);
 
 static inline const uint8_t *cht_window_at(const cht_window *window, size_t plane, size_t x,
                                            size_t y, size_t size)

@@ -9,19 +9,25 @@
 #include "matcher/compare/crisp.h"
 #include "matcher/compare/tally.h"
 
+typedef struct extreme {
+    uint32_t x, y;
+    uint64_t value;
+} extreme;
+
 typedef struct extremes {
-    uint32_t lowest, highest; /* pixels */
+    extreme lowest, highest;
 } extremes;
 
 typedef struct offsets {
     cht_crisp crisp;
     cht_demand demand;
-    size_t sample_size;
     uint64_t sign;     /* flipping this orders samples as unsigned numbers */
     uint64_t compared; /* pixels */
     uint64_t spare;    /* how many of those may differ */
     cht_wide spread; /* gaps that differ by no more than this are within tolerance of a constant */
     bool in_range;   /* the pattern's samples hold every compared pixel */
+    bool has_extremes;
+    cht_judge *judge_fully; /* NULL where the extremes always decide */
     extremes bands[];
 } offsets;
 
@@ -37,7 +43,7 @@ static cht_wide wanted_value(const offsets *state, size_t band, size_t pixel)
     size_t index = band * cht_pattern_pixel_count(pattern) + pixel;
     if (!state->in_range)
         return cht_pattern_whole_value(pattern, index);
-    return cht_load_sample(pattern->samples, index, state->sample_size) ^ state->sign;
+    return cht_load_sample(pattern->samples, index, state->demand.sample_size) ^ state->sign;
 }
 
 /* The pattern laid on a window, and a position in it. */
@@ -70,7 +76,7 @@ static bool advance(overlay *at)
 static uint64_t seen_value(const offsets *state, const cht_window *window, size_t band, size_t x,
                            size_t y)
 {
-    size_t size = state->sample_size;
+    size_t size = state->demand.sample_size;
     return cht_load_sample(cht_window_at(window, band, x, y, size), 0, size) ^ state->sign;
 }
 
@@ -80,23 +86,35 @@ static cht_wide gap(const overlay *at, size_t band)
            wanted_value(at->state, band, at->next_pixel - 1);
 }
 
-/* Gaps that are equal modulo the samples' width are equal, if the extremes keep their order. */
-static uint64_t judge_exactly(const cht_crisp *crisp, const cht_window *window, uint32_t x,
-                              uint32_t y, void *scratch)
+/*
+ * The compared pixels that miss the constants which suit each band's extremes; any number above
+ * `spare` if there are no such constants. Between extremes that fit nothing can wrap around, so the
+ * kernel's modular arithmetic is exact.
+ */
+static uint64_t count_at_extremes(const offsets *state, const cht_window *window, uint32_t x,
+                                  uint32_t y, uint64_t *shifts)
+{
+    for (size_t band = 0; band < window->plane_count; band++) {
+        extreme low = state->bands[band].lowest, high = state->bands[band].highest;
+        cht_wide constant =
+            (cht_wide)seen_value(state, window, band, x + low.x, y + low.y) - low.value;
+        if (seen_value(state, window, band, x + high.x, y + high.y) != high.value + constant)
+            return UINT64_MAX;
+        shifts[band] = (uint64_t)constant;
+    }
+    return state->crisp.kernels->count(&state->demand, shifts, window, x, y, state->spare);
+}
+
+static uint64_t judge(const cht_crisp *crisp, const cht_window *window, uint32_t x, uint32_t y,
+                      void *scratch)
 {
     const offsets *state = (const offsets *)crisp;
-    uint32_t width = crisp->pattern->width;
-    uint64_t *shifts = scratch;
-    for (size_t band = 0; band < window->plane_count; band++) {
-        extremes ends = state->bands[band];
-        uint64_t low =
-            seen_value(state, window, band, x + ends.lowest % width, y + ends.lowest / width);
-        if (seen_value(state, window, band, x + ends.highest % width, y + ends.highest / width) <
-            low)
-            return UINT64_MAX;
-        shifts[band] = low - (uint64_t)wanted_value(state, band, ends.lowest);
-    }
-    return crisp->lost + crisp->kernels->count(&state->demand, shifts, window, x, y, 0);
+    uint64_t misses =
+        state->has_extremes ? count_at_extremes(state, window, x, y, scratch) : UINT64_MAX;
+    /* No other constants can beat those that suit every pixel, or exactly most. */
+    if (misses == 0 || (state->spread == 0 && misses <= CHT_MIN(state->spare, state->compared / 2)))
+        return crisp->lost + misses;
+    return state->judge_fully ? state->judge_fully(crisp, window, x, y, scratch) : UINT64_MAX;
 }
 
 static uint64_t judge_spread(const cht_crisp *crisp, const cht_window *window, uint32_t x,
@@ -170,10 +188,9 @@ static void offer_pair(const offsets *state, size_t pixel, size_t other, cht_sie
     for (size_t band = pixel % step; band < pattern->band_count; band += step) {
         cht_wide low =
             wanted_value(state, band, pixel) - wanted_value(state, band, other) - state->spread;
-        cht_key_range interval = {(uint64_t)low & cht_sample_mask(state->sample_size),
+        cht_key_range interval = {(uint64_t)low & cht_sample_mask(state->demand.sample_size),
                                   (uint64_t)(2 * state->spread)};
-        cht_probe probe = cht_crisp_probe(pattern, band, pixel, other, interval);
-        cht_sieve_offer(builder, &probe);
+        cht_sieve_offer(builder, band, pixel, other, interval);
     }
 }
 
@@ -194,7 +211,7 @@ static void list_probes(const void *context, cht_sieve_builder *builder)
     const offsets *state = context;
     const cht_pattern *pattern = state->crisp.pattern;
     uint64_t half = state->compared / 2;
-    if (half == 0 || 2 * state->spread >= cht_sample_mask(state->sample_size))
+    if (half == 0 || 2 * state->spread >= cht_sample_mask(state->demand.sample_size))
         return;
     uint64_t rotation = (pattern->width / 3 + 1) % half;
     size_t middle = skip_compared(pattern, 0, half),
@@ -209,40 +226,38 @@ static void list_probes(const void *context, cht_sieve_builder *builder)
 static extremes find_extremes(const offsets *state, size_t band)
 {
     const cht_pattern *pattern = state->crisp.pattern;
-    uint32_t first = (uint32_t)skip_compared(pattern, 0, 0);
-    extremes ends = {first, first};
-    cht_wide low = wanted_value(state, band, first), high = low;
-    for (uint32_t pixel = first; pixel < cht_pattern_pixel_count(pattern); pixel++) {
-        cht_wide value =
-            pattern->cells[pixel] == CHT_CELL_VALUE ? wanted_value(state, band, pixel) : low;
-        if (value < low) {
-            low = value;
-            ends.lowest = pixel;
-        } else if (value > high) {
-            high = value;
-            ends.highest = pixel;
+    extremes ends = {.lowest = {.value = UINT64_MAX}};
+    size_t pixel = 0;
+    for (uint32_t y = 0; y < pattern->height; y++)
+        for (uint32_t x = 0; x < pattern->width; x++, pixel++) {
+            if (pattern->cells[pixel] != CHT_CELL_VALUE)
+                continue;
+            extreme here = {x, y, (uint64_t)wanted_value(state, band, pixel)};
+            if (here.value <= ends.lowest.value)
+                ends.lowest = here;
+            if (here.value >= ends.highest.value)
+                ends.highest = here;
         }
-    }
     return ends;
 }
 
 static void choose_judge(offsets *state)
 {
-    cht_crisp *crisp = &state->crisp;
-    size_t band_count = crisp->pattern->band_count, gaps_size = band_count * sizeof(cht_wide);
+    size_t band_count = state->crisp.pattern->band_count, gaps_size = band_count * sizeof(cht_wide);
+    state->has_extremes = state->in_range && state->compared > 0;
+    for (size_t band = 0; state->has_extremes && band < band_count; band++)
+        state->bands[band] = find_extremes(state, band);
+
+    state->crisp.judge = judge;
+    state->crisp.scratch_size = gaps_size;
     if (state->spare > 0 && state->spread > 0) {
-        crisp->judge = judge_by_sorting;
-        crisp->scratch_size = state->compared * sizeof(cht_wide);
+        state->judge_fully = judge_by_sorting;
+        state->crisp.scratch_size += state->compared * sizeof(cht_wide);
     } else if (state->spare > 0) {
-        crisp->judge = judge_by_vote;
-        crisp->scratch_size = gaps_size + cht_tally_size(state->spare + 2, gaps_size);
-    } else if (state->spread > 0 || !state->in_range || state->compared == 0) {
-        crisp->judge = judge_spread;
-    } else {
-        crisp->judge = judge_exactly;
-        crisp->scratch_size = band_count * sizeof(uint64_t);
-        for (size_t band = 0; band < band_count; band++)
-            state->bands[band] = find_extremes(state, band);
+        state->judge_fully = judge_by_vote;
+        state->crisp.scratch_size += cht_tally_size(state->spare + 2, gaps_size);
+    } else if (state->spread > 0 || !state->has_extremes) {
+        state->judge_fully = judge_spread;
     }
 }
 
@@ -259,9 +274,7 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
     crisp->lost = pattern->valid_count - state->compared;
     crisp->probe_kind = CHT_PROBE_DIFFERENCE;
     crisp->list_probes = list_probes;
-    state->demand = (cht_demand){
-        pattern->width, pattern->height, pattern->cells, pattern->samples, NULL, false};
-    state->sample_size = cht_pattern_sample_size(pattern);
+    state->demand = cht_crisp_demand(pattern);
     state->sign = (uint64_t)-cht_integer_min(pattern->raster_type);
     state->spare = pattern->max_mismatches - CHT_MIN(crisp->lost, pattern->max_mismatches);
     state->spread = options->has_tolerance ? (cht_wide)fmin(2 * options->tolerance, 0x1p70) : 0;

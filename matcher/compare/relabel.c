@@ -67,8 +67,7 @@ static void offer_pair(const labels *state, size_t pixel, size_t other, cht_siev
     size_t size = state->sample_size;
     cht_key_range equal = {0, 0}, unequal = {1, cht_sample_mask(size) - 1};
     bool same = label_of(pattern, pixel, size) == label_of(pattern, other, size);
-    cht_probe probe = cht_crisp_probe(pattern, 0, pixel, other, same ? equal : unequal);
-    cht_sieve_offer(builder, &probe);
+    cht_sieve_offer(builder, 0, pixel, other, same ? equal : unequal);
 }
 
 /* Two pixels are equal in the raster just when they are in the pattern. */

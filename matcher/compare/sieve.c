@@ -28,20 +28,25 @@ typedef struct choice {
 struct cht_sieve_builder {
     group groups[GROUP_COUNT];
     uint64_t rounds;
+    uint32_t width;
     choice *choices; /* NULL while probes are only counted */
     size_t choice_count;
 };
 
-void cht_sieve_offer(cht_sieve_builder *builder, const cht_probe *probe)
+void cht_sieve_offer(cht_sieve_builder *builder, size_t plane, size_t pixel, size_t other,
+                     cht_key_range interval)
 {
-    uint64_t hash = cht_hash_step(cht_hash_step(0, probe->plane), probe->interval.low);
-    uint32_t index = (uint32_t)(hash >> (64 - GROUP_BITS));
+    uint32_t index =
+        (uint32_t)(cht_hash_step(cht_hash_step(0, plane), interval.low) >> (64 - GROUP_BITS));
     group *own = &builder->groups[index];
-    if (!builder->choices)
+    if (!builder->choices) {
         own->size++;
-    else if (own->taken < builder->rounds && own->seen++ == own->taken * own->spacing)
-        builder->choices[builder->choice_count++] =
-            (choice){own->taken++, own->size, index, *probe};
+    } else if (own->taken < builder->rounds && own->seen++ == own->taken * own->spacing) {
+        uint32_t width = builder->width, first = (uint32_t)pixel, second = (uint32_t)other;
+        cht_probe probe = {(uint32_t)plane, first % width,  first / width,
+                           second % width,  second / width, interval};
+        builder->choices[builder->choice_count++] = (choice){own->taken++, own->size, index, probe};
+    }
 }
 
 static uint64_t probes_in_rounds(const cht_sieve_builder *builder, uint64_t rounds)
@@ -73,12 +78,13 @@ static int compare_choices(const void *left, const void *right)
     return (int)a->group - (int)b->group;
 }
 
-cht_sieve *cht_sieve_build(cht_probe_kind kind, uint32_t max_failures, cht_probe_lister *list,
-                           const void *context)
+cht_sieve *cht_sieve_build(cht_probe_kind kind, uint32_t pattern_width, uint32_t max_failures,
+                           cht_probe_lister *list, const void *context)
 {
     cht_sieve_builder *builder = calloc(1, sizeof *builder);
     if (!builder)
         return NULL;
+    builder->width = pattern_width;
     list(context, builder);
     uint64_t offered = probes_in_rounds(builder, UINT64_MAX);
     uint64_t wanted = BASE_PROBES + (uint64_t)PROBES_PER_FAILURE * max_failures;

@@ -27,10 +27,12 @@ typedef struct cht_sieve_builder cht_sieve_builder;
 /* Passes every probe that could serve to cht_sieve_offer(), the same ones at each call. */
 typedef void cht_probe_lister(const void *context, cht_sieve_builder *builder);
 
-void cht_sieve_offer(cht_sieve_builder *builder, const cht_probe *probe);
+/* Pixels are given by their index in the pattern. Only a difference uses `other`. */
+void cht_sieve_offer(cht_sieve_builder *builder, size_t plane, size_t pixel, size_t other,
+                     cht_key_range interval);
 
 /* Picks the probes most likely to fail. Returns a sieve for free(), or NULL if memory ran out. */
-cht_sieve *cht_sieve_build(cht_probe_kind kind, uint32_t max_failures, cht_probe_lister *list,
-                           const void *context);
+cht_sieve *cht_sieve_build(cht_probe_kind kind, uint32_t pattern_width, uint32_t max_failures,
+                           cht_probe_lister *list, const void *context);
 
 #endif

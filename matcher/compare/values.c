@@ -13,7 +13,6 @@
 typedef struct values {
     cht_crisp crisp;
     cht_demand demand;
-    size_t sample_size;
     bool plain;                /* every pixel must be equal */
     _Atomic(void *) automaton; /* for a plain pattern, made on first use */
     uint8_t intervals[];       /* under -tolerance, the demand's cells, lows and spans */
@@ -23,7 +22,7 @@ static uint64_t judge_plain(const cht_crisp *crisp, const cht_window *window, ui
                             uint32_t y, void *scratch)
 {
     const cht_pattern *pattern = crisp->pattern;
-    size_t size = ((const values *)crisp)->sample_size, row_size = pattern->width * size;
+    size_t size = ((const values *)crisp)->demand.sample_size, row_size = pattern->width * size;
     const uint8_t *wanted = pattern->samples;
     (void)scratch;
     for (size_t plane = 0; plane < window->plane_count; plane++)
@@ -52,26 +51,23 @@ static void list_probes(const void *context, cht_sieve_builder *builder)
     const cht_demand *demand = &state->demand;
     size_t count = cht_pattern_pixel_count(pattern), plane_count = cht_pattern_plane_count(pattern);
     /* Where pixels may differ, each is probed in one plane only, so that it fails once. */
-    size_t step = pattern->max_mismatches > state->crisp.lost ? plane_count : 1;
-    for (size_t pixel = 0; pixel < count; pixel++) {
-        if (demand->cells[pixel] != CHT_CELL_VALUE)
-            continue;
-        for (size_t plane = pixel % step; plane < plane_count; plane += step) {
-            size_t index = plane * count + pixel, size = state->sample_size;
-            cht_key_range interval = {cht_load_sample(demand->lows, index, size),
-                                      demand->spans ? cht_load_sample(demand->spans, index, size)
-                                                    : 0};
-            cht_probe probe = cht_crisp_probe(pattern, plane, pixel, 0, interval);
-            cht_sieve_offer(builder, &probe);
+    size_t step = pattern->max_mismatches > state->crisp.lost ? plane_count : 1,
+           size = demand->sample_size;
+    for (size_t plane = 0; plane < plane_count; plane++)
+        for (size_t pixel = plane % step; pixel < count; pixel += step) {
+            size_t index = plane * count + pixel;
+            uint64_t span = demand->spans ? cht_load_sample(demand->spans, index, size) : 0;
+            cht_key_range interval = {cht_load_sample(demand->lows, index, size), span};
+            if (demand->cells[pixel] == CHT_CELL_VALUE)
+                cht_sieve_offer(builder, plane, pixel, 0, interval);
         }
-    }
 }
 
 static void demand_intervals(values *state, double tolerance)
 {
     const cht_pattern *pattern = state->crisp.pattern;
     const cht_template *source = &pattern->oriented;
-    size_t count = cht_pattern_pixel_count(pattern), size = state->sample_size;
+    size_t count = cht_pattern_pixel_count(pattern), size = state->demand.sample_size;
     uint8_t *cells = state->intervals, *lows = cells + count;
     uint8_t *spans = lows + count * pattern->band_count * size;
     for (size_t pixel = 0; pixel < count; pixel++) {
@@ -88,9 +84,11 @@ static void demand_intervals(values *state, double tolerance)
             cht_store_sample(spans, index, size, interval.span);
         }
     }
-    state->demand =
-        (cht_demand){pattern->width, pattern->height, cells,
-                     lows,           spans,           cht_type_is_float(pattern->raster_type)};
+    state->demand.cells = cells;
+    state->demand.whole = pattern->valid_count == count && !memchr(cells, CHT_CELL_NO_VALUE, count);
+    state->demand.lows = lows;
+    state->demand.spans = spans;
+    state->demand.floats = cht_type_is_float(pattern->raster_type);
 }
 
 static cht_status prepare(const cht_pattern *pattern, const cht_search_options *options,
@@ -102,9 +100,7 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
     values *state = *prepared = cht_crisp_create(sizeof *state + intervals_size, pattern, reach);
     if (!state)
         return CHT_FAIL_MEMORY(error);
-    state->sample_size = size;
-    state->demand = (cht_demand){
-        pattern->width, pattern->height, pattern->cells, pattern->samples, NULL, false};
+    state->demand = cht_crisp_demand(pattern);
     if (options->has_tolerance)
         demand_intervals(state, options->tolerance);
     state->plain =
@@ -122,7 +118,8 @@ static uint64_t break_even(const values *state, cht_rect placements)
     const cht_pattern *pattern = state->crisp.pattern;
     uint64_t steps = ((uint64_t)placements.width + pattern->width) *
                      ((uint64_t)placements.height + pattern->height);
-    return steps * STEP_COST / (pattern->height * (pattern->width * state->sample_size + ROW_COST));
+    return steps * STEP_COST /
+           (pattern->height * (pattern->width * state->demand.sample_size + ROW_COST));
 }
 
 static cht_status scan(const void *prepared, const cht_window *window, cht_rect placements,
