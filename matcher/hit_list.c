@@ -56,59 +56,91 @@ cht_status cht_hit_list_poll(cht_hit_list *hits, cht_error *error)
     return hits->poll ? hits->poll(hits->poll_context, error) : CHT_OK;
 }
 
-static int compare_places(const cht_hit *a, uint32_t a_x, const cht_hit *b)
+/* A stretch of runs that is in order, and the hit of it that comes next. */
+typedef struct stream {
+    uint64_t place, pattern;
+    size_t run, end;
+    uint32_t taken; /* from the run */
+} stream;
+
+static stream stream_at(const cht_hit_list *hits, size_t run, size_t end, uint32_t taken)
 {
-    if (a->y != b->y)
-        return a->y < b->y ? -1 : 1;
-    if (a_x != b->x)
-        return a_x < b->x ? -1 : 1;
-    if (a->template_index != b->template_index)
-        return a->template_index < b->template_index ? -1 : 1;
-    return (int)a->orientation - (int)b->orientation;
+    const cht_hit *first = &hits->runs[run].first;
+    uint32_t x = first->x + taken * hits->runs[run].step;
+    return (stream){(uint64_t)first->y << 32 | x,
+                    (uint64_t)first->template_index << 32 | first->orientation, run, end, taken};
 }
 
-/* Of several hits of a pattern at one place, the best comes first. */
-static int compare_single_hits(const void *left, const void *right)
+static bool precedes(const stream *a, const stream *b)
 {
-    const cht_hit *a = left, *b = right;
-    int order = compare_places(a, a->x, b);
-    return order ? order : (a->score < b->score) - (a->score > b->score);
+    return a->place != b->place ? a->place < b->place : a->pattern < b->pattern;
 }
 
-static bool is_in_order(const cht_hit_list *hits)
+/* Where the stretch that starts at `run` ends. */
+static size_t end_of_order(const cht_hit_list *hits, size_t run)
 {
-    for (size_t i = hits->settled + 1; i < hits->count; i++) {
-        const cht_hit_run *before = &hits->runs[i - 1];
-        if (compare_places(&before->first, last_x(before), &hits->runs[i].first) >= 0)
-            return false;
+    while (++run < hits->count) {
+        stream last = stream_at(hits, run - 1, run, hits->runs[run - 1].count - 1),
+               next = stream_at(hits, run, run, 0);
+        if (!precedes(&last, &next))
+            break;
     }
-    return true;
+    return run;
 }
 
-static cht_status split_runs(cht_hit_list *hits, cht_error *error)
+/* Puts `item` in the place of heap[at], or lower. */
+static void sift_down(stream *heap, size_t count, size_t at, stream item)
 {
-    for (size_t i = hits->settled, end = hits->count; i < end; i++)
-        for (; hits->runs[i].count > 1; hits->runs[i].count--) {
-            cht_hit hit = hits->runs[i].first;
-            hit.x = last_x(&hits->runs[i]);
-            CHT_TRY(append_run(hits, &hit, error));
+    for (size_t child; (child = 2 * at + 1) < count; at = child) {
+        child += child + 1 < count && precedes(&heap[child + 1], &heap[child]);
+        if (!precedes(&heap[child], &item))
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = item;
+}
+
+/* Appends the hits of all streams in order, each once. */
+static cht_status merge_streams(cht_hit_list *hits, stream *heap, size_t count, cht_error *error)
+{
+    for (size_t at = count / 2; at-- > 0;)
+        sift_down(heap, count, at, heap[at]);
+    for (stream last = {.place = UINT64_MAX}; count > 0;) {
+        stream next = heap[0];
+        if (next.place != last.place || next.pattern != last.pattern) {
+            cht_hit hit = hits->runs[next.run].first;
+            hit.x = (uint32_t)next.place;
+            CHT_TRY(cht_hit_list_add(hits, &hit, error));
         }
+        last = next;
+        if (next.taken + 1 < hits->runs[next.run].count)
+            next = stream_at(hits, next.run, next.end, next.taken + 1);
+        else
+            next = next.run + 1 < next.end ? stream_at(hits, next.run + 1, next.end, 0)
+                                           : heap[--count];
+        sift_down(heap, count, 0, next);
+    }
     return CHT_OK;
 }
 
-cht_status cht_hit_list_settle(cht_hit_list *hits, cht_error *error)
+/* A comparer mostly adds a pattern's hits in order, so there are few streams to merge. */
+cht_status cht_hit_list_settle(cht_hit_list *hits, cht_buffer *scratch, cht_error *error)
 {
-    if (!is_in_order(hits)) {
-        CHT_TRY(split_runs(hits, error));
-        cht_hit_run *runs = hits->runs + hits->settled;
-        size_t count = hits->count - hits->settled, kept = 1;
-        qsort(runs, count, sizeof *runs, compare_single_hits);
-        for (size_t i = 1; i < count; i++)
-            if (compare_places(&runs[i].first, runs[i].first.x, &runs[kept - 1].first) != 0)
-                runs[kept++] = runs[i];
-        hits->count = hits->settled + kept;
+    size_t first = hits->settled, merged = hits->count;
+    scratch->size = 0;
+    for (size_t run = first, end; run < merged; run = end) {
+        end = end_of_order(hits, run);
+        stream found = stream_at(hits, run, end, 0);
+        CHT_TRY(cht_buffer_append(scratch, &found, sizeof found, error));
     }
-    hits->settled = hits->count;
+    size_t stream_count = scratch->size / sizeof(stream);
+    scratch->size = 0;
+    hits->settled = merged;
+    if (stream_count < 2)
+        return CHT_OK;
+    CHT_TRY(merge_streams(hits, (stream *)scratch->data, stream_count, error));
+    memmove(hits->runs + first, hits->runs + merged, (hits->count - merged) * sizeof *hits->runs);
+    hits->settled = hits->count -= merged - first;
     return CHT_OK;
 }
 

@@ -31,7 +31,7 @@ struct cht_hit_list {
 };
 
 /* Puts the hits added since the last call in the order of reporting, and drops repeated ones. */
-cht_status cht_hit_list_settle(cht_hit_list *hits, cht_error *error);
+cht_status cht_hit_list_settle(cht_hit_list *hits, cht_buffer *scratch, cht_error *error);
 
 /* Empties the list, and frees its memory if that holds more than `kept` runs. */
 void cht_hit_list_clear(cht_hit_list *hits, size_t kept);

@@ -157,5 +157,5 @@ cht_status cht_verify_cell(cht_verifier *verifier, const cht_cell_work *cell, ch
     CHT_TRY(scan_set(verifier, &plan->filtered, suspect, error));
     if (cht_rect_area(suspect) < cht_rect_area(cell->placements))
         CHT_TRY(follow_leads(verifier, cell->leads, count, error));
-    return cht_hit_list_settle(&verifier->hits, error);
+    return cht_hit_list_settle(&verifier->hits, &verifier->scratch, error);
 }

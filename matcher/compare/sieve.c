@@ -1,7 +1,8 @@
 /*
- * A near match shares a pattern's common values, so rare ones tell the most; but a region of the
- * raster may be full of any one value. So probes are taken in rounds, one of each value in a round,
- * the rarest first.
+ * A near match shares what is common in a pattern, so what is rare tells the most: a value, or a
+ * value after another, as in a flawed repetition. But a region of the raster may be full of any one
+ * value. So probes are grouped by such pairs and taken in rounds, one of each group in a round, the
+ * rarest first.
  */
 #include "matcher/compare/sieve.h"
 
@@ -14,7 +15,7 @@
 #define BASE_PROBES 64
 #define PROBES_PER_FAILURE 8
 
-/* The probes whose plane and interval hash alike. */
+/* The probes whose plane, value and previous value hash alike. */
 typedef struct group {
     uint64_t size, seen, spacing, taken;
 } group;
@@ -29,15 +30,33 @@ struct cht_sieve_builder {
     group groups[GROUP_COUNT];
     uint64_t rounds;
     uint32_t width;
+    size_t row_start; /* of the last pixel offered */
+    uint64_t last_low;
     choice *choices; /* NULL while probes are only counted */
     size_t choice_count;
 };
 
+static uint32_t group_of(cht_sieve_builder *builder, size_t plane, size_t pixel, uint64_t low)
+{
+    uint64_t hash = cht_hash_step(0, plane);
+    if (pixel >= builder->row_start && pixel - builder->row_start < builder->width)
+        hash = cht_hash_step(hash + 1, builder->last_low);
+    else
+        builder->row_start = pixel - pixel % builder->width;
+    builder->last_low = low;
+    return (uint32_t)(cht_hash_step(hash, low) >> (64 - GROUP_BITS));
+}
+
+static void go_through(cht_sieve_builder *builder, cht_probe_lister *list, const void *context)
+{
+    builder->row_start = SIZE_MAX;
+    list(context, builder);
+}
+
 void cht_sieve_offer(cht_sieve_builder *builder, size_t plane, size_t pixel, size_t other,
                      cht_key_range interval)
 {
-    uint32_t index =
-        (uint32_t)(cht_hash_step(cht_hash_step(0, plane), interval.low) >> (64 - GROUP_BITS));
+    uint32_t index = group_of(builder, plane, pixel, interval.low);
     group *own = &builder->groups[index];
     if (!builder->choices) {
         own->size++;
@@ -85,7 +104,7 @@ cht_sieve *cht_sieve_build(cht_probe_kind kind, uint32_t pattern_width, uint32_t
     if (!builder)
         return NULL;
     builder->width = pattern_width;
-    list(context, builder);
+    go_through(builder, list, context);
     uint64_t offered = probes_in_rounds(builder, UINT64_MAX);
     uint64_t wanted = BASE_PROBES + (uint64_t)PROBES_PER_FAILURE * max_failures;
     wanted = offered > max_failures ? CHT_MIN(wanted, offered) : 0;
@@ -93,7 +112,7 @@ cht_sieve *cht_sieve_build(cht_probe_kind kind, uint32_t pattern_width, uint32_t
     builder->choices = calloc(plan_rounds(builder, wanted) + 1, sizeof *builder->choices);
     cht_sieve *sieve = builder->choices ? malloc(sizeof *sieve + wanted * sizeof(cht_probe)) : NULL;
     if (sieve) {
-        list(context, builder);
+        go_through(builder, list, context);
         qsort(builder->choices, builder->choice_count, sizeof(choice), compare_choices);
         *sieve = (cht_sieve){kind, max_failures, wanted};
         for (size_t i = 0; i < wanted; i++)
