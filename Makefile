@@ -5,6 +5,7 @@ BUILD ?= build
 PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
+KERNEL_CFLAGS ?= -O3
 # A list for -fsanitize=, such as address,undefined. Give it a BUILD folder of its own.
 SANITIZE ?=
 
@@ -78,7 +79,7 @@ $(UTILITY): $(call objects,$(UTILITY_SOURCES) $(PLUGIN_SOURCES)) $(CORE)
 	$(CXX) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)
 
 $(BUILD)/obj/gdal_plugin/%.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
-$(BUILD)/obj/%_kernels.o: EXTRA_FLAGS = -O3
+$(BUILD)/obj/%_kernels.o: EXTRA_FLAGS = $(KERNEL_CFLAGS)
 
 $(BUILD)/obj/%.o: %.c | $(SETUP)
 	@mkdir -p $(@D)
@@ -91,7 +92,7 @@ $(BUILD)/obj/%.o: %.cpp | $(SETUP)
 define tier_rule
 $(BUILD)/obj/%.$1.o: %.c | $(SETUP)
 	@mkdir -p $$(@D)
-	$$(CC) $$(ALL_CFLAGS) -O3 -DCHT_TIER=$1 $(TIER_FLAGS_$1) -MMD -MP -c $$< -o $$@
+	$$(CC) $$(ALL_CFLAGS) $$(KERNEL_CFLAGS) -DCHT_TIER=$1 $(TIER_FLAGS_$1) -MMD -MP -c $$< -o $$@
 endef
 $(foreach tier,$(TIERS),$(eval $(call tier_rule,$(tier))))
 

@@ -36,6 +36,7 @@ coverage: | $(SETUP) ## measure the line coverage of driver/ and matcher/
 	@$(NEED) gcovr
 	@mkdir -p $(BUILD)/coverage/html
 	find $(BUILD)/coverage -name '*.gcda' -delete
-	$(MAKE) BUILD=$(BUILD)/coverage CFLAGS='-O1 -g --coverage' LDFLAGS=--coverage test-unit
+	$(MAKE) BUILD=$(BUILD)/coverage CFLAGS='-O1 --coverage' KERNEL_CFLAGS= LDFLAGS=--coverage \
+		test-unit
 	gcovr --root . --filter driver/ --filter matcher/ --gcov-ignore-parse-errors --print-summary \
 		--txt --html-details $(BUILD)/coverage/html/index.html -- $(BUILD)/coverage

@@ -48,18 +48,18 @@ def search():
 
 
 def take_screenshot(dialog, path):
-    """For docs/images/qgis.png: CHT_SCREENSHOT=$PWD/docs/images/qgis.png make test-qgis"""
+    """For the README: CHT_SCREENSHOT=$PWD/docs/images/qgis.jpg make test-qgis"""
     window, canvas = iface.mainWindow(), iface.mapCanvas()
     window.setGeometry(QApplication.primaryScreen().geometry())
     window.findChild(QDockWidget, "Browser").hide()
-    window.findChild(QDockWidget, "Layers").setFixedWidth(420)
     dialog.showParameters()
     dialog.findChild(QSplitter).setSizes([1, 0])
     dialog.setGeometry(0, 310, 420, 515)
+    window.findChild(QDockWidget, "Layers").setFixedWidth(dialog.width())
     yield from [lambda: True] * 20
     canvas.zoomToFullExtent()
     yield from [lambda: not canvas.isDrawing()] * 20
-    QApplication.primaryScreen().grabWindow(0).save(path)
+    QApplication.primaryScreen().grabWindow(0).save(path, quality=88)
 
 
 def cancel():
