@@ -62,7 +62,7 @@ def cost_row(name, sent):
     requests, size = len(sent), sum(sent)
     waiting = size / BYTES_PER_SECOND + requests * ROUND_TRIP_SECONDS / REQUESTS_AT_ONCE
     hours = SCENES * waiting / 3600
-    dollars = [SCENES * requests * DOLLARS_PER_REQUEST, hours * DOLLARS_PER_CORE_HOUR,
+    dollars = [hours * DOLLARS_PER_CORE_HOUR, SCENES * requests * DOLLARS_PER_REQUEST,
                SCENES * size / 1e9 * DOLLARS_PER_GB_OUT]
     return [name, f"{requests:,}", figure(size / 1e6), f"{hours:,.0f}",
             *(f"${amount:,.0f}" for amount in dollars)]
@@ -72,12 +72,14 @@ def run(inputs):
     os.environ["no_proxy"] = "127.0.0.1"
     pixels = inputs.grey.square(inputs.side)
     write(pixels, "scene.cht")
+    write(pixels, "large-tiles.cht", options=["BLOCKSIZE=1024"])
     write(pixels, "scene.tif", "GTiff", ZSTD.variants[0])
     searches = [(f"CHT, {side}x{side}", side, [], "scene.cht") for side in (8, 32, 128)] + [
+        ("CHT with `BLOCKSIZE=1024`, 32x32", 32, [], "large-tiles.cht"),
         ("CHT, 32x32 `-ncc`", 32, ["-ncc", "0.95"], "scene.cht"),
         ("ZSTD GeoTIFF, 32x32", 32, [], "scene.tif")]
     rows = []
-    with serving("scene.cht", "scene.tif") as server:
+    with serving("scene.cht", "large-tiles.cht", "scene.tif") as server:
         for name, side, options, path in searches:
             x, y = detailed_chip(pixels, side, "chip.tif", np.random.default_rng(1))
             server.sent = []
@@ -90,5 +92,5 @@ def run(inputs):
     yield "remote.md", (
         f"One UInt16 scene of {inputs.side}x{inputs.side} pixels, tiled from {inputs.grey.name}, "
         f"{os.path.getsize('scene.cht') / 1e6:.0f} MB as CHT:\n\n" + table(
-            ["Search", "Requests a scene", "MB a scene", "Core hours a million",
-             "Requests a million", "Cores a million", "Transfer, if out of region"], rows))
+            ["Search", "Requests a scene", "MB a scene", "A million: core hours",
+             "their price", "requests", "transfer, if out of region"], rows))
