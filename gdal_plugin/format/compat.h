@@ -40,7 +40,8 @@
 #define CHT_HAS_CLOSE CHT_SINCE_GDAL(3, 7)
 
 /* Booleans, dates and geometries joined the types of an attribute table's columns. */
-#if CHT_SINCE_GDAL(3, 12)
+#define CHT_HAS_GEOMETRY_CELLS CHT_SINCE_GDAL(3, 12)
+#if CHT_HAS_GEOMETRY_CELLS
 #define CHT_LAST_COLUMN_TYPE GFT_WKBGeometry
 #else
 #define CHT_LAST_COLUMN_TYPE GFT_String

@@ -8,11 +8,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
-
-#ifdef __APPLE__
-#define st_mtim st_mtimespec
-#endif
 
 #define WRITEBACK_BYTES (4u << 20)
 
@@ -24,7 +21,8 @@ static cht_status fail(const char *action, cht_error *error)
 bool cht_disk_attach(cht_disk *disk, int descriptor)
 {
     *disk = (cht_disk){.descriptor = descriptor, .new_in_folder = -1};
-    return fstat(descriptor, &disk->as_opened) == 0 && S_ISREG(disk->as_opened.st_mode);
+    struct stat status;
+    return fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
 }
 
 void cht_disk_detach(cht_disk *disk)
@@ -41,15 +39,6 @@ void cht_disk_mark_new(cht_disk *disk, const char *path)
     disk->new_in_folder = open(CPLGetDirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 }
 
-static bool has_changed(const cht_disk *disk)
-{
-    struct stat now;
-    const struct stat *then = &disk->as_opened;
-    return fstat(disk->descriptor, &now) != 0 || now.st_size != then->st_size ||
-           now.st_mtim.tv_sec != then->st_mtim.tv_sec ||
-           now.st_mtim.tv_nsec != then->st_mtim.tv_nsec;
-}
-
 cht_status cht_disk_lock(cht_disk *disk, cht_error *error)
 {
     if (disk->is_locked)
@@ -57,10 +46,6 @@ cht_status cht_disk_lock(cht_disk *disk, cht_error *error)
     /* Any other failure means a file system without locks, which is no reason to refuse. */
     if (flock(disk->descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
         return CHT_FAIL(error, CHT_ERROR_IO, "it is locked by another writer");
-    if (has_changed(disk)) {
-        flock(disk->descriptor, LOCK_UN);
-        return CHT_FAIL(error, CHT_ERROR_IO, "another writer has changed it since it was opened");
-    }
     disk->is_locked = true;
     return CHT_OK;
 }

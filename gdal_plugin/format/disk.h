@@ -2,13 +2,10 @@
 #ifndef CHT_FORMAT_DISK_H
 #define CHT_FORMAT_DISK_H
 
-#include <sys/stat.h>
-
 #include "gdal_plugin/format/core.h"
 
 typedef struct cht_disk {
     int descriptor;
-    struct stat as_opened;
     bool is_locked;
     int new_in_folder;      /* the folder whose entry is not durable yet, or -1 */
     uint64_t pending_bytes; /* written since writeback was last started */
@@ -21,7 +18,7 @@ void cht_disk_detach(cht_disk *disk);
 /* Makes the next sync cover the file's name too. */
 void cht_disk_mark_new(cht_disk *disk, const char *path);
 
-/* Fails if another writer holds the file, or has changed it since. Every change locks first. */
+/* Fails if another writer holds the file. Every change locks first. */
 cht_status cht_disk_lock(cht_disk *disk, cht_error *error);
 
 cht_io cht_disk_io(cht_disk *disk);

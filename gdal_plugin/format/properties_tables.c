@@ -1,4 +1,6 @@
 /* Records that hold colour tables and attribute tables. */
+#include <cpl_string.h>
+
 #include "gdal_plugin/format/compat.h"
 #include "gdal_plugin/format/properties.h"
 
@@ -50,6 +52,36 @@ static void release_colours(void *value)
     GDALDestroyColorTable(value);
 }
 
+static void encode_text_cell(cht_packer *out, GDALRasterAttributeTableH table, int row, int column)
+{
+#if CHT_HAS_GEOMETRY_CELLS
+    /* As a string GDAL would give WKT, with the coordinates rounded. */
+    if (GDALRATGetTypeOfCol(table, column) == GFT_WKBGeometry) {
+        size_t size = 0;
+        const GByte *geometry = GDALRATGetValueAsWKBGeometry(table, row, column, &size);
+        char *digits = CPLBinaryToHex((int)size, geometry);
+        cht_field_put_text(out, digits);
+        CPLFree(digits);
+        return;
+    }
+#endif
+    cht_field_put_text(out, GDALRATGetValueAsString(table, row, column));
+}
+
+static void decode_text_cell(cht_unpacker *in, GDALRasterAttributeTableH table, int row, int column)
+{
+#if CHT_HAS_GEOMETRY_CELLS
+    if (GDALRATGetTypeOfCol(table, column) == GFT_WKBGeometry) {
+        int size = 0;
+        GByte *geometry = CPLHexToBinary(cht_field_text(in), &size);
+        GDALRATSetValueAsWKBGeometry(table, row, column, geometry, (size_t)size);
+        CPLFree(geometry);
+        return;
+    }
+#endif
+    GDALRATSetValueAsString(table, row, column, cht_field_text(in));
+}
+
 static void encode_column(cht_packer *out, GDALRasterAttributeTableH table, int column)
 {
     GDALRATFieldType type = GDALRATGetTypeOfCol(table, column);
@@ -62,7 +94,7 @@ static void encode_column(cht_packer *out, GDALRasterAttributeTableH table, int 
         else if (type == GFT_Real)
             cht_field_put_real(out, GDALRATGetValueAsDouble(table, row, column));
         else
-            cht_field_put_text(out, GDALRATGetValueAsString(table, row, column));
+            encode_text_cell(out, table, row, column);
     }
 }
 
@@ -100,7 +132,7 @@ static void decode_column(cht_unpacker *in, GDALRasterAttributeTableH table, int
         else if (type == GFT_Real)
             GDALRATSetValueAsDouble(table, row, column, cht_field_real(in));
         else
-            GDALRATSetValueAsString(table, row, column, cht_field_text(in));
+            decode_text_cell(in, table, row, column);
     }
 }
 

@@ -13,18 +13,6 @@ typedef struct findings {
     char **tiles;
 } findings;
 
-static const char *describe_layer(const cht_file *file, const cht_layer *layer, uint32_t plane)
-{
-    bool is_mask = layer->role == CHT_LAYER_MASK;
-    uint32_t band = is_mask ? layer->masked_band : plane / cht_type_parts(layer->type);
-    const cht_layer *raster = is_mask ? cht_file_layer(file, layer->masked_layer) : layer;
-    return CPLSPrintf("%s%s%s", is_mask ? "mask of " : "",
-                      band == CHT_ALL_BANDS ? "all bands" : CPLSPrintf("band %u", band + 1),
-                      raster->role == CHT_LAYER_OVERVIEW
-                          ? CPLSPrintf(" of overview %ux%u", raster->width, raster->height)
-                          : "");
-}
-
 static bool note_damage(void *context, cht_tile_address tile, const char *cause)
 {
     findings *found = context;
@@ -32,10 +20,9 @@ static bool note_damage(void *context, cht_tile_address tile, const char *cause)
         return true;
     const cht_layer *layer = cht_file_layer(found->file, tile.layer);
     cht_rect window = cht_window_of_tiles(layer, (cht_rect){tile.column, tile.row, 1, 1});
-    found->tiles = CSLAddString(
-        found->tiles, CPLSPrintf("TILE_%" PRIu64 "=%s, window %u %u %u %u: %s", found->count,
-                                 describe_layer(found->file, layer, tile.plane), window.x, window.y,
-                                 window.width, window.height, cause));
+    found->tiles = CSLAddString(found->tiles,
+                                CPLSPrintf("TILE_%" PRIu64 "=window %u %u %u %u, %s", found->count,
+                                           window.x, window.y, window.width, window.height, cause));
     return true;
 }
 

@@ -6,4 +6,4 @@ test-trixie: ## build and run the GDAL tests in a Debian trixie root (needs root
 test-sid: ## the same in Debian unstable, which has the newest GDAL
 
 test-trixie test-sid: test-%:
-	tests/distros/in-root.sh $* make test-gdal PYTEST_FLAGS='$(PYTEST_FLAGS)'
+	tests/distros/in-root.sh $* make setup test-gdal PYTEST_FLAGS='$(PYTEST_FLAGS)'

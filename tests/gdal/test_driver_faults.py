@@ -1,6 +1,7 @@
 """Crashes, full disks, damage, second writers and limits: errors are loud, and nothing is lost."""
 
 import os
+import re
 import resource
 import signal
 from pathlib import Path
@@ -142,14 +143,15 @@ def test_a_file_cut_at_any_length_is_refused():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_damaged_tile_fails_its_reads_alone_and_is_named(threads):
-    scene = terrain(2, 128, 192)
+    """Noise makes the eleven coded tiles equal in size, so the third is easy to find."""
+    scene = np.random.default_rng(0).integers(256, size=(2, 128, 192), dtype="uint8")
     scene[0, :64, 64:128] = 5
-    copy(scene, "scene.cht", "BLOCKSIZE=64", "PREDICTOR=MED")
+    copy(scene, "scene.cht", "BLOCKSIZE=64", "PREDICTOR=NONE")
     assert gdal.Open("scene.cht").GetMetadata("VERIFY") == {"STATUS": "OK", "DAMAGED_TILES": "0"}
     flip_bit("scene.cht", os.path.getsize("scene.cht") * 5 // 22)
     report = run("gdalinfo", "-mdd", "VERIFY", "scene.cht").stdout
     assert "STATUS=DAMAGED\n" in report and "DAMAGED_TILES=1\n" in report
-    assert "TILE_1=band 2, window 64 0 64 64: " in report
+    assert "TILE_1=window 64 0 64 64, tile (1, 0) of band 2: damaged" in report
 
     dataset = gdal.OpenEx("scene.cht", open_options=[f"NUM_THREADS={threads}"])
     for window in (0, 0, 192, 128), (60, 0, 10, 10), (60, 0, 10, 10):
@@ -171,9 +173,9 @@ def test_every_flipped_bit_is_found():
             dataset = gdal.OpenEx("/vsimem/flipped.cht", allowed_drivers=["CHT"])
         report = dataset.GetMetadata("VERIFY") if dataset else {"STATUS": "DAMAGED"}
         assert report["STATUS"] == "DAMAGED", offset
-        named.add(report.get("TILE_1", "").split(",")[0])
-    assert named == {"", "band 1", "mask of all bands", "band 1 of overview 9x10",
-                     "mask of all bands of overview 9x10"}
+        named.update(re.findall(r"\) of (.*?):", report.get("TILE_1", "")))
+    assert named == {"band 1", "the 18 x 20 mask", "band 1 of the 9 x 10 overview",
+                     "the 9 x 10 mask"}
 
 
 def test_pixels_can_be_saved_from_under_damaged_metadata():

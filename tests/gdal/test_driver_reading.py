@@ -25,7 +25,7 @@ def test_any_request_reads_as_from_memory(cache, threads):
             x, y = rng.integers(100, size=2).tolist()
             width, height = int(rng.integers(1, 201 - x)), int(rng.integers(1, 151 - y))
             bands = (rng.integers(6, size=rng.integers(1, 8)) + 1).tolist()
-            kind = int(rng.choice([gdal.GDT_Int16, gdal.GDT_Int16, gdal.GDT_Byte, gdal.GDT_Float64]))
+            kind = int(rng.choice([gdal.GDT_Int16] * 2 + [gdal.GDT_Byte, gdal.GDT_Float64]))
             size = gdal.GetDataTypeSize(kind) // 8
             spacing = [{}, {"buf_pixel_space": size * len(bands), "buf_band_space": size,
                             "buf_line_space": size * len(bands) * width}][rng.integers(2)]
@@ -85,7 +85,8 @@ def test_reading_band_by_band_and_line_by_line_decodes_once():
     assert decoded(dataset) == 4 * 16
 
 
-@pytest.mark.parametrize("driver,options", [("CHT", []), ("GTiff", ["TILED=YES", "BLOCKXSIZE=512", "BLOCKYSIZE=512", "COMPRESS=PACKBITS"])])
+@pytest.mark.parametrize("driver,options", [
+    ("CHT", []), ("GTiff", ["TILED=YES", "BLOCKXSIZE=512", "BLOCKYSIZE=512", "COMPRESS=PACKBITS"])])
 def test_a_copy_under_a_tiny_cache_decodes_once(driver, options):
     dataset = reopened(np.tile(terrain(4, 512, 512), (1, 2, 4)))
     with cache_limit(1 << 20):

@@ -31,8 +31,8 @@ class Store:
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("store")
     copy(in_memory(SCENE, nodata=0), folder / "scene.cht", "BLOCKSIZE=128")
-    with subprocess.Popen([sys.executable, Path(__file__).with_name("range_server.py"), folder,
-                           folder / "log"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+    command = [sys.executable, Path(__file__).with_name("range_server.py"), folder, folder / "log"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         yield Store(folder, int(process.stdout.readline()))
 
 
@@ -93,7 +93,8 @@ def test_a_search_downloads_little_and_in_parallel(store):
     hit, = json.loads(dataset.GetMetadataItem("chip.tif", "MATCH"))["hits"]
     requests = store.requests()
     assert (hit["x"], hit["y"]) == (700, 1100)
-    assert sum(each["bytes"] for each in requests) < 0.15 * os.path.getsize(store.folder / "scene.cht")
+    downloaded = sum(each["bytes"] for each in requests)
+    assert downloaded < 0.15 * os.path.getsize(store.folder / "scene.cht")
     assert max(each["at_once"] for each in requests) > 3
 
 

@@ -222,7 +222,8 @@ def test_rasterio_writes_and_updates():
         with rasterio.open("scene.cht") as seen:
             assert seen.driver == "CHT" and seen.crs.to_epsg() == 32632 and seen.nodata == -1
             assert seen.tags(2) == {"sensor": "made up"} and seen.descriptions == ("a", "b", "c")
-            assert seen.overviews(3) == [2, 4] and ((seen.read_masks(1) > 0) == (scene[0] > 50)).all()
+            assert seen.overviews(3) == [2, 4]
+            assert ((seen.read_masks(1) > 0) == (scene[0] > 50)).all()
             scene[0, 60:65, 60:65] = 7
             assert same(seen.read(), scene)
             with rasterio.open("again.cht", "w", **seen.profile) as out:
