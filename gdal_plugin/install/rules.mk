@@ -48,7 +48,8 @@ $(call $1,644,$(BUILD)/include/cht/cht.h,$(INCLUDEDIR)/cht/cht.h)
 $(call $1,644,$(BUILD)/include/cht/cht_match.h,$(INCLUDEDIR)/cht/cht_match.h)
 $(call $1,644,gdal_plugin/install/cht.pc.in,$(LIBDIR)/pkgconfig/cht.pc)
 endef
-install_file = install -d "$$(dirname "$(DESTDIR)$3")" && install -m $1 $2 "$(DESTDIR)$3"
+# Not `install -d`, which would change the mode of a folder that exists.
+install_file = umask 022 && mkdir -p "$$(dirname "$(DESTDIR)$3")" && install -m $1 $2 "$(DESTDIR)$3"
 remove_file = rm -f "$(DESTDIR)$3"
 REFRESH_LOADER = [ -n "$(DESTDIR)$(MACOS)" ] || [ "$$(id -u)" -ne 0 ] || /sbin/ldconfig
 

@@ -98,7 +98,9 @@ def test_clone_that_is_then_removed(shell):
 
 
 def test_other_prefix_with_the_line_that_make_prints(shell):
+    shell("mkdir -p 'my tools/bin'; chmod 700 'my tools/bin'")
     setting = shell(f'{MAKE} install PREFIX="$HOME/my tools"').splitlines()[-1]
+    assert shell("stat -c %a 'my tools/bin' 'my tools/lib'").split() == ["700", "755"]
     assert not knows_cht(shell)
     check_use(shell, f"""{setting}
         export PATH="$HOME/my tools/bin:$PATH" LD_LIBRARY_PATH="$HOME/my tools/lib"
