@@ -5,7 +5,7 @@ BUILD ?= build
 PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
-KERNEL_CFLAGS ?= -O3
+KERNEL_CFLAGS ?= $(if $(SANITIZE),-O1 -DCHT_SANITIZED,-O3)
 # A list for -fsanitize=, such as address,undefined. Give it a BUILD folder of its own.
 SANITIZE ?=
 

@@ -10,8 +10,12 @@
 #define CHT_MAX(a, b) ((a) > (b) ? (a) : (b))
 #define CHT_COUNT_OF(array) (sizeof(array) / sizeof(array)[0])
 
-/* For a function that is specialised by its constant arguments. */
+/* For a function that is specialised by its constant arguments. Sanitized copies compile slowly. */
+#ifdef CHT_SANITIZED
+#define CHT_INLINE static inline
+#else
 #define CHT_INLINE static inline __attribute__((always_inline))
+#endif
 #define CHT_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
 typedef struct cht_rect {
