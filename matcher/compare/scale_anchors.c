@@ -48,19 +48,13 @@ static double merit_of(const crossing *point, const uint32_t *areas)
     return borders + 1 / (ray_length * ray_length * least_area + 1);
 }
 
-/* Whether `point` shows only what `chosen` shows too, or just one of its values. */
+/* Whether `point` shows only what `chosen` shows too. */
 static bool adds_nothing(const crossing *point, const crossing *chosen)
 {
-    const uint32_t *labels = point->labels, *known = chosen->labels;
-    bool is_covered = true, is_plain = true;
-    for (unsigned i = 0; i < 4; i++) {
-        is_covered &= !labels[i] || labels[i] == known[i];
-        is_plain &= !contrast(labels[i], labels[(i + 1) % 4]) &&
-                    !contrast(labels[i], labels[i ^ 2]) &&
-                    (!labels[i] || labels[i] == known[0] || labels[i] == known[1] ||
-                     labels[i] == known[2] || labels[i] == known[3]);
-    }
-    return is_covered || is_plain;
+    for (unsigned i = 0; i < 4; i++)
+        if (point->labels[i] && point->labels[i] != chosen->labels[i])
+            return false;
+    return true;
 }
 
 static cht_anchor anchor_of(const cht_scale_shape *shape, const crossing *point)

@@ -8,6 +8,8 @@
 
 /* A smaller footprint correlates well with anything, at some angle or scale. */
 #define MIN_FOOTPRINT 16
+/* A thinner template would need more angles, and wider margins, than are practical. */
+#define MAX_ASPECT 256
 #define MAX_SIDE (1 << 20)
 #define TILE_SIDE 768
 
@@ -49,6 +51,11 @@ static cht_status check(const cht_template *candidate, uint32_t band_count,
                         "-ncc with -rotate or -scale needs a template that covers at least %d "
                         "pixels at the smallest scale",
                         MIN_FOOTPRINT);
+    if (fmax(width, height) > MAX_ASPECT * fmin(width, height))
+        return CHT_FAIL(
+            error, CHT_ERROR_UNSUPPORTED,
+            "-ncc with -rotate or -scale needs a template at most %d times as long as it is wide",
+            MAX_ASPECT);
     if (fmax(width, height) * range.max_scale > MAX_SIDE)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "-scale would enlarge the template past the limit of %d pixels a side",

@@ -229,8 +229,20 @@ START_TEST(thin_and_tiny_templates_give_sound_hits)
 }
 END_TEST
 
+START_TEST(a_very_thin_template_is_refused)
+{
+    rng random = rng_start(0);
+    search_case search;
+    start_scene(&search, 300, 4, 1, &random);
+    case_cut(&search, (cht_rect){0, 0, 257, 1});
+    assert_case_refused(&search, "256 times as long");
+    case_free(&search);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_very_thin_template_is_refused);
     tcase_add_loop_test(tests, a_chip_is_found_at_any_angle_and_scale, 0, 24);
     tcase_add_test(tests, hits_keep_to_the_ranges);
     tcase_add_loop_test(tests, scale_alone_never_turns, 0, 2);
