@@ -14,6 +14,7 @@
 #define LIKELY_GAIN 0.15
 /* A step of a hit's angle or scale moves its corners by at most this many pixels. */
 #define STEP_LENGTH 0.3
+#define STEPS_PER_PIXEL 8
 
 static double radius_of(const cht_reference *reference)
 {
@@ -119,6 +120,7 @@ static double climb(const cht_refiner *refiner, const cht_sample_set *grain, con
 static bool place_side(double centre, double extent, int64_t first, uint32_t room, uint32_t *start,
                        uint32_t *length)
 {
+    centre = round(2 * centre) / 2;
     double begin = fmin(floor(centre - extent / 2 + 0.5), ceil(centre) - 1);
     double end = 2 * centre - begin;
     if (begin < (double)first || end > (double)first + room)
@@ -128,17 +130,22 @@ static bool place_side(double centre, double extent, int64_t first, uint32_t roo
     return true;
 }
 
-/* Rounds the pose to one that a hit can state, and makes it the hit if it scores better. */
+typedef struct polished {
+    cht_pose pose;
+    cht_hit hit;
+} polished;
+
+/* Rounds the pose to whole steps, and makes it the best if it scores better. */
 static bool improves(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose,
-                     cht_hit *hit)
+                     polished *best)
 {
-    pose.x = round(2 * pose.x) / 2;
-    pose.y = round(2 * pose.y) / 2;
+    pose.x = round(pose.x * STEPS_PER_PIXEL) / STEPS_PER_PIXEL;
+    pose.y = round(pose.y * STEPS_PER_PIXEL) / STEPS_PER_PIXEL;
     pose.angle = round(pose.angle * refiner->steps_per_degree) / refiner->steps_per_degree + 0.0;
     pose.scale = round(pose.scale * refiner->steps_per_scale) / refiner->steps_per_scale;
     pose = cht_pose_confine(pose, &refiner->range);
 
-    cht_hit other = *hit;
+    cht_hit other = best->hit;
     cht_turn turn = cht_turn_of(pose.angle, pose.scale);
     double width = refiner->reference->width, height = refiner->reference->height;
     if (!place_side(pose.x, cht_turned_width(turn, width, height), pixels->left,
@@ -148,47 +155,47 @@ static bool improves(const cht_refiner *refiner, const cht_grid *pixels, cht_pos
         return false;
     other.angle = pose.angle;
     other.scale = pose.scale;
-    if (memcmp(&other, hit, sizeof other) == 0)
+    if (best->hit.width && memcmp(&pose, &best->pose, sizeof pose) == 0)
         return false;
     other.score = cht_score_pose(&refiner->pixels, pixels, pose);
-    if (other.score <= hit->score)
+    if (other.score <= best->hit.score)
         return false;
-    *hit = other;
+    *best = (polished){pose, other};
     return true;
 }
 
-static cht_pose pose_of(const cht_hit *hit)
+/* Interpolation blurs, so a copy that lies on whole pixels is a peak too narrow to walk to. */
+static void try_whole_pixels(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose,
+                             polished *best)
 {
-    return (cht_pose){hit->x + hit->width / 2.0, hit->y + hit->height / 2.0, hit->angle,
-                      hit->scale};
-}
-
-/* Walks among the poses that a hit can state, to one that no neighbour beats. */
-static void polish(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose, cht_hit *hit)
-{
-    const cht_pose steps[] = {{.x = 0.5},
-                              {.y = 0.5},
-                              {.angle = 1 / refiner->steps_per_degree},
-                              {.scale = 1 / refiner->steps_per_scale}};
-    hit->score = CHT_NO_SCORE;
-    /* Interpolation blurs, so a copy that lies on whole pixels is a peak too narrow to walk to. */
     cht_pose square = {round(2 * pose.x) / 2, round(2 * pose.y) / 2, 90 * round(pose.angle / 90),
                        round(pose.scale)};
-    double radius = radius_of(refiner->reference);
-    if (radius * (fabs(square.angle - pose.angle) * CHT_RADIANS_PER_DEGREE +
-                  fabs(square.scale - pose.scale)) <
-        1)
-        improves(refiner, pixels, square, hit);
-    improves(refiner, pixels, pose, hit);
-    if (hit->width && hit->score < refiner->threshold - GATE_MARGIN)
-        return;
-    for (unsigned tries = 0, failures = 0; failures < 8 && tries < 8 * MAX_POLISH_ROUNDS; tries++) {
-        cht_pose from = hit->width ? pose_of(hit) : pose, step = steps[tries % 8 / 2];
-        double sign = tries % 2 ? -1 : 1;
-        cht_pose next = {from.x + sign * step.x, from.y + sign * step.y,
-                         from.angle + sign * step.angle, from.scale + sign * step.scale};
-        failures = hit->score < 1 && improves(refiner, pixels, next, hit) ? 0 : failures + 1;
+    double turn = fabs(square.angle - pose.angle) * CHT_RADIANS_PER_DEGREE;
+    if (radius_of(refiner->reference) * (turn + fabs(square.scale - pose.scale)) < 1)
+        improves(refiner, pixels, square, best);
+}
+
+/* Walks in whole steps to a pose that no neighbour beats. */
+static void polish(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose, cht_hit *hit)
+{
+    polished best = {pose, *hit};
+    best.hit.score = CHT_NO_SCORE;
+    try_whole_pixels(refiner, pixels, pose, &best);
+    improves(refiner, pixels, pose, &best);
+    bool is_hopeless = best.hit.width && best.hit.score < refiner->threshold - GATE_MARGIN;
+    for (unsigned tries = 0, failures = 0;
+         !is_hopeless && best.hit.score < 1 && failures < 8 && tries < 8 * MAX_POLISH_ROUNDS;
+         tries++) {
+        /* A box that sticks out of the raster takes a longer step to come in. */
+        double shift = best.hit.width ? 1.0 / STEPS_PER_PIXEL : 0.5, sign = tries % 2 ? -1 : 1;
+        unsigned kind = tries % 8 / 2;
+        cht_pose next = {best.pose.x + sign * (kind == 0) * shift,
+                         best.pose.y + sign * (kind == 1) * shift,
+                         best.pose.angle + sign * (kind == 2) / refiner->steps_per_degree,
+                         best.pose.scale + sign * (kind == 3) / refiner->steps_per_scale};
+        failures = improves(refiner, pixels, next, &best) ? 0 : failures + 1;
     }
+    *hit = best.hit;
 }
 
 cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose pose, cht_hit *hit,

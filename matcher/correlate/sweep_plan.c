@@ -5,7 +5,7 @@
 #include "matcher/correlate/probe.h"
 #include "matcher/correlate/sweep.h"
 
-#define WANTED_CELLS 80
+#define WANTED_CELLS 56
 #define MAX_CELLS 160
 /* Half a step in angle or scale moves a typical cell by this share of its side. */
 #define POSE_ERROR 0.25
