@@ -3,7 +3,7 @@
 BENCH = $(USE_BUILD) $(PYTHON) tests/bench/bench.py --output $(BUILD)/bench \
 	$(if $(BENCH_DATA),--data "$(BENCH_DATA)") $(BENCH_FLAGS)
 
-.PHONY: bench bench-large bench-docs bench-tools test-bench
+.PHONY: bench bench-large bench-docs bench-tools test-bench recall
 
 bench-tools: all
 	@$(NEED) python3-opencv python3-matplotlib time
@@ -20,3 +20,7 @@ bench-docs: ## copy the last measurements into the README and docs/
 # Proves that the benchmarks run and find what they look for. Its timings mean nothing.
 test-bench: bench-tools
 	$(BENCH) --output $(BUILD)/bench-test --small rasters scene archive remote large
+
+recall: all ## measure how often -ncc with -rotate finds chips of the rasters in BENCH_DATA
+	GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins $(PYTHON) -B tests/bench/recall.py \
+		"$(or $(BENCH_DATA),sample_data)" $(RECALL_FLAGS)
