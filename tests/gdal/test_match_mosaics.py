@@ -97,7 +97,8 @@ def test_gaps_overlaps_and_foreign_sources(seed):
     assert find("-nomask", "row.tif", "mosaic.vrt") == occurrences(
         whole, gdal.Open("row.tif").ReadAsArray()[None])
     for words in ("-orientations -mismatches 1", "-mismatches 2 -overlap 0.1 -limit 200",
-                  "-ncc 0.9", "-scale 1 3.5", "-scale 1 3 -overlap 0.2 -orientations -srcwin 9 7 100 110"):
+                  "-ncc 0.9", "-scale 1 3.5",
+                  "-scale 1 3 -overlap 0.2 -orientations -srcwin 9 7 100 110"):
         words = *words.split(), "-t", "chip.tif", "-t", "row.tif", "mosaic.vrt"
         decoded, pieced = run("-plan", "decode", *words), run("-stats", *words)
         assert pieced.stdout == decoded.stdout and decoded.stdout.count("\n") > 10

@@ -45,7 +45,8 @@ def rounded(vertices, digits=3):
 @pytest.mark.parametrize("extension", ["gpkg", "geojson", "fgb", "shp", "gml", "sqlite"])
 def test_footprints_in_several_formats(scene, extension):
     for words in [], ["-overwrite"]:
-        crs, ((fields, vertices),) = footprints(f"hits.{extension}", *words, "chip.tif", "scene.cht")
+        crs, ((fields, vertices),) = footprints(f"hits.{extension}", *words, "chip.tif",
+                                                "scene.cht")
         assert crs.GetAuthorityCode(None) == "32632" and rounded(vertices) == CORNERS
         assert [fields[name] for name in ("template", "x", "height", "map_y", "score")] == [
             "chip.tif", 30, 8, 4999800, 1]

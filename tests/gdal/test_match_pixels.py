@@ -3,15 +3,16 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from matching import find, find_with_stats, hits, noise, occurrences, part, refusal, save
+from matching import GRID, find, find_with_stats, hits, noise, occurrences, part, refusal, save
 
+BOTH = [(5, 6), (60, 58)]
 RGB = ["Red", "Green", "Blue"]
 COLOURS = [(10 + 20 * n, 250 - 9 * n, 3 * n * n % 256) for n in range(12)]
 both_formats = pytest.mark.parametrize("name", ["scene.cht", "scene.tif"])
 
 
 def twice(bands=1, **details):
-    """A scene whose chip lies at (5, 6) and at (60, 58)."""
+    """A scene whose chip lies at the two places of BOTH."""
     pixels = noise(90, 100, bands, **details)
     pixels[:, 58:70, 60:72] = chip = part(pixels, 5, 6, 12, 12)
     return pixels, chip
@@ -24,8 +25,7 @@ def coloured(indices, palette=COLOURS):
 @both_formats
 def test_bands_in_the_templates_order(name):
     pixels, chip = twice(3)
-    assert find("-b", 3, "-b", 1, save("chip.tif", chip[[2, 0]]), save(name, pixels)) == [
-        (5, 6), (60, 58)]
+    assert find("-b", 3, "-b", 1, save("chip.tif", chip[[2, 0]]), save(name, pixels)) == BOTH
     assert find("-b", 1, "-b", 3, "chip.tif", name) == []
 
 
@@ -38,7 +38,7 @@ def test_nodata_on_either_side(name, dtype, nodata):
     pixels[0, 60, 63] = nodata
     save(name, pixels, nodata=nodata)
     with_hole = part(pixels, 60, 58, 12, 12)
-    assert find(save("holed.tif", with_hole, nodata=nodata), name) == [(5, 6), (60, 58)]
+    assert find(save("holed.tif", with_hole, nodata=nodata), name) == BOTH
     assert find("-nomask", "holed.tif", name) == [(60, 58)]
     assert find(save("valid.tif", with_hole), name) == []
 
@@ -67,14 +67,14 @@ def test_hidden_raster_pixels_do_not_match(name, kind, threads):
         save(name, pixels, mask=valid, nodata=0 if "nodata" in kind else None, options=tiles)
     env = {"GDAL_NUM_THREADS": str(threads)}
     assert find(save("chip.tif", chip), name, env=env) == [(5, 6)]
-    assert find("-nomask", "chip.tif", name, env=env) == [(5, 6), (60, 58)]
+    assert find("-nomask", "chip.tif", name, env=env) == BOTH
 
 
 def test_transparent_template_pixels_match_anything():
     pixels, chip = twice(3)
     alpha = np.tri(12, dtype=np.uint8)[None] * 200
     save("chip.png", np.concatenate([chip * (alpha > 0), alpha]))
-    assert find("chip.png", save("scene.cht", pixels)) == [(5, 6), (60, 58)]
+    assert find("chip.png", save("scene.cht", pixels)) == BOTH
     assert find("-nomask", "chip.png", "scene.cht") == []
     assert "no valid pixel" in refusal(save("clear.png", np.concatenate([chip, 0 * alpha])),
                                        "scene.cht")
@@ -91,9 +91,9 @@ def test_bands_of_different_types():
     pixels, chip = twice(2, dtype=np.float32)
     pixels[1] += 0.5
     chip[1] += 0.5
-    gdal.BuildVRT("stack.vrt", [save("a.tif", pixels[:1].astype(np.uint8), grid=(0, 1, 0, 0, 0, -1)),
-                                save("b.tif", pixels[1:], grid=(0, 1, 0, 0, 0, -1))], separate=True)
-    assert find(save("chip.tif", chip), "stack.vrt") == [(5, 6), (60, 58)]
+    gdal.BuildVRT("stack.vrt", [save("a.tif", pixels[:1].astype(np.uint8), grid=GRID),
+                                save("b.tif", pixels[1:], grid=GRID)], separate=True)
+    assert find(save("chip.tif", chip), "stack.vrt") == BOTH
 
 
 @pytest.mark.parametrize("form", ["grey BMP", "shuffled palette", "RGB"])
@@ -105,19 +105,18 @@ def test_grey_templates_as_editors_save_them(form):
         name = save("chip.png", np.repeat(chip, 3, axis=0))
     else:
         name = save("chip.png", 255 - chip, palette=[(255 - n,) * 3 for n in range(256)])
-    assert find(name, save("scene.cht", pixels)) == [(5, 6), (60, 58)]
+    assert find(name, save("scene.cht", pixels)) == BOTH
 
 
 def test_classes_with_colours_against_classes_without():
     pixels, chip = twice(levels=11)
-    assert find(save("chip.png", chip, palette=COLOURS), save("a.cht", pixels)) == [(5, 6), (60, 58)]
-    assert find(save("chip.tif", chip), save("b.cht", pixels, palette=COLOURS)) == [(5, 6), (60, 58)]
+    assert find(save("chip.png", chip, palette=COLOURS), save("a.cht", pixels)) == BOTH
+    assert find(save("chip.tif", chip), save("b.cht", pixels, palette=COLOURS)) == BOTH
 
 
 def test_a_one_bit_tiff_holds_zeros_and_ones():
     pixels, chip = (array - 1 for array in twice(levels=2))
-    assert find(save("chip.tif", chip, options=["NBITS=1"]), save("scene.cht", pixels)) == [
-        (5, 6), (60, 58)]
+    assert find(save("chip.tif", chip, options=["NBITS=1"]), save("scene.cht", pixels)) == BOTH
 
 
 @pytest.mark.parametrize("form", ["RGB", "other palette"])
@@ -126,13 +125,12 @@ def test_colours_stay_compressed_in_a_paletted_raster(form):
     name = (save("chip.png", coloured(chip)) if form == "RGB"
             else save("chip.png", 11 - chip, palette=COLOURS[::-1]))
     save("map.cht", pixels, palette=COLOURS)
-    assert find("-plan", "compressed", name, "map.cht") == [(5, 6), (60, 58)]
+    assert find("-plan", "compressed", name, "map.cht") == BOTH
 
 
 def test_a_paletted_template_in_an_rgb_raster():
     pixels, chip = twice(levels=11)
-    assert find(save("chip.gif", chip, palette=COLOURS), save("map.cht", coloured(pixels))) == [
-        (5, 6), (60, 58)]
+    assert find(save("chip.gif", chip, palette=COLOURS), save("map.cht", coloured(pixels))) == BOTH
 
 
 def test_a_colour_that_the_raster_lacks_is_a_mismatch():
@@ -152,7 +150,7 @@ def test_indices_that_share_a_colour():
     copy[copy == 4] = 12
     save("map.cht", pixels, palette=palette)
     found, stats = find_with_stats(save("rgb.png", coloured(chip)), "map.cht")
-    assert found == [(5, 6), (60, 58)] and "several entries" in stats["reason"]
+    assert found == BOTH and "several entries" in stats["reason"]
     assert "several entries" in refusal("-plan", "compressed", "rgb.png", "map.cht")
     assert find(save("own.tif", chip, palette=palette), "map.cht") == [(5, 6)]
     found = hits("-t", "rgb.png", "-t", "own.tif", "map.cht")
@@ -163,8 +161,7 @@ def test_indices_that_share_a_colour():
 def test_the_nodata_index_shares_no_colour():
     pixels, chip = twice(levels=11)
     save("map.cht", pixels, palette=[COLOURS[4], *COLOURS[1:]], nodata=0)
-    assert find("-plan", "compressed", save("rgb.png", coloured(chip)), "map.cht") == [
-        (5, 6), (60, 58)]
+    assert find("-plan", "compressed", save("rgb.png", coloured(chip)), "map.cht") == BOTH
 
 
 def test_transparent_palette_entries():
@@ -184,8 +181,7 @@ def test_levels_are_compared_in_rgb(words):
     valid = np.ones(pixels.shape[1:], bool)
     valid[65, 65] = False
     save("chip.png", coloured(chip) + 2)
-    assert find(*words.split(), "chip.png", save("a.cht", pixels, palette=COLOURS)) == [
-        (5, 6), (60, 58)]
+    assert find(*words.split(), "chip.png", save("a.cht", pixels, palette=COLOURS)) == BOTH
     assert find(*words.split(), "chip.png", save("b.cht", pixels, palette=COLOURS, mask=valid)) == [
         (5, 6)]
 
@@ -195,11 +191,11 @@ def test_relabelling_ignores_colours():
     save("map.cht", pixels, palette=COLOURS)
     other = [(n, 0, 7) for n in range(12)]
     for name in save("a.png", 12 - chip, palette=other), save("b.png", coloured(chip, other)):
-        assert find("-relabel", name, "map.cht") == [(5, 6), (60, 58)]
+        assert find("-relabel", name, "map.cht") == BOTH
 
 
 def test_each_raster_of_a_batch_has_its_own_palette():
     pixels, chip = twice(levels=11)
     for turn in range(12):
         save(f"maps/{turn:02}.cht", (pixels + turn) % 12, palette=COLOURS[-turn:] + COLOURS[:-turn])
-    assert find(save("chip.png", coloured(chip)), "maps") == [(5, 6), (60, 58)] * 12
+    assert find(save("chip.png", coloured(chip)), "maps") == BOTH * 12
