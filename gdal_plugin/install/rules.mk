@@ -78,7 +78,8 @@ deb: | $(SETUP) ## build a Debian package in build/deb/
 	rm -rf $(BUILD)/deb && mkdir -p $(BUILD)/deb/source
 	cp -R .ci Makefile README.md debian docs driver gdal_plugin matcher sample_data tests \
 		$(BUILD)/deb/source
-	cd $(BUILD)/deb/source && env -u MAKEFLAGS -u BUILD DEB_BUILD_OPTIONS=noautodbgsym \
+	cd $(BUILD)/deb/source && env -u MAKEFLAGS -u BUILD \
+		DEB_BUILD_OPTIONS="noautodbgsym $$DEB_BUILD_OPTIONS" \
 		dpkg-buildpackage --build=binary --no-sign
 	rm -rf $(BUILD)/deb/source
 	@ls $(BUILD)/deb/*.deb
