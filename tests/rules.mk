@@ -4,12 +4,15 @@ USE_BUILD = env CHT_BUILD=$(abspath $(BUILD)) GDAL_DRIVER_PATH=$(abspath $(BUILD
 	PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONDONTWRITEBYTECODE=1
 PYTEST = $(USE_BUILD) $(PYTHON) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS)
 
-.PHONY: test test-gdal test-asan test-tsan test-aarch64 coverage
+.PHONY: test test-gdal test-format test-asan test-tsan test-aarch64 coverage
 
-test: test-unit test-asan test-gdal ## run the C suites, plain and sanitized, and the GDAL tests
+test: test-unit test-asan test-gdal test-format ## run the C suites, also sanitized, and the rest
 
 test-gdal: all
 	$(PYTEST) tests/gdal
+
+test-format: all ## check the golden files, and compare with the second decoder
+	$(PYTEST) tests/reference
 
 test-asan: | $(SETUP)
 	$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-unit

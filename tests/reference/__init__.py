@@ -1,0 +1,9 @@
+"""A second decoder of CHT, slow and plain, that proves the specification.
+
+It follows docs/format.md, docs/tile-coding.md and docs/metadata.md, shares no code with the
+library, and needs only Python's standard library. It checks every rule, also those that a reader
+may leave unchecked. Change it only to follow those pages.
+
+    file = reference.container.File(data)
+    file.plane(file.layers[0], 0)    # rows of samples, each the unsigned number that its bits make
+"""
