@@ -12,7 +12,8 @@ fuzz: fuzz-tools ## fuzz each of FUZZ_TARGETS for FUZZ_SECONDS
 
 test-fuzz: fuzz-tools ## replay the fuzzers' findings, then fuzz briefly from a fixed seed
 	rm -rf $(BUILD)/fuzz/brief
-	$(FUZZ_BUILD) FUZZ_CORPUS=brief FUZZ_FLAGS='-seed=1 -runs=2000 -verbosity=0' fuzz-each
+	$(FUZZ_BUILD) FUZZ_CORPUS=brief \
+		FUZZ_FLAGS='-seed=1 -runs=2000 -verbosity=0 -print_funcs=0' fuzz-each
 
 fuzz-tools: setup
 	@$(NEED) clang libclang-rt-dev

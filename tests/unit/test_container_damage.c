@@ -126,7 +126,7 @@ START_TEST(a_damaged_tile_is_named_spares_the_rest_and_can_be_replaced)
     damage_list list = {0};
     assert_ok(verify(&memory, &list), &error);
     ck_assert_uint_eq(list.count, 1);
-    ck_assert_mem_eq(&list.last, &damaged, sizeof damaged);
+    ck_assert(memcmp(&list.last, &damaged, sizeof damaged) == 0);
     ck_assert_str_eq(list.cause, "tile (1, 0) of band 3: damaged: wrong checksum");
     ck_assert_int_eq(cht_read(file, 2, 16, 0, 1, 1, found, &error), CHT_ERROR_DAMAGED);
     ck_assert_str_eq(error.message, list.cause);
