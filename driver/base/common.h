@@ -18,6 +18,8 @@
 #endif
 #define CHT_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+#define CHT_CACHE_LINE 64
+
 typedef struct cht_rect {
     uint32_t x, y, width, height;
 } cht_rect;

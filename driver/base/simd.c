@@ -28,6 +28,16 @@ cht_simd_tier cht_simd_best(void)
 #endif
 }
 
+bool cht_simd_gathers_fast(void)
+{
+#ifdef __x86_64__
+    /* No processor with both has the microcode that slows gathers down against Downfall. */
+    return __builtin_cpu_supports("avx512bf16") && __builtin_cpu_supports("avx512vbmi2");
+#else
+    return false;
+#endif
+}
+
 void cht_simd_limit(cht_simd_tier highest)
 {
     cht_simd_tier best = cht_simd_best();

@@ -59,7 +59,7 @@ static void assign_codewords(const cht_code_set *codes, unsigned code, cht_codew
 static unsigned choose_tokens_per_refill(const cht_model *model)
 {
     if (model->recipe.word_size != 4)
-        return model->recipe.word_size == 2 ? 3 : 1;
+        return model->recipe.word_size == 2 ? CHT_SHORT_TOKENS : 1;
     unsigned too_long[4] = {0};
     for (unsigned code = 0; code < model->codes.code_count; code++) {
         for (unsigned symbol = 0; symbol < cht_residual_symbol_count(4); symbol++) {
@@ -78,11 +78,13 @@ static void fill_steps(const cht_model *model, unsigned code, unsigned symbol)
 {
     cht_codeword word = model->codewords[code * CHT_SYMBOL_COUNT + symbol];
     bool is_run = symbol >= CHT_SYMBOL_RUN, ends_in_one = symbol >= CHT_SYMBOL_RUN_THEN_ONE;
+    bool is_short = model->tokens_per_refill == CHT_SHORT_TOKENS;
     unsigned length = word.size, code_length = word.size - word.raw_bits;
     uint64_t addend = cht_bucket_start(cht_symbol_bucket(symbol)) + is_run + ends_in_one -
                       ((uint64_t)word.bits << word.raw_bits);
     if (symbol >= CHT_SYMBOL_END_OF_ROW || (is_run && !model->fast_runs) ||
-        length > CHT_BITS_AT_ONCE / model->tokens_per_refill) {
+        length > CHT_BITS_AT_ONCE / model->tokens_per_refill ||
+        (is_short && !is_run && symbol >= cht_residual_symbol_count(sizeof(uint16_t)))) {
         length = 0;
         addend = symbol + code_length * CHT_CODE_SPACE;
     } else if (is_run) {
@@ -92,26 +94,33 @@ static void fill_steps(const cht_model *model, unsigned code, unsigned symbol)
     cht_decode_table *table = model->table;
     size_t count = (size_t)CHT_CODE_SPACE >> code_length, word_size = model->recipe.word_size;
     size_t first = (size_t)code * CHT_CODE_SPACE + word.bits * count;
-    for (size_t i = first; i < first + count; i++) {
-        table->steps[i].length = (uint8_t)length;
-        table->steps[i].symbol_class = model->codes.class_of[symbol];
-        cht_store_sample(table->addends, i, word_size, addend);
-    }
+    cht_step step = {(uint8_t)length, model->codes.class_of[symbol], (uint16_t)addend};
+    for (size_t i = first; i < first + count; i++)
+        table->steps[i] = step;
+    for (size_t i = first; !is_short && i < first + count; i++)
+        cht_store_sample(table->wide_addends, i, word_size, addend);
 }
 
 cht_status cht_model_build_tables(cht_model *model, cht_error *error)
 {
     const cht_code_set *codes = &model->codes;
-    size_t addend_bytes = (size_t)codes->code_count * CHT_CODE_SPACE * model->recipe.word_size;
+    model->fast_runs = codes->min_run < 4;
+    model->tokens_per_refill = choose_tokens_per_refill(model);
+    size_t addend_bytes =
+        model->tokens_per_refill == CHT_SHORT_TOKENS
+            ? 0
+            : (size_t)codes->code_count * CHT_CODE_SPACE * model->recipe.word_size;
     model->codewords = malloc(sizeof(cht_codeword) * codes->code_count * CHT_SYMBOL_COUNT);
     model->table = malloc(sizeof(cht_decode_table) + addend_bytes);
     if (!model->codewords || !model->table)
         return CHT_FAIL_MEMORY(error);
 
-    model->fast_runs = codes->min_run < 4;
-    model->tokens_per_refill = choose_tokens_per_refill(model);
-    for (unsigned history = 0; history < CHT_HISTORY_COUNT; history++)
-        model->table->offset_of[history] = (uint16_t)(codes->code_of[history] * CHT_CODE_SPACE);
+    memset(model->table->packed_codes, 0, sizeof model->table->packed_codes);
+    for (unsigned history = 0; history < CHT_HISTORY_COUNT; history++) {
+        uint32_t code = codes->code_of[history];
+        model->table->offset_of[history] = (uint16_t)(code * CHT_CODE_SPACE);
+        model->table->packed_codes[history / 8] |= code << history % 8 * 4;
+    }
     for (unsigned code = 0; code < codes->code_count; code++) {
         assign_codewords(codes, code, model->codewords + (size_t)code * CHT_SYMBOL_COUNT);
         for (unsigned symbol = 0; symbol < CHT_SYMBOL_COUNT; symbol++) {

@@ -42,17 +42,24 @@ enum {
     CHT_STEP_IS_RUN = 128
 };
 
+/*
+ * Added to a token's bits, its addend gives its residual, or the residuals that its run covers. For
+ * the slow path it is instead the symbol, plus CHT_CODE_SPACE times the length of its code.
+ */
+typedef struct cht_step {
+    uint8_t length, symbol_class;
+    uint16_t addend;
+} cht_step;
+
+/* With this many tokens to a refill, the fast ones give numbers of 16 bits. */
+#define CHT_SHORT_TOKENS 3
+
 /* Indexed by a code's offset plus the next CHT_MAX_CODE_LENGTH bits. */
 typedef struct cht_decode_table {
     uint16_t offset_of[CHT_HISTORY_COUNT];
-    struct {
-        uint8_t length, symbol_class;
-    } steps[CHT_MAX_CODES * CHT_CODE_SPACE];
-    /*
-     * Words. Added to a token's bits, one gives its residual or the residuals that its run covers.
-     * For the slow path it is instead the symbol, plus CHT_CODE_SPACE times its code's length.
-     */
-    uint64_t addends[];
+    uint32_t packed_codes[CHT_HISTORY_COUNT / 8]; /* code_of, four bits each, from the low end */
+    cht_step steps[CHT_MAX_CODES * CHT_CODE_SPACE];
+    uint64_t wide_addends[]; /* words, unless tokens are short */
 } cht_decode_table;
 
 struct cht_model {

@@ -3,14 +3,14 @@
 #include "driver/codec/labels.h"
 
 enum {
-    LINE_BYTES = 64,
     ROWS_AHEAD = 2,
     CURSOR_ROWS = 2 * (1 + CHT_MAX_REFERENCES) + 2
 };
 
 static size_t row_bytes(uint32_t width, size_t word_size)
 {
-    return LINE_BYTES + (size_t)cht_divide_up(width * word_size, LINE_BYTES) * LINE_BYTES;
+    return CHT_CACHE_LINE +
+           (size_t)cht_divide_up(width * word_size, CHT_CACHE_LINE) * CHT_CACHE_LINE;
 }
 
 size_t cht_cursor_bytes(uint32_t width)
@@ -20,7 +20,7 @@ size_t cht_cursor_bytes(uint32_t width)
 
 static void *take_row(uint8_t **memory, size_t size)
 {
-    uint8_t *row = *memory + LINE_BYTES;
+    uint8_t *row = *memory + CHT_CACHE_LINE;
     memset(row - sizeof(uint64_t), 0, sizeof(uint64_t));
     *memory += size;
     return row;
@@ -58,7 +58,7 @@ static const uint8_t *fetch_row(const cht_row_cursor *cursor, cht_plane plane, u
 {
     const uint8_t *row = plane.data + y * plane.stride;
     size_t size = cursor->block.width * cht_type_size(cursor->recipe->sample_type);
-    for (size_t i = 0; y + ROWS_AHEAD < cursor->block.height && i < size; i += LINE_BYTES)
+    for (size_t i = 0; y + ROWS_AHEAD < cursor->block.height && i < size; i += CHT_CACHE_LINE)
         __builtin_prefetch(row + ROWS_AHEAD * plane.stride + i);
     return row;
 }

@@ -15,6 +15,9 @@ typedef struct cht_row_batch {
     size_t row_count, width;
     uint8_t *residuals; /* words */
     size_t stride;      /* bytes from one row's to the next's */
+    /* Memory that the caller writes next, for each row: it is fetched meanwhile. May be empty. */
+    cht_plane destination;
+    size_t destination_bytes;
 } cht_row_batch;
 
 typedef struct cht_row_reader_kernels {

@@ -5,76 +5,10 @@
  */
 #include "driver/codec/row_reader.h"
 
-#include "driver/codec/bits.h"
+#include "driver/codec/row_gather.h"
+#include "driver/codec/row_tokens.h"
 
-#ifndef LANES
 #define LANES 4
-#endif
-
-typedef struct lane {
-    uint64_t position, end; /* in bits */
-    uint8_t *out, *out_end;
-    unsigned history;
-} lane;
-
-CHT_INLINE size_t step_index(const cht_decode_table *table, unsigned history, uint64_t bits)
-{
-    return table->offset_of[history] + (size_t)(bits >> (64 - CHT_MAX_CODE_LENGTH));
-}
-
-/* What a token stands for: `count` residuals, all 0 but the last. */
-typedef struct token {
-    uint64_t count, last;
-} token;
-
-CHT_INLINE token fast_token(const cht_decode_table *table, size_t index, unsigned length,
-                            uint64_t bits, size_t size, bool runs)
-{
-    uint64_t number = (bits >> (-length & 63)) + cht_load_sample(table->addends, index, size);
-    if (!runs)
-        return (token){1, number};
-    uint64_t run_mask = 0 - (uint64_t)(length / CHT_STEP_IS_RUN);
-    return (token){(uint16_t)((number - 1) & run_mask) + 1u,
-                   (number & ~run_mask) | (length / CHT_STEP_ENDS_IN_ONE & 1)};
-}
-
-/* A count of 0 means a symbol that cannot be. */
-CHT_INLINE token slow_token(const cht_row_batch *batch, lane *row, unsigned coded, size_t size)
-{
-    unsigned symbol = coded % CHT_CODE_SPACE;
-    row->position += coded / CHT_CODE_SPACE;
-    if (symbol == CHT_SYMBOL_ESCAPE) {
-        symbol = (unsigned)cht_take_bits(batch->bytes, &row->position, CHT_ESCAPED_BITS);
-        if (symbol >= CHT_SYMBOL_ESCAPE ||
-            (symbol < CHT_SYMBOL_RUN && symbol >= cht_residual_symbol_count((unsigned)size)))
-            return (token){0};
-    }
-    row->history = cht_next_history(row->history, batch->model->codes.class_of[symbol]);
-    if (symbol == CHT_SYMBOL_END_OF_ROW)
-        return (token){(size_t)(row->out_end - row->out) / size, 0};
-    unsigned bucket = cht_symbol_bucket(symbol);
-    uint64_t number = cht_bucket_start(bucket) +
-                      cht_take_bits(batch->bytes, &row->position, cht_bucket_raw_bits(bucket));
-    if (symbol < CHT_SYMBOL_RUN)
-        return (token){1, number};
-    bool ends_in_one = symbol >= CHT_SYMBOL_RUN_THEN_ONE;
-    return (token){number + 1 + ends_in_one, ends_in_one};
-}
-
-CHT_INLINE token next_token(const cht_row_batch *batch, lane *row, size_t size)
-{
-    if (row->position >= row->end)
-        return (token){0};
-    const cht_decode_table *table = batch->model->table;
-    uint64_t bits = cht_peek_bits(batch->bytes, row->position);
-    size_t index = step_index(table, row->history, bits);
-    unsigned length = table->steps[index].length;
-    if (length == 0)
-        return slow_token(batch, row, (unsigned)cht_load_sample(table->addends, index, size), size);
-    row->position += length & CHT_STEP_SIZE;
-    row->history = cht_next_history(row->history, table->steps[index].symbol_class);
-    return fast_token(table, index, length, bits, size, true);
-}
 
 /* With `whole`, the token must end within the output; otherwise it is cut off there. */
 CHT_INLINE bool read_token(const cht_row_batch *batch, lane *row, size_t size, bool whole)
@@ -136,7 +70,8 @@ CHT_INLINE bool take_fast(const cht_decode_table *table, hot_lane *hot, const ui
     unsigned length = table->steps[index].length;
     if (CHT_UNLIKELY(length == 0))
         return false;
-    token next = fast_token(table, index, length, hot->bits, loop.size, loop.runs);
+    token next = fast_token(table, index, length, hot->bits,
+                            loop.tokens_per_refill == CHT_SHORT_TOKENS ? 0 : loop.size, loop.runs);
     if (loop.runs) {
         if (CHT_UNLIKELY(next.count * loop.size > (size_t)(out_end - hot->out)))
             return false;
@@ -226,6 +161,7 @@ CHT_INLINE bool read_rows_as(const cht_row_batch *batch, shape loop)
     for (size_t row = 0; row < batch->row_count || active > 0;) {
         for (; active < LANES && row < batch->row_count; row++) {
             lanes[active] = start_row(batch, row, batch->width, loop.size);
+            fetch_destination(batch, row);
             if (loop.runs)
                 memset(lanes[active].out, 0, batch->width * loop.size);
             active++;
@@ -261,7 +197,7 @@ DEFINE_READER(4, 2)
 DEFINE_READER(4, 1)
 DEFINE_READER(8, 1)
 
-static bool read_rows(const cht_row_batch *batch)
+static bool read_in_lanes(const cht_row_batch *batch)
 {
     const cht_model *model = batch->model;
     bool runs = model->fast_runs;
@@ -274,6 +210,12 @@ static bool read_rows(const cht_row_batch *batch)
     if (model->tokens_per_refill == 2)
         return runs ? read_runs_4_2(batch) : read_plain_4_2(batch);
     return runs ? read_runs_4_1(batch) : read_plain_4_1(batch);
+}
+
+static bool read_rows(const cht_row_batch *batch)
+{
+    cht_row_batch rest = *batch;
+    return gather_some_rows(&rest) && read_in_lanes(&rest);
 }
 
 CHT_INLINE bool read_heads_sized(const cht_row_batch *batch, size_t count, size_t size)

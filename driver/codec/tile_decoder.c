@@ -72,6 +72,8 @@ cht_status cht_tile_decode(const cht_coded_tile *tile, const cht_plane *referenc
             .width = tile->width,
             .residuals = state.rows,
             .stride = state.stride,
+            .destination = {out.data + top * out.stride, out.stride},
+            .destination_bytes = tile->width * cht_type_size(state.recipe->sample_type),
         };
         if (!CHT_PICK_TIER(cht_row_readers)->read_rows(&batch))
             return CHT_FAIL_ROW(error);

@@ -60,8 +60,16 @@ cht_status cht_rows_residuals(cht_coded_rows *rows, const uint32_t *ys, size_t r
     cht_row_span spans[CHT_ROWS_AT_ONCE];
     for (size_t i = 0; i < row_count; i++)
         spans[i] = rows->spans[ys[i]];
-    cht_row_batch batch = {rows->tile.model, rows->tile.bytes, cht_rows_size(rows), spans,
-                           row_count,        rows->tile.width, rows->words.data,    stride};
+    cht_row_batch batch = {
+        .model = rows->tile.model,
+        .bytes = rows->tile.bytes,
+        .size = cht_rows_size(rows),
+        .spans = spans,
+        .row_count = row_count,
+        .width = rows->tile.width,
+        .residuals = rows->words.data,
+        .stride = stride,
+    };
     const cht_row_reader_kernels *reader = CHT_PICK_TIER(cht_row_readers);
     bool sound =
         count == batch.width ? reader->read_rows(&batch) : reader->read_heads(&batch, count);

@@ -72,6 +72,26 @@ START_TEST(awkward_shapes)
 }
 END_TEST
 
+/* Widths that the AVX-512 reader takes, with the runs and long tokens that it leaves to others. */
+START_TEST(imagery_with_holes_and_spikes)
+{
+    static const cht_type types[] = {CHT_UINT8, CHT_UINT16, CHT_INT32, CHT_FLOAT32};
+    rng random = rng_start(500 + (uint64_t)_i);
+    uint32_t width = 8 * (8 + rng_below(&random, 12)), height = 32 + rng_below(&random, 100);
+    tile_group group = group_generate(&random, TILE_TERRAIN, types[_i % 4], width, height, 2);
+    size_t count = (size_t)2 * width * height;
+    for (unsigned hole = 0; hole < 8; hole++) {
+        size_t first = rng_below(&random, (uint32_t)count), length = 1 + rng_below(&random, 60);
+        for (size_t i = 0; i < 2 * length; i++)
+            group_set(&group, (first + i / 2 + i % 2 * width) % count, 0);
+        group_set(&group, rng_below(&random, (uint32_t)count), 4000000);
+    }
+    assert_tiers_agree(&group, _i % 2 ? CHT_PREDICTOR_LINEAR : CHT_PREDICTOR_MED);
+    ck_assert(!group_model(&group, 0)->fast_runs);
+    group_free(&group);
+}
+END_TEST
+
 START_TEST(a_model_codes_tiles_unlike_its_own)
 {
     rng random = rng_start(200 + (uint64_t)_i);
@@ -162,10 +182,10 @@ START_TEST(damaged_tiles_are_refused_or_decoded_in_bounds)
 {
     rng random = rng_start(300 + (uint64_t)_i);
     tile_group group =
-        group_generate(&random, (tile_kind)_i, _i % 2 ? CHT_UINT8 : CHT_FLOAT32, 70, 70, 2);
+        group_generate(&random, (tile_kind)_i, _i % 2 ? CHT_UINT8 : CHT_FLOAT32, 72, 70, 2);
     group_encode(&group, CHT_PREDICTOR_AUTO);
     cht_buffer *bytes = &group.jobs[1].bytes;
-    uint8_t samples[sizeof(float) * 70 * 70];
+    uint8_t samples[sizeof(float) * 72 * 70];
     unsigned refused = 0;
     for (unsigned round = 0; round < 300; round++) {
         cht_simd_limit((cht_simd_tier)(round % 3));
@@ -202,6 +222,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, every_type_kind_and_predictor_in_every_tier, CHT_UINT8,
                         CHT_FLOAT64 + 1);
     tcase_add_loop_test(tests, awkward_shapes, 0, 6);
+    tcase_add_loop_test(tests, imagery_with_holes_and_spikes, 0, 24);
     tcase_add_loop_test(tests, a_model_codes_tiles_unlike_its_own, CHT_UINT8, CHT_FLOAT64 + 1);
     tcase_add_test(tests, the_example_in_the_specification);
     tcase_add_test(tests, buckets_cover_every_number_once);

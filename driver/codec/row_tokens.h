@@ -1,0 +1,84 @@
+/* Reading one token of a row. Only row_reader_kernels.c includes this. */
+#ifndef CHT_CODEC_ROW_TOKENS_H
+#define CHT_CODEC_ROW_TOKENS_H
+
+#include "driver/codec/bits.h"
+#include "driver/codec/row_reader.h"
+
+CHT_INLINE void fetch_destination(const cht_row_batch *batch, size_t row)
+{
+    for (size_t i = 0; i < batch->destination_bytes; i += CHT_CACHE_LINE)
+        __builtin_prefetch(batch->destination.data + row * batch->destination.stride + i, 1, 2);
+}
+
+/* A row that is being read. */
+typedef struct lane {
+    uint64_t position, end; /* in bits */
+    uint8_t *out, *out_end;
+    unsigned history;
+} lane;
+
+CHT_INLINE size_t step_index(const cht_decode_table *table, unsigned history, uint64_t bits)
+{
+    return table->offset_of[history] + (size_t)(bits >> (64 - CHT_MAX_CODE_LENGTH));
+}
+
+/* What a token stands for: `count` residuals, all 0 but the last. */
+typedef struct token {
+    uint64_t count, last;
+} token;
+
+/* `wide_size` is that of the table's wide addends, or 0 if it has none. */
+CHT_INLINE token fast_token(const cht_decode_table *table, size_t index, unsigned length,
+                            uint64_t bits, size_t wide_size, bool runs)
+{
+    uint64_t top = bits >> (-length & 63);
+    uint64_t number = wide_size ? top + cht_load_sample(table->wide_addends, index, wide_size)
+                                : (uint16_t)(top + table->steps[index].addend);
+    if (!runs)
+        return (token){1, number};
+    uint64_t run_mask = 0 - (uint64_t)(length / CHT_STEP_IS_RUN);
+    return (token){(uint16_t)((number - 1) & run_mask) + 1u,
+                   (number & ~run_mask) | (length / CHT_STEP_ENDS_IN_ONE & 1)};
+}
+
+/* A count of 0 means a symbol that cannot be. */
+CHT_INLINE token slow_token(const cht_row_batch *batch, lane *row, unsigned coded, size_t size)
+{
+    unsigned symbol = coded % CHT_CODE_SPACE;
+    row->position += coded / CHT_CODE_SPACE;
+    if (symbol == CHT_SYMBOL_ESCAPE) {
+        symbol = (unsigned)cht_take_bits(batch->bytes, &row->position, CHT_ESCAPED_BITS);
+        if (symbol >= CHT_SYMBOL_ESCAPE ||
+            (symbol < CHT_SYMBOL_RUN && symbol >= cht_residual_symbol_count((unsigned)size)))
+            return (token){0};
+    }
+    row->history = cht_next_history(row->history, batch->model->codes.class_of[symbol]);
+    if (symbol == CHT_SYMBOL_END_OF_ROW)
+        return (token){(size_t)(row->out_end - row->out) / size, 0};
+    unsigned bucket = cht_symbol_bucket(symbol);
+    uint64_t number = cht_bucket_start(bucket) +
+                      cht_take_bits(batch->bytes, &row->position, cht_bucket_raw_bits(bucket));
+    if (symbol < CHT_SYMBOL_RUN)
+        return (token){1, number};
+    bool ends_in_one = symbol >= CHT_SYMBOL_RUN_THEN_ONE;
+    return (token){number + 1 + ends_in_one, ends_in_one};
+}
+
+CHT_INLINE token next_token(const cht_row_batch *batch, lane *row, size_t size)
+{
+    if (row->position >= row->end)
+        return (token){0};
+    const cht_decode_table *table = batch->model->table;
+    uint64_t bits = cht_peek_bits(batch->bytes, row->position);
+    size_t index = step_index(table, row->history, bits);
+    unsigned length = table->steps[index].length;
+    if (length == 0)
+        return slow_token(batch, row, table->steps[index].addend, size);
+    row->position += length & CHT_STEP_SIZE;
+    row->history = cht_next_history(row->history, table->steps[index].symbol_class);
+    bool is_short = size == 2 || batch->model->tokens_per_refill == CHT_SHORT_TOKENS;
+    return fast_token(table, index, length, bits, is_short ? 0 : size, true);
+}
+
+#endif
