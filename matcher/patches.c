@@ -98,23 +98,23 @@ static bool rate_stack(const cht_pattern *pattern, const cht_patch_shape *shape,
 static bool choose_stacks(const cht_pattern *pattern, const cht_patch_shape *shape, uint32_t left,
                           uint32_t top, stack *best)
 {
-    size_t count = 0, wanted = pattern->max_mismatches + 1;
+    size_t count = 0, spare = pattern->max_mismatches;
     uint32_t height = stack_height(shape);
     for (uint32_t y = top; y + height <= pattern->height; y += height)
         for (uint32_t x = left; x + shape->width <= pattern->width; x += shape->width) {
             stack next = {x, y, 0};
             if (!rate_stack(pattern, shape, &next) ||
-                (count == wanted && next.variety <= best[count - 1].variety))
+                (count > spare && next.variety <= best[count - 1].variety))
                 continue;
-            count += count < wanted;
+            count += count <= spare;
             size_t at = count - 1;
             for (; at > 0 && best[at - 1].variety < next.variety; at--)
                 best[at] = best[at - 1];
             best[at] = next;
-            if (count == wanted && 4 * best[count - 1].variety >= 3 * neighbour_pairs(shape))
+            if (count > spare && 4 * best[count - 1].variety >= 3 * neighbour_pairs(shape))
                 return true;
         }
-    return count == wanted;
+    return count > spare;
 }
 
 static bool may_suit(const cht_pattern *pattern, const cht_patch_shape *shape)
@@ -125,17 +125,22 @@ static bool may_suit(const cht_pattern *pattern, const cht_patch_shape *shape)
            (shape->kind == CHT_PATCH_VALUES || neighbour_pairs(shape) > 0);
 }
 
+static bool choose_on_any_grid(const cht_pattern *pattern, const cht_patch_shape *shape,
+                               stack *best)
+{
+    unsigned tries = shape->step > 1 ? 1 : MAX_GRID_SHIFTS;
+    for (uint32_t left = 0; left < shape->width; left++)
+        for (uint32_t top = 0; top < shape->height && tries > 0; top++, tries--)
+            if (choose_stacks(pattern, shape, left, top, best))
+                return true;
+    return false;
+}
+
 size_t cht_cut_patches(const cht_pattern *pattern, const cht_patch_shape *shape, cht_patch *patches)
 {
-    if (!may_suit(pattern, shape))
-        return 0;
     stack stacks[CHT_MAX_PATCHES];
-    uint32_t shift = 0, shift_count = shape->step > 1
-                                          ? 1
-                                          : CHT_MIN(shape->width * shape->height, MAX_GRID_SHIFTS);
-    while (!choose_stacks(pattern, shape, shift / shape->height, shift % shape->height, stacks))
-        if (++shift >= shift_count)
-            return 0;
+    if (!may_suit(pattern, shape) || !choose_on_any_grid(pattern, shape, stacks))
+        return 0;
 
     size_t count = 0;
     for (const stack *at = stacks; at <= stacks + pattern->max_mismatches; at++) {

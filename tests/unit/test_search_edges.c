@@ -42,8 +42,7 @@ static void make_scene(search_case *search, const scene *wanted, bool mixed, rng
 /* Replaces the case's templates with one that lies only where it was cut. */
 static cht_search_stats assert_finds_cut(search_case *search, cht_rect area, cht_plan plan)
 {
-    if (search->template_count > 0)
-        free((void *)search->templates[--search->template_count].pixels);
+    case_drop_templates(search);
     case_cut(search, area);
     cht_hit hit = {area.x, area.y, area.width, area.height, .score = 1, .scale = 1};
     char label[80];
@@ -73,6 +72,57 @@ START_TEST(the_compressed_plan_finds_every_offset_across_a_corner)
             }
     }
     ck_assert_uint_eq(compressed, searches);
+    case_free(&search);
+}
+END_TEST
+
+static const cht_search_options inexact[] = {
+    {.mismatches = 3}, {.offset = true}, {.offset = true, .mismatches = 2}, {.orientations = true}};
+
+/* Shifts a square template, spoils as many of its pixels as it may lose, and masks one corner. */
+static void disguise(const cht_search_options *options, cht_template *chip, rng *random)
+{
+    uint16_t *pixels = (uint16_t *)chip->pixels;
+    uint32_t side = chip->width, count = side * side;
+    uint8_t *valid = malloc(count);
+    for (uint32_t i = 0; i < count; i++) {
+        pixels[i] += options->offset ? 500 : 0;
+        valid[i] = i % side + i / side > 4;
+    }
+    for (uint32_t spoilt = 0; spoilt < options->mismatches;) {
+        uint32_t pixel = rng_below(random, count);
+        if (valid[pixel] && pixels[pixel] < 1000)
+            pixels[pixel] += 1000 * ++spoilt;
+    }
+    chip->valid = valid;
+}
+
+START_TEST(inexact_searches_stay_compressed_across_a_corner)
+{
+    enum {
+        SIDE = 24,
+        VALID = SIDE * SIDE - 15
+    };
+    rng random = rng_start(_i);
+    search_case search;
+    make_scene(&search, &scenes[0], false, &random);
+    search.options = inexact[_i];
+    uint64_t spoilt = search.options.mismatches;
+    for (uint32_t y = TILE_SIZE - SIDE; y <= TILE_SIZE; y++)
+        for (uint32_t x = TILE_SIZE - SIDE + y % 2; x <= TILE_SIZE; x += 2) {
+            case_drop_templates(&search);
+            disguise(&search.options, case_cut(&search, (cht_rect){x, y, SIDE, SIDE}), &random);
+            cht_hit hit = {x,
+                           y,
+                           SIDE,
+                           SIDE,
+                           .mismatches = spoilt,
+                           .score = (double)(VALID - spoilt) / VALID,
+                           .scale = 1};
+            cht_search_stats stats = assert_case_finds(&search, CHT_PLAN_COMPRESSED, 1,
+                                                       &(hit_array){&hit, 1, 1}, "inexact");
+            ck_assert_int_eq(stats.plan, CHT_PLAN_COMPRESSED);
+        }
     case_free(&search);
 }
 END_TEST
@@ -152,6 +202,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, the_compressed_plan_finds_every_offset_across_a_corner, 0,
                         2 * CHT_COUNT_OF(scenes));
+    tcase_add_loop_test(tests, inexact_searches_stay_compressed_across_a_corner, 0,
+                        CHT_COUNT_OF(inexact));
     tcase_add_loop_test(tests, templates_go_from_one_pixel_to_the_whole_raster, 0, 2);
     tcase_add_loop_test(tests, only_tiles_under_a_hit_are_decoded, 0, 2);
     tcase_add_test(tests, a_template_that_cannot_be_filtered_changes_the_plan);

@@ -13,6 +13,8 @@ typedef struct watcher {
     double done;
     pthread_t thread;
     cht_hit last;
+    cht_search_stats stats;
+    cht_error error;
 } watcher;
 
 static bool follows(const cht_hit *hit, const cht_hit *last)
@@ -41,12 +43,11 @@ static bool watch_progress(void *context, double done)
     return ++seen->reports != seen->max_reports;
 }
 
-static cht_status run_watched(search_case *search, watcher *seen, unsigned thread_count,
-                              cht_search_stats *stats, cht_error *error)
+static cht_status run_watched(search_case *search, watcher *seen, unsigned thread_count)
 {
     seen->thread = pthread_self();
     cht_hit_sink sink = {watch_hit, watch_progress, seen};
-    return case_run(search, &sink, thread_count, stats, error);
+    return case_run(search, &sink, thread_count, &seen->stats, &seen->error);
 }
 
 /* Distinct hits that are as many as the placements are all of them. */
@@ -62,15 +63,13 @@ START_TEST(a_flood_of_hits_comes_whole_and_in_order)
         case_cut(&search, (cht_rect){0, 0, side, side});
     case_write(&search, 256, CHT_PREDICTOR_AUTO);
 
-    watcher seen = {0};
-    cht_search_stats stats;
-    cht_error error = {CHT_OK, "untouched"};
-    assert_ok(run_watched(&search, &seen, 1 + _i % 2 * 2, &stats, &error), &error);
+    watcher seen = {.error = {CHT_OK, "untouched"}};
+    assert_ok(run_watched(&search, &seen, 1 + _i % 2 * 2), &seen.error);
     ck_assert_uint_eq(seen.hits, search.template_count * (search.layer.width - side + 1) *
                                      (search.layer.height - side + 1));
-    ck_assert_uint_eq(stats.tiles_decoded, stats.tiles);
+    ck_assert_uint_eq(seen.stats.tiles_decoded, seen.stats.tiles);
     ck_assert_double_eq(seen.done, 1);
-    ck_assert_str_eq(error.message, "untouched");
+    ck_assert_str_eq(seen.error.message, "untouched");
     case_free(&search);
 }
 END_TEST
@@ -144,12 +143,10 @@ START_TEST(a_sink_stops_the_search_early)
     search_case search;
     start_tall_case(&search);
     watcher seen = {.max_hits = 5};
-    cht_search_stats stats;
-    cht_error error;
-    assert_ok(run_watched(&search, &seen, 1 + _i, &stats, &error), &error);
+    assert_ok(run_watched(&search, &seen, 1 + _i), &seen.error);
     ck_assert_uint_eq(seen.hits, 5);
-    ck_assert_uint_eq(stats.hits, 5);
-    ck_assert_uint_lt(stats.tiles_decoded, stats.tiles / 2);
+    ck_assert_uint_eq(seen.stats.hits, 5);
+    ck_assert_uint_lt(seen.stats.tiles_decoded, seen.stats.tiles / 2);
     case_free(&search);
 }
 END_TEST
@@ -159,11 +156,22 @@ START_TEST(progress_cancels_the_search)
     search_case search;
     start_tall_case(&search);
     watcher seen = {.max_reports = 3};
-    cht_search_stats stats;
-    cht_error error;
-    ck_assert_int_eq(run_watched(&search, &seen, 1 + _i, &stats, &error), CHT_ERROR_CANCELLED);
+    ck_assert_int_eq(run_watched(&search, &seen, 1 + _i), CHT_ERROR_CANCELLED);
     ck_assert_uint_eq(seen.reports, 3);
-    ck_assert_uint_lt(stats.tiles_decoded, stats.tiles / 2);
+    ck_assert_uint_lt(seen.stats.tiles_decoded, seen.stats.tiles / 2);
+    case_free(&search);
+}
+END_TEST
+
+/* The raster is one cell and has no hit, so only the comparer can ask this often. */
+START_TEST(a_slow_cell_can_be_cancelled)
+{
+    search_case search;
+    case_start(&search, CHT_UINT8, 200, 200, 1);
+    *(uint8_t *)case_cut(&search, (cht_rect){0, 0, 100, 100})->pixels = 1;
+    watcher seen = {.max_reports = 50};
+    ck_assert_int_eq(run_watched(&search, &seen, 1), CHT_ERROR_CANCELLED);
+    ck_assert_uint_eq(seen.hits, 0);
     case_free(&search);
 }
 END_TEST
@@ -175,11 +183,9 @@ START_TEST(overlap_thins_the_hits_that_are_counted)
     case_cut(&search, (cht_rect){0, 0, 10, 10});
     search.options = (cht_search_options){.has_overlap = true, .max_overlap = 0};
     watcher seen = {0};
-    cht_search_stats stats;
-    cht_error error;
-    assert_ok(run_watched(&search, &seen, 1, &stats, &error), &error);
+    assert_ok(run_watched(&search, &seen, 1), &seen.error);
     ck_assert_uint_eq(seen.hits, 12);
-    ck_assert_uint_eq(stats.hits, 12);
+    ck_assert_uint_eq(seen.stats.hits, 12);
     case_free(&search);
 }
 END_TEST
@@ -284,6 +290,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, hundreds_of_mismatches_are_counted, 0, 4);
     tcase_add_loop_test(tests, a_sink_stops_the_search_early, 0, 2);
     tcase_add_loop_test(tests, progress_cancels_the_search, 0, 2);
+    tcase_add_test(tests, a_slow_cell_can_be_cancelled);
     tcase_add_test(tests, overlap_thins_the_hits_that_are_counted);
     tcase_add_loop_test(tests, a_template_larger_than_the_window_has_no_hit, 0, CHT_PLAN_MIXED);
     tcase_add_loop_test(tests, a_raster_wider_than_the_cache_is_searched, 0, 2);

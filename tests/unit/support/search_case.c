@@ -16,13 +16,19 @@ void case_start(search_case *search, cht_type type, uint32_t width, uint32_t hei
     ck_assert_ptr_nonnull(search->pixels);
 }
 
-void case_free(search_case *search)
+void case_drop_templates(search_case *search)
 {
     for (size_t i = 0; i < search->template_count; i++) {
         free((void *)search->templates[i].pixels);
         free((void *)search->templates[i].valid);
         free((void *)search->templates[i].unmatchable);
     }
+    search->template_count = 0;
+}
+
+void case_free(search_case *search)
+{
+    case_drop_templates(search);
     cht_close(search->file);
     memory_file_free(&search->memory);
     free(search->pixels);

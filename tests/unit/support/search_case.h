@@ -40,6 +40,7 @@ uint8_t *case_pixel(const search_case *search, uint32_t band, uint32_t x, uint32
 
 /* Adds a copy of this part of the compared bands as a template. */
 cht_template *case_cut(search_case *search, cht_rect area);
+void case_drop_templates(search_case *search);
 
 /* Writes the pixels, as they are now, to the case's file. */
 void case_write(search_case *search, uint32_t tile_size, cht_predictor predictor);
