@@ -73,7 +73,7 @@ static cht_anchor anchor_of(const cht_scale_shape *shape, const crossing *point)
 
 void cht_scale_choose_anchors(cht_scale_shape *shape, const uint32_t *labels, const uint32_t *areas)
 {
-    crossing chosen[CHT_MAX_ANCHORS];
+    crossing chosen[CHT_MAX_ANCHORS] = {0};
     for (unsigned count = 0; count < CHT_MAX_ANCHORS; count++) {
         double best = 0;
         for (uint32_t y = 0; y < shape->size[1]; y++) {
