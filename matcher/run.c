@@ -111,6 +111,8 @@ static cht_rect next_batch(cht_rect area, uint64_t behind, uint64_t size)
 /* *batch_size follows the density of hits, from one call to the next. */
 static cht_status search_rows(run *job, cht_rect area, uint64_t *batch_size, cht_error *error)
 {
+    if (area.width == 0)
+        return CHT_OK;
     for (uint64_t behind = 0; behind < cht_rect_area(area) && !job->report.stopped;) {
         cht_rect batch = next_batch(area, behind, *batch_size);
         bool fitted;
