@@ -13,8 +13,8 @@ typedef double error_vector[CHT_POSE_ERRORS];
 
 static cht_status allocate(cht_sample_set *set, size_t count, cht_error *error)
 {
-    set->points = malloc(count * sizeof *set->points);
-    set->values = malloc(count * set->band_count * sizeof *set->values);
+    set->points = calloc(count, sizeof *set->points);
+    set->values = calloc(count * set->band_count, sizeof *set->values);
     return set->points && set->values ? CHT_OK : CHT_FAIL_MEMORY(error);
 }
 
@@ -147,10 +147,13 @@ static void solve_steering(cht_sample_set *set, error_vector *effects)
                 set->steering[i][row] += (float)(normal[row][column] * effects[i][column]);
 }
 
+/* A set that is flat or empty gets none. */
 static cht_status add_steering(cht_sample_set *set, const cht_cells *cells, double factor,
                                const cht_pose_range *range, cht_error *error)
 {
     size_t total = set->count * set->band_count;
+    if (factor == 0 || total == 0)
+        return CHT_OK;
     set->steering = calloc(total, sizeof *set->steering);
     error_vector *effects = set->steering ? malloc(total * sizeof *effects) : NULL;
     if (!effects)
@@ -188,6 +191,5 @@ cht_status cht_sample_set_of_cells(cht_sample_set *set, const cht_cells *cells, 
         for (size_t i = 0; i < set->count; i++)
             set->values[band * set->count + i] =
                 cht_cell_mean(cells, band, set->points[i].u, set->points[i].v, side);
-    double factor = normalise(set);
-    return factor > 0 ? add_steering(set, cells, factor, range, error) : CHT_OK;
+    return add_steering(set, cells, normalise(set), range, error);
 }

@@ -198,8 +198,7 @@ START_TEST(runs_longer_than_a_byte_counts_are_measured)
     search_case search;
     start_with_text(&search, "aaaaaaaaaaaaaaaaaaaabbbbbbbb", text, 31);
     ck_assert_uint_eq(
-        found_width(&search, CHT_SCALE_INTEGER, (cht_fraction){1, 1}, (cht_fraction){64, 1}),
-        28 * 30);
+        found_width(&search, CHT_SCALE_INTEGER, (cht_fraction){1, 1}, (cht_fraction){64, 1}), 840);
     case_free(&search);
 }
 END_TEST
