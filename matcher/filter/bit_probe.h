@@ -24,7 +24,7 @@ typedef struct cht_bit_probe {
     size_t string_count;
 
     size_t stride;         /* bytes between probes */
-    uint32_t window_mask;  /* the bits that count, of four bytes as they lie in memory */
+    uint64_t window_mask;  /* the bits that count, of eight bytes as they lie in memory */
     cht_key_table windows; /* a value is a string's index times 256, plus the window's offset */
     unsigned tail_bits;
     cht_key_table tails; /* a value is a string's index */

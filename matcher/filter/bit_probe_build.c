@@ -13,9 +13,9 @@
 
 /* Nanoseconds, roughly; only their ratios matter. */
 #define COST_OF_PIECE 2000.0
-#define COST_OF_ENTRY 6.0
-#define COST_OF_PROBE 0.7
-#define COST_OF_WINDOW_HIT 25.0
+#define COST_OF_ENTRY 8.0
+#define COST_OF_PROBE 1.0
+#define COST_OF_WINDOW_HIT 35.0
 #define COST_OF_WALKED_PIXEL 2.0
 
 typedef struct builder {
@@ -140,7 +140,7 @@ static double choose_stride(builder *state, double byte_count, unsigned *window_
          stride++) {
         unsigned bits = CHT_MIN(shortest - (8 * stride - 1), MAX_WINDOW_BITS);
         double entries = 8.0 * stride * (double)state->set->count;
-        double hit_rate = entries * (chance_of(bits) + chance_of(18));
+        double hit_rate = entries * chance_of(bits);
         double cost = entries * COST_OF_ENTRY +
                       byte_count / stride * (COST_OF_PROBE + hit_rate * COST_OF_WINDOW_HIT);
         if (cost < least && entries <= MAX_WINDOWS) {
@@ -152,23 +152,16 @@ static double choose_stride(builder *state, double byte_count, unsigned *window_
     return least;
 }
 
-/* The top four bytes of `bits`, as a load from the stream would give them. */
-static uint32_t as_stored(uint64_t bits)
-{
-    uint64_t stored = cht_swap_big_endian(bits);
-    return (uint32_t)cht_load_sample(&stored, 0, sizeof(uint32_t));
-}
-
 static cht_status fill_tables(cht_bit_probe *probe, size_t piece_count, unsigned window_bits,
                               cht_error *error)
 {
     CHT_TRY(cht_key_table_init(&probe->windows, piece_count * probe->stride * 8, error));
     CHT_TRY(cht_key_table_init(&probe->tails, probe->string_count - piece_count, error));
-    probe->window_mask = as_stored(~(UINT64_MAX >> window_bits));
+    probe->window_mask = cht_swap_big_endian(~(UINT64_MAX >> window_bits));
     for (uint32_t i = 0; i < piece_count; i++) {
         for (uint32_t offset = 0; offset < probe->stride * 8; offset++) {
             uint64_t bits = cht_peek_bits(probe->bytes.data, probe->strings[i].start + offset);
-            cht_key_table_add(&probe->windows, as_stored(bits) & probe->window_mask,
+            cht_key_table_add(&probe->windows, cht_swap_big_endian(bits) & probe->window_mask,
                               i * 256 + offset);
         }
     }

@@ -1,6 +1,7 @@
 #include "driver/base/error.h"
 #include "driver/codec/bits.h"
 #include "matcher/filter/bit_probe.h"
+#include "matcher/filter/sift.h"
 
 /* Window hits for each row past which the tile is plainly full of near matches. */
 #define HITS_PER_ROW 32
@@ -24,18 +25,12 @@ static void suspect_row_at(const cht_coded_rows *rows, uint64_t position, bool *
         suspect[y / step] |= rows->spans[y].start <= position && position < rows->spans[y].end;
 }
 
-CHT_INLINE uint32_t window_at(const uint8_t *bytes, size_t offset, uint32_t mask)
-{
-    return (uint32_t)cht_load_sample(bytes + offset, 0, sizeof(uint32_t)) & mask;
-}
-
 /* Gives the number of strings that it compared. */
 static size_t check_window(const cht_bit_probe *probe, const cht_coded_rows *rows, size_t offset,
                            bool *suspect)
 {
-    uint32_t window = window_at(rows->tile.bytes, offset, probe->window_mask);
-    if (!cht_key_may_be_in(&probe->windows, window))
-        return 0;
+    uint64_t window =
+        cht_load_sample(rows->tile.bytes + offset, 0, sizeof window) & probe->window_mask;
     size_t compared = 0;
     for (const cht_key_entry *entry = NULL;
          (entry = cht_key_find(&probe->windows, window, entry));) {
@@ -53,28 +48,15 @@ static size_t check_window(const cht_bit_probe *probe, const cht_coded_rows *row
 static bool probe_stream(const cht_bit_probe *probe, const cht_coded_rows *rows, size_t budget,
                          bool *suspect)
 {
-    enum {
-        GROUP = 4
-    };
-    const cht_key_table windows = probe->windows;
-    const uint8_t *bytes = rows->tile.bytes;
-    size_t size = cht_rows_size(rows), stride = probe->stride, offset = 0, compared = 0;
-    uint32_t mask = probe->window_mask;
-    for (; offset + (GROUP - 1) * stride < size; offset += GROUP * stride) {
-        unsigned passed = 0;
-#pragma GCC unroll 4
-        for (size_t i = 0; i < GROUP; i++)
-            passed |= windows.sieve[cht_key_hash(window_at(bytes, offset + i * stride, mask)) >>
-                                    windows.sieve_shift];
-        if (CHT_UNLIKELY(passed)) {
-            for (size_t i = 0; i < GROUP; i++)
-                compared += check_window(probe, rows, offset + i * stride, suspect);
-            if (compared > budget)
-                return false;
-        }
+    const cht_sift_kernels *kernels = CHT_PICK_TIER(cht_sifters);
+    cht_sift sift = {rows->tile.bytes, cht_rows_size(rows), probe->stride, probe->window_mask};
+    size_t compared = 0;
+    for (size_t offset = 0; (offset = kernels->next(&probe->windows, &sift, offset)) < sift.end;
+         offset += sift.stride) {
+        compared += check_window(probe, rows, offset, suspect);
+        if (compared > budget)
+            return false;
     }
-    for (; offset < size; offset += stride)
-        check_window(probe, rows, offset, suspect);
     return true;
 }
 

@@ -4,17 +4,17 @@
 
 #include "driver/base/error.h"
 
-/* The sieve is sparsest while it fits the first-level cache, and grows slowly after that. */
+/* Two words for each key while that fits the first-level cache, and then down to a quarter. */
 static unsigned sieve_bits_for(unsigned key_bits)
 {
-    return key_bits + 8 <= 15 ? key_bits + 8 : CHT_MAX(key_bits + 4, CHT_MIN(key_bits + 6, 18));
+    return key_bits <= 11 ? key_bits + 1 : CHT_MAX(key_bits - 2, CHT_MIN(key_bits - 1, 15));
 }
 
 cht_status cht_key_table_init(cht_key_table *table, size_t capacity, cht_error *error)
 {
     unsigned key_bits = cht_bit_length(capacity | 1), sieve_bits = sieve_bits_for(key_bits);
     *table = (cht_key_table){
-        .sieve = calloc((size_t)1 << sieve_bits, 1),
+        .sieve = calloc((size_t)1 << sieve_bits, sizeof(uint64_t)),
         .sieve_shift = 64 - sieve_bits,
         .chain_shift = 64 - key_bits,
         .chains = calloc((size_t)1 << key_bits, sizeof(uint32_t)),
@@ -32,8 +32,10 @@ void cht_key_table_free(cht_key_table *table)
 
 void cht_key_table_add(cht_key_table *table, uint64_t key, uint32_t value)
 {
-    uint32_t *chain = &table->chains[cht_key_hash(key) >> table->chain_shift];
-    table->sieve[cht_key_hash(key) >> table->sieve_shift] = 1;
+    uint64_t hash = cht_key_hash(key);
+    uint32_t *chain = &table->chains[hash >> table->chain_shift];
+    table->sieve[hash >> table->sieve_shift] |=
+        (uint64_t)1 << cht_sieve_bit(hash, 0) | (uint64_t)1 << cht_sieve_bit(hash, 1);
     table->entries[table->count++] = (cht_key_entry){key, value, *chain};
     *chain = (uint32_t)table->count;
 }

@@ -4,6 +4,7 @@
 
 #include "driver/base/error.h"
 #include "matcher/filter/cutter.h"
+#include "matcher/filter/sift.h"
 
 #define GRAM_SIZE 4 /* nonzero marks, which just fill a key */
 #define LARGEST_SIDE 65
@@ -107,14 +108,11 @@ cht_status cht_scaled_index(const cht_piece_set *set, cht_piece_index *index, ch
     CHT_TRY(cht_key_table_init(&index->grams[0], set->count, error));
     index->shortest_piece = CHT_MAX_PIECE_LENGTH;
     for (uint32_t i = 0; i < set->count; i++) {
-        const cht_mark *marks = index->marks + set->pieces[i].first_mark;
-        uint64_t key = 0;
-        unsigned taken = 0;
-        for (size_t x = 0; x < set->pieces[i].length && taken < GRAM_SIZE; x++) {
-            key = marks[x] ? cht_roll_gram(key, marks[x], GRAM_SIZE) : key;
-            taken += marks[x] != 0;
-        }
-        index->incomplete |= taken < GRAM_SIZE;
+        cht_mark nonzero[CHT_MAX_PIECE_LENGTH] = {0};
+        size_t count = cht_sifters_portable.drop_zeros(index->marks + set->pieces[i].first_mark,
+                                                       set->pieces[i].length, nonzero);
+        uint64_t key = cht_load_sample(nonzero, 0, sizeof key);
+        index->incomplete |= count < GRAM_SIZE;
         index->shortest_piece = CHT_MIN(index->shortest_piece, set->pieces[i].length);
         cht_key_table_add(&index->grams[0], key, i);
     }
@@ -170,36 +168,55 @@ static cht_status try_piece(cht_tile_scan *scan, const cht_piece *piece, uint32_
     return cht_candidates_add(scan->candidates, (cht_candidate){piece->pattern, starts}, error);
 }
 
-static cht_status try_gram(cht_tile_scan *scan, uint64_t key, uint32_t last, uint32_t y,
+static cht_status try_gram(cht_tile_scan *scan, uint64_t key, uint32_t first, uint32_t y,
                            cht_error *error)
 {
-    const cht_mark *row = cht_rows_marks(&scan->rows, y);
     const cht_key_entry *entry = NULL;
     while (scan->budget >= 0 && (entry = cht_key_find(&scan->index->grams[0], key, entry))) {
-        uint32_t first = last;
-        for (unsigned taken = 1; taken < GRAM_SIZE; taken += row[first] != 0)
-            first--;
         scan->budget -= CHT_COST_OF_GRAM_HIT;
         CHT_TRY(try_piece(scan, &scan->set->pieces[entry->value], first, y, error));
     }
     return CHT_OK;
 }
 
+static bool has_zero_run(const cht_mark *marks, size_t count, size_t length)
+{
+    /* Any such run covers one of these places. */
+    for (size_t x = length - 1; x < count; x += length) {
+        size_t start = x + 1, end = x;
+        while (start > 0 && marks[start - 1] == 0)
+            start--;
+        while (end < count && marks[end] == 0)
+            end++;
+        if (end >= start + length)
+            return true;
+    }
+    return false;
+}
+
 static cht_status find_pieces(cht_tile_scan *scan, uint32_t y, cht_error *error)
 {
-    const cht_key_table grams = scan->index->grams[0];
+    const cht_sift_kernels *kernels = CHT_PICK_TIER(cht_sifters);
+    const cht_key_table *grams = &scan->index->grams[0];
     const cht_mark *row = cht_rows_marks(&scan->rows, y);
-    uint32_t zeros = 0, longest = 0;
-    uint64_t key = 0;
-    for (uint32_t x = 1, width = scan->rows.tile.width; x < width; x++) {
-        uint32_t is_zero = row[x] == 0;
-        key = (key << (is_zero ? 0 : 64 / GRAM_SIZE)) + row[x];
-        zeros = (zeros + 1) & (0 - is_zero);
-        longest = CHT_MAX(longest, zeros);
-        if (CHT_UNLIKELY(cht_key_may_be_in(&grams, key)) && !is_zero)
-            CHT_TRY(try_gram(scan, key, x, y, error));
+    size_t inner_width = scan->rows.tile.width - 1;
+    scan->saw_repeat |= has_zero_run(row + 1, inner_width, scan->index->shortest_piece);
+    size_t count = kernels->drop_zeros(row + 1, inner_width, scan->nonzero);
+    if (count < GRAM_SIZE)
+        return CHT_OK;
+
+    const size_t size = sizeof(cht_mark);
+    cht_sift sift = {(const uint8_t *)scan->nonzero, (count - GRAM_SIZE + 1) * size, size,
+                     UINT64_MAX};
+    uint32_t x = 0;
+    for (size_t at = 0, passed = 0; (at = kernels->next(grams, &sift, at)) < sift.end; at += size) {
+        uint64_t key = cht_load_sample(sift.bytes + at, 0, sizeof key);
+        if (!cht_key_find(grams, key, NULL))
+            continue;
+        while (passed <= at / size)
+            passed += row[++x] != 0;
+        CHT_TRY(try_gram(scan, key, x, y, error));
     }
-    scan->saw_repeat |= longest >= scan->index->shortest_piece;
     return CHT_OK;
 }
 

@@ -1,6 +1,7 @@
 #include "matcher/filter/tile_scan.h"
 
 #include "driver/base/error.h"
+#include "matcher/filter/sift.h"
 
 cht_status cht_candidates_add(cht_candidate_list *candidates, cht_candidate candidate,
                               cht_error *error)
@@ -71,14 +72,14 @@ static cht_status try_gram(cht_tile_scan *scan, const cht_key_table *grams, uint
 static cht_status find_grams(cht_tile_scan *scan, const cht_key_table *table, unsigned gram_size,
                              uint32_t y, cht_error *error)
 {
-    const cht_key_table grams = *table;
+    const cht_sift_kernels *kernels = CHT_PICK_TIER(cht_sifters);
     const cht_mark *row = cht_rows_marks(&scan->rows, y);
+    size_t width = scan->rows.tile.width;
     uint64_t key = 0;
-    for (size_t x = 1, width = scan->rows.tile.width; x < width; x++) {
-        key = cht_roll_gram(key, row[x], gram_size);
-        if (CHT_UNLIKELY(cht_key_may_be_in(&grams, key)) && x >= gram_size)
-            CHT_TRY(try_gram(scan, table, key, (int64_t)x + 1, y, error));
-    }
+    for (size_t x = 1; scan->budget >= 0 &&
+                       (x = kernels->next_gram(table, row, width, gram_size, x, &key)) < width;
+         x++)
+        CHT_TRY(try_gram(scan, table, key, (int64_t)(x + gram_size), y, error));
     return CHT_OK;
 }
 

@@ -27,7 +27,9 @@ typedef struct cht_tile_scan {
     cht_pattern_view view;
     cht_settled settled[256];
     bool suspect[CHT_MAX_TILE_SIZE];
-    bool saw_repeat; /* under -scale */
+    /* Under -scale: */
+    bool saw_repeat;
+    cht_mark nonzero[CHT_MAX_TILE_SIZE];
 } cht_tile_scan;
 
 /* Nanoseconds, roughly, to be taken off the budget. */
