@@ -2,6 +2,7 @@
 
 #include <cpl_string.h>
 #include <gdal_utils.h>
+#include <math.h>
 
 #include "gdal_plugin/search/capture.h"
 #include "gdal_plugin/utility/placement.h"
@@ -59,23 +60,28 @@ void cht_georef_free(cht_georef *georef)
     CPLFree(georef);
 }
 
-/* The affine map that comes closest to the raster's polynomial over the chip. */
+/*
+ * The affine map that comes closest to the raster's polynomial, by least squares over a 3 x 3 grid
+ * on the chip. GDALGCPsToGeoTransform() fails for some quarter turns under GDAL 3.10.
+ */
 static bool fit_to_gcps(const cht_match *match, double placement[6], double transform[6])
 {
-    GDAL_GCP points[9];
+    double half_width = match->template_input->width / 2.0;
+    double half_height = match->template_input->height / 2.0;
+    memset(transform, 0, 6 * sizeof *transform);
     for (int i = 0; i < 9; i++) {
-        int column = i % 3, row = i / 3;
-        GDAL_GCP *point = &points[i];
-        *point = (GDAL_GCP){.pszId = "",
-                            .pszInfo = "",
-                            .dfGCPPixel = match->template_input->width * (column / 2.0),
-                            .dfGCPLine = match->template_input->height * (row / 2.0)};
-        GDALApplyGeoTransform(placement, point->dfGCPPixel, point->dfGCPLine, &point->dfGCPX,
-                              &point->dfGCPY);
-        cht_georeferencing_apply(cht_scene_georeferencing(match->scene), &point->dfGCPX,
-                                 &point->dfGCPY);
+        int across = i % 3 - 1, down = i / 3 - 1;
+        double place[2];
+        GDALApplyGeoTransform(placement, half_width * (across + 1), half_height * (down + 1),
+                              &place[0], &place[1]);
+        cht_georeferencing_apply(cht_scene_georeferencing(match->scene), &place[0], &place[1]);
+        for (size_t axis = 0; axis < 2; axis++) {
+            transform[3 * axis] += place[axis] * (1.0 / 9 - (across + down) / 6.0);
+            transform[3 * axis + 1] += place[axis] * across / (6 * half_width);
+            transform[3 * axis + 2] += place[axis] * down / (6 * half_height);
+        }
     }
-    return GDALGCPsToGeoTransform(9, points, transform, TRUE);
+    return isfinite(transform[0]) && isfinite(transform[3]);
 }
 
 void cht_georef_add(cht_georef *georef, const cht_match *match)
