@@ -12,7 +12,7 @@ test-gdal: all
 	$(PYTEST) tests/gdal
 
 test-format: all ## check the golden files, and compare with the second decoder
-	$(PYTEST) tests/reference
+	$(PYTEST) tests/reference tests/golden
 
 test-asan: | $(SETUP)
 	$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-unit

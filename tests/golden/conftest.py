@@ -1,0 +1,3 @@
+"""Finds the build under test as the GDAL tests do."""
+
+from gdal.conftest import own_folder, pytest_sessionstart  # noqa: F401
