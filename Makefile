@@ -35,7 +35,8 @@ MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null || uname -m)
 MACOS := $(findstring darwin,$(MACHINE))
 TIERS := $(if $(findstring x86_64,$(MACHINE)),avx2 avx512)
 TIER_FLAGS_avx2 := -mavx2 -mbmi -mbmi2 -mfma -mlzcnt -mmovbe -mpopcnt
-TIER_FLAGS_avx512 := $(TIER_FLAGS_avx2) -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx512vl
+TIER_FLAGS_avx512 := $(TIER_FLAGS_avx2) -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx512vl \
+	-mavx512vbmi
 
 # Hidden visibility alone would still export the C++ library's templates.
 export_only = $(if $(MACOS),,-Xlinker --version-script=$1)

@@ -20,21 +20,12 @@ cht_simd_tier cht_simd_best(void)
         !__builtin_cpu_supports("fma"))
         return CHT_SIMD_PORTABLE;
     if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512cd") &&
-        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
+        __builtin_cpu_supports("avx512vbmi"))
         return CHT_SIMD_AVX512;
     return CHT_SIMD_AVX2;
 #else
     return CHT_SIMD_PORTABLE;
-#endif
-}
-
-bool cht_simd_gathers_fast(void)
-{
-#ifdef __x86_64__
-    /* No processor with both has the microcode that slows gathers down against Downfall. */
-    return __builtin_cpu_supports("avx512bf16") && __builtin_cpu_supports("avx512vbmi2");
-#else
-    return false;
 #endif
 }
 

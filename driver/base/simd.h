@@ -6,8 +6,6 @@
 #ifndef CHT_BASE_SIMD_H
 #define CHT_BASE_SIMD_H
 
-#include <stdbool.h>
-
 typedef enum cht_simd_tier {
     CHT_SIMD_PORTABLE,
     CHT_SIMD_AVX2,
@@ -22,9 +20,6 @@ cht_simd_tier cht_simd_current(void);
 
 /* Lets tests run every tier on one machine. */
 void cht_simd_limit(cht_simd_tier highest);
-
-/* Whether AVX-512's gather instructions beat plain loads on this processor. */
-bool cht_simd_gathers_fast(void);
 
 #ifndef CHT_TIER
 #define CHT_TIER portable

@@ -57,10 +57,25 @@ typedef struct cht_step {
 /* Indexed by a code's offset plus the next CHT_MAX_CODE_LENGTH bits. */
 typedef struct cht_decode_table {
     uint16_t offset_of[CHT_HISTORY_COUNT];
-    uint32_t packed_codes[CHT_HISTORY_COUNT / 8]; /* code_of, four bits each, from the low end */
     cht_step steps[CHT_MAX_CODES * CHT_CODE_SPACE];
     uint64_t wide_addends[]; /* words, unless tokens are short */
 } cht_decode_table;
+
+#define CHT_GANG_SYMBOLS 64 /* those of residuals below 2^16 */
+#define CHT_GANG_SLOW 0x80
+
+/* The same codes as tables that fit in vector registers: see row_gang.h. */
+typedef struct cht_gang_table {
+    bool usable;
+    unsigned longest_token;
+    uint8_t longest_code[CHT_MAX_CODES];
+    /* Where the next eight bits are below limits[n], the code has at most n + 1; 0 if all have. */
+    uint8_t limits[CHT_MAX_CODE_LENGTH - 1][CHT_MAX_CODES];
+    /* By length less 2: added to a code's low eight bits, it gives the code's rank. */
+    uint8_t to_rank[CHT_MAX_CODES][CHT_MAX_CODE_LENGTH - 1];
+    uint8_t symbols[CHT_MAX_CODES][CHT_GANG_SYMBOLS]; /* by rank; the last is CHT_GANG_SLOW */
+    uint8_t raw_bits[CHT_GANG_SYMBOLS], start_low[CHT_GANG_SYMBOLS], start_high[CHT_GANG_SYMBOLS];
+} cht_gang_table;
 
 struct cht_model {
     cht_recipe recipe;
@@ -69,6 +84,7 @@ struct cht_model {
     size_t recipe_size;      /* the recipe is this many of the bytes */
     cht_codeword *codewords; /* CHT_SYMBOL_COUNT for each code */
     cht_decode_table *table;
+    cht_gang_table gang;
     bool fast_runs;             /* runs are common enough for the decoder's fast path */
     unsigned tokens_per_refill; /* how many fast tokens always fit in CHT_BITS_AT_ONCE */
     cht_value_table own_table;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "driver/base/sorted.h"
 #include "driver/container/file_state.h"
 
 /* The first number of an entry. */
@@ -162,15 +163,7 @@ cht_status cht_page_load(cht_file *file, const cht_directory *directory, cht_pag
 /* The index of the first page whose number is not below `number`. */
 static size_t page_index(const cht_directory *directory, uint32_t number)
 {
-    size_t low = 0, high = directory->page_count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (directory->pages[middle].number < number)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return CHT_LOWER_BOUND(cht_page, number, directory->pages, directory->page_count, number);
 }
 
 static cht_page *find_page(const cht_directory *directory, uint32_t number)

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "driver/base/sorted.h"
 #include "driver/training/census.h"
 #include "driver/training/judge.h"
 #include "driver/training/trainer.h"
@@ -87,15 +88,7 @@ void cht_encoder_free(cht_encoder *encoder)
 
 static size_t stream_place(const cht_encoder *encoder, uint64_t key)
 {
-    size_t low = 0, high = encoder->stream_count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (encoder->streams[middle].key < key)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return CHT_LOWER_BOUND(stream, key, encoder->streams, encoder->stream_count, key);
 }
 
 static cht_status add_stream(cht_encoder *encoder, uint64_t key, cht_error *error)

@@ -219,8 +219,8 @@ static const char *obstacle_for(const cht_pattern *pattern, const cht_filter_pla
     if (pattern->width < 5 || (plane->predicted && pattern->height < 3))
         return "a template is too small to be looked for in coded rows; 8x8 or more is much faster";
     if (pattern->max_mismatches > 0)
-        return "too many mismatches for a template's size and detail; allow fewer, or use a larger "
-               "one";
+        return "a template has too little detail for that many mismatches; allow fewer, or use a "
+               "larger one";
     if (pattern->valid_count < (uint64_t)pattern->width * pattern->height)
         return "a template's mask leaves too few solid, detailed rows to look for";
     return "a template has too little detail to be looked for in coded rows; a larger or busier "

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "driver/base/sorted.h"
 
 uint32_t cht_file_plane_of(const cht_raster *raster, uint32_t pattern_plane)
 {
@@ -19,15 +20,7 @@ cht_rect cht_tiles_under(cht_rect area, uint32_t tile_size)
 
 size_t cht_plane_use_of(const cht_filter_plane *plane, uint32_t model_number)
 {
-    size_t low = 0, high = plane->use_count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (plane->uses[middle].number < model_number)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return CHT_LOWER_BOUND(cht_model_use, number, plane->uses, plane->use_count, model_number);
 }
 
 static cht_status count_tile(cht_file *file, cht_tile_address address, cht_filter_plane *plane,

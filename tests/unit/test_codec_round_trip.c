@@ -72,12 +72,12 @@ START_TEST(awkward_shapes)
 }
 END_TEST
 
-/* Widths that the AVX-512 reader takes, with the runs and long tokens that it leaves to others. */
+/* The runs and long tokens that the AVX-512 reader leaves to its slow path. */
 START_TEST(imagery_with_holes_and_spikes)
 {
     static const cht_type types[] = {CHT_UINT8, CHT_UINT16, CHT_INT32, CHT_FLOAT32};
     rng random = rng_start(500 + (uint64_t)_i);
-    uint32_t width = 8 * (8 + rng_below(&random, 12)), height = 32 + rng_below(&random, 100);
+    uint32_t width = 64 + rng_below(&random, 96), height = 32 + rng_below(&random, 100);
     tile_group group = group_generate(&random, TILE_TERRAIN, types[_i % 4], width, height, 2);
     size_t count = (size_t)2 * width * height;
     for (unsigned hole = 0; hole < 8; hole++) {
