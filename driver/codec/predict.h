@@ -13,7 +13,7 @@ typedef struct cht_row_pair {
 /* Rows are restored many at a time, each one word behind the row above it. */
 #define CHT_STRIP_ROWS 64
 #define CHT_STRIP_LEFT_MARGIN 32  /* words before each row, which must be 0 */
-#define CHT_STRIP_RIGHT_MARGIN 48 /* words after it, which get overwritten */
+#define CHT_STRIP_RIGHT_MARGIN 64 /* words after it, which get overwritten */
 
 /* CHT_STRIP_ROWS rows, and before them the last restored row. */
 typedef struct cht_strip {

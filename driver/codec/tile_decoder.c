@@ -23,9 +23,11 @@ static cht_status start(decoder *state, const cht_coded_tile *tile, const cht_pl
     size_t row_count = 1 + (size_t)CHT_STRIP_ROWS * (recipe->reference_count ? 2 : 1);
     size_t cursor_bytes = cht_cursor_bytes(tile->width), strip_bytes = row_count * stride;
     CHT_TRY(cht_buffer_reserve(
-        scratch, cursor_bytes + strip_bytes + tile->height * sizeof(cht_row_span), error));
+        scratch, CHT_CACHE_LINE + cursor_bytes + strip_bytes + tile->height * sizeof(cht_row_span),
+        error));
 
-    uint8_t *strips = scratch->data + cursor_bytes;
+    uint8_t *aligned = scratch->data + -(uintptr_t)scratch->data % CHT_CACHE_LINE;
+    uint8_t *strips = aligned + cursor_bytes;
     memset(strips, 0, strip_bytes);
     *state = (decoder){
         .recipe = recipe,
@@ -35,7 +37,7 @@ static cht_status start(decoder *state, const cht_coded_tile *tile, const cht_pl
         .stride = stride,
     };
     cht_block block = {tile->width, tile->height, .references = references};
-    cht_cursor_start(&state->cursor, recipe, &block, scratch->data);
+    cht_cursor_start(&state->cursor, recipe, &block, aligned);
     return cht_locate_rows(tile, CHT_LEVEL_COUNT - 1, state->spans, error);
 }
 

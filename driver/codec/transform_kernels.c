@@ -24,6 +24,12 @@ static flips flips_for(cht_type type)
         flips flip = flips_for(recipe->sample_type);                                               \
         sample always = (sample)flip.always, if_negative = (sample)flip.if_negative, seen = 0;     \
         unsigned shift = recipe->shift % (sample_bits);                                            \
+        if (shift == 0 && if_negative == 0) {                                                      \
+            for (size_t i = 0; i < count; i++)                                                     \
+                ((uint##word_bits##_t *)words)[i] =                                                \
+                    (sample)cht_load_sample(samples, i, sizeof seen) ^ always;                     \
+            return true;                                                                           \
+        }                                                                                          \
         for (size_t i = 0; i < count; i++) {                                                       \
             sample bits = (sample)cht_load_sample(samples, i, sizeof bits);                        \
             seen |= bits;                                                                          \
@@ -40,6 +46,12 @@ static flips flips_for(cht_type type)
         unsigned shift = recipe->shift % (sample_bits);                                            \
         sample always = (sample)flip.always;                                                       \
         sample if_negative = (sample)(flip.if_negative >> shift << shift);                         \
+        if (shift == 0 && if_negative == 0) {                                                      \
+            for (size_t i = 0; i < count; i++)                                                     \
+                cht_store_sample(samples, i, sizeof always,                                        \
+                                 ((const uint##word_bits##_t *)words)[i] ^ always);                \
+            return;                                                                                \
+        }                                                                                          \
         for (size_t i = 0; i < count; i++) {                                                       \
             sample bits = (sample)(((const uint##word_bits##_t *)words)[i] << shift) ^ always;     \
             bits ^= (int##sample_bits##_t)bits < 0 ? if_negative : 0;                              \
