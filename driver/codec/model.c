@@ -94,7 +94,8 @@ static void fill_steps(const cht_model *model, unsigned code, unsigned symbol)
     cht_decode_table *table = model->table;
     size_t count = (size_t)CHT_CODE_SPACE >> code_length, word_size = model->recipe.word_size;
     size_t first = (size_t)code * CHT_CODE_SPACE + word.bits * count;
-    cht_step step = {(uint8_t)length, model->codes.class_of[symbol], (uint16_t)addend};
+    cht_step step = length | (cht_step)model->codes.class_of[symbol] << CHT_STEP_CLASS_SHIFT |
+                    (cht_step)addend << CHT_STEP_ADDEND_SHIFT;
     for (size_t i = first; i < first + count; i++)
         table->steps[i] = step;
     for (size_t i = first; !is_short && i < first + count; i++)

@@ -43,13 +43,14 @@ enum {
 };
 
 /*
- * Added to a token's bits, its addend gives its residual, or the residuals that its run covers. For
- * the slow path it is instead the symbol, plus CHT_CODE_SPACE times the length of its code.
+ * A step is what the next bits of a row mean: from the low end a length, a class, and an addend of
+ * 16 bits. Added to the token's bits, that gives its residual, or the residuals that its run
+ * covers. For the slow path it is instead the symbol, plus CHT_CODE_SPACE times the length of its
+ * code.
  */
-typedef struct cht_step {
-    uint8_t length, symbol_class;
-    uint16_t addend;
-} cht_step;
+typedef uint32_t cht_step;
+#define CHT_STEP_CLASS_SHIFT 8
+#define CHT_STEP_ADDEND_SHIFT 16
 
 /* With this many tokens to a refill, the fast ones give numbers of 16 bits. */
 #define CHT_SHORT_TOKENS 3

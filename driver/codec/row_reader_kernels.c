@@ -51,7 +51,7 @@ CHT_INLINE size_t safe_refills(const cht_row_batch *batch, const lane *lanes, si
 typedef struct hot_lane {
     const uint8_t *in;
     uint64_t bits;
-    unsigned history;
+    size_t history;
     uint8_t *out;
 } hot_lane;
 
@@ -67,10 +67,10 @@ CHT_INLINE bool take_fast(const cht_decode_table *table, hot_lane *hot, const ui
                           size_t done, shape loop)
 {
     size_t index = step_index(table, hot->history, hot->bits);
-    unsigned length = table->steps[index].length;
-    if (CHT_UNLIKELY(length == 0))
+    cht_step step = table->steps[index];
+    if (CHT_UNLIKELY((step & CHT_STEP_SIZE) == 0))
         return false;
-    token next = fast_token(table, index, length, hot->bits,
+    token next = fast_token(table, index, step, hot->bits,
                             loop.tokens_per_refill == CHT_SHORT_TOKENS ? 0 : loop.size, loop.runs);
     if (loop.runs) {
         if (CHT_UNLIKELY(next.count * loop.size > (size_t)(out_end - hot->out)))
@@ -80,8 +80,8 @@ CHT_INLINE bool take_fast(const cht_decode_table *table, hot_lane *hot, const ui
     } else {
         cht_store_sample(hot->out, done, loop.size, next.last);
     }
-    hot->bits <<= length & CHT_STEP_SIZE;
-    hot->history = cht_next_history(hot->history, table->steps[index].symbol_class);
+    hot->bits <<= step & CHT_STEP_SIZE;
+    hot->history = cht_next_history((unsigned)hot->history, step >> CHT_STEP_CLASS_SHIFT);
     return true;
 }
 
@@ -124,7 +124,7 @@ CHT_INLINE size_t run_fast(const cht_row_batch *batch, lane *lanes, size_t lane_
         size_t taken = done + (i < stopped && stopped < lane_count);
         lanes[i].position =
             (uint64_t)(hot[i].in - batch->bytes) * 8 + (unsigned)__builtin_ctzll(hot[i].bits);
-        lanes[i].history = hot[i].history;
+        lanes[i].history = (unsigned)hot[i].history;
         lanes[i].out = hot[i].out + (loop.runs ? 0 : taken * loop.size);
     }
     return stopped;

@@ -18,7 +18,7 @@ typedef struct lane {
     unsigned history;
 } lane;
 
-CHT_INLINE size_t step_index(const cht_decode_table *table, unsigned history, uint64_t bits)
+CHT_INLINE size_t step_index(const cht_decode_table *table, size_t history, uint64_t bits)
 {
     return table->offset_of[history] + (size_t)(bits >> (64 - CHT_MAX_CODE_LENGTH));
 }
@@ -29,17 +29,17 @@ typedef struct token {
 } token;
 
 /* `wide_size` is that of the table's wide addends, or 0 if it has none. */
-CHT_INLINE token fast_token(const cht_decode_table *table, size_t index, unsigned length,
+CHT_INLINE token fast_token(const cht_decode_table *table, size_t index, cht_step step,
                             uint64_t bits, size_t wide_size, bool runs)
 {
-    uint64_t top = bits >> (-length & 63);
+    uint64_t top = bits >> (-step & CHT_STEP_SIZE);
     uint64_t number = wide_size ? top + cht_load_sample(table->wide_addends, index, wide_size)
-                                : (uint16_t)(top + table->steps[index].addend);
+                                : (uint16_t)(top + (step >> CHT_STEP_ADDEND_SHIFT));
     if (!runs)
         return (token){1, number};
-    uint64_t run_mask = 0 - (uint64_t)(length / CHT_STEP_IS_RUN);
+    uint64_t run_mask = 0 - (uint64_t)(step / CHT_STEP_IS_RUN & 1);
     return (token){(uint16_t)((number - 1) & run_mask) + 1u,
-                   (number & ~run_mask) | (length / CHT_STEP_ENDS_IN_ONE & 1)};
+                   (number & ~run_mask) | (step / CHT_STEP_ENDS_IN_ONE & 1)};
 }
 
 /* A count of 0 means a symbol that cannot be. */
@@ -72,13 +72,13 @@ CHT_INLINE token next_token(const cht_row_batch *batch, lane *row, size_t size)
     const cht_decode_table *table = batch->model->table;
     uint64_t bits = cht_peek_bits(batch->bytes, row->position);
     size_t index = step_index(table, row->history, bits);
-    unsigned length = table->steps[index].length;
-    if (length == 0)
-        return slow_token(batch, row, table->steps[index].addend, size);
-    row->position += length & CHT_STEP_SIZE;
-    row->history = cht_next_history(row->history, table->steps[index].symbol_class);
+    cht_step step = table->steps[index];
+    if ((step & CHT_STEP_SIZE) == 0)
+        return slow_token(batch, row, step >> CHT_STEP_ADDEND_SHIFT, size);
+    row->position += step & CHT_STEP_SIZE;
+    row->history = cht_next_history(row->history, step >> CHT_STEP_CLASS_SHIFT);
     bool is_short = size == 2 || batch->model->tokens_per_refill == CHT_SHORT_TOKENS;
-    return fast_token(table, index, length, bits, is_short ? 0 : size, true);
+    return fast_token(table, index, step, bits, is_short ? 0 : size, true);
 }
 
 #endif
