@@ -116,26 +116,26 @@ CHT_INLINE uint64_t span_is_uneven(const uint16_t *above, const uint16_t *side, 
            (side ? span_differs(side + x, CHT_SAME_AS_WEST, CHT_SAME_AS_WEST) : 0);
 }
 
-/* The labels of the lowest residuals, or NULL where only expect() knows them. */
-CHT_INLINE const uint8_t *quick_labels(const cht_label_rules *rules, unsigned west, unsigned north,
-                                       unsigned corner, unsigned side)
+/* A context that rules->quick covers, or CHT_NO_CONTEXT where only expect() knows the labels. */
+CHT_INLINE unsigned quick_context(const cht_label_rules *rules, unsigned west, unsigned north,
+                                  unsigned corner, unsigned side)
 {
     if ((side & CHT_SIDE_FLAGS) == 0)
-        return rules->quick[CHT_NEIGHBOUR_CONTEXTS + (side >> CHT_SIDE_FLAG_BITS)];
+        return CHT_NEIGHBOUR_CONTEXTS + (side >> CHT_SIDE_FLAG_BITS);
     if (CHT_UNLIKELY((side & CHT_SIDE_FLAGS) != CHT_SIDE_FLAGS ||
                      (west | north) >= rules->quick_labels))
-        return NULL;
-    return rules->quick[cht_neighbour_context(west, north, corner)];
+        return CHT_NO_CONTEXT;
+    return cht_neighbour_context(west, north, corner);
 }
 
 CHT_INLINE unsigned predict_label(const cht_label_rules *rules, unsigned west, unsigned north,
                                   unsigned corner, unsigned side, unsigned label)
 {
-    const uint8_t *quick = quick_labels(rules, west, north, corner, side);
-    if (quick && label <= UINT8_MAX) {
+    unsigned context = quick_context(rules, west, north, corner, side);
+    if (context != CHT_NO_CONTEXT && label <= UINT8_MAX) {
         /* Sets the top bit of the one byte that equals the label. */
         const uint64_t spread = 0x0101010101010101u, low_bits = 0x7f * spread;
-        uint64_t differences = cht_load_big_endian(quick) ^ label * spread;
+        uint64_t differences = cht_load_big_endian(rules->quick[context]) ^ label * spread;
         uint64_t equal = ~(((differences & low_bits) + low_bits) | differences | low_bits);
         if (equal)
             return (unsigned)__builtin_clzll(equal) / 8;
@@ -147,12 +147,12 @@ CHT_INLINE unsigned predict_label(const cht_label_rules *rules, unsigned west, u
 CHT_INLINE unsigned restore_label(const cht_label_rules *rules, unsigned west, unsigned north,
                                   unsigned corner, unsigned side, unsigned rank)
 {
-    const uint8_t *quick = quick_labels(rules, west, north, corner, side);
-    if (CHT_UNLIKELY(!quick || rank >= CHT_QUICK_RANKS)) {
+    unsigned context = quick_context(rules, west, north, corner, side);
+    if (CHT_UNLIKELY(context == CHT_NO_CONTEXT || rank >= CHT_QUICK_RANKS)) {
         expected list = expect(rules->lists, west, north, corner, side);
         return (uint16_t)label_of(&list, rank);
     }
-    return quick[rank];
+    return rules->quick[context][rank];
 }
 
 CHT_INLINE void predict_row(const cht_label_rules *rules, const uint16_t *row,

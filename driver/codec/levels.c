@@ -29,7 +29,7 @@ unsigned cht_token_bound(unsigned word_size)
 
 static size_t layout_bound(uint32_t height)
 {
-    return CHT_LEVEL_COUNT * (HEADER_BITS / 8 + 1) + (size_t)height * LONGEST_EXCESS_BYTES;
+    return (size_t)CHT_LEVEL_COUNT * (HEADER_BITS / 8 + 1) + (size_t)height * LONGEST_EXCESS_BYTES;
 }
 
 size_t cht_tile_bound(cht_type sample_type, uint32_t width, uint32_t height)
