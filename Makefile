@@ -5,11 +5,10 @@ BUILD ?= build
 PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
 CXXFLAGS ?= -O2 -g
-KERNEL_CFLAGS ?= $(if $(SANITIZE),-O1 -DCHT_SANITIZED,-O3)
 # A list for -fsanitize=, such as address,undefined. Give it a BUILD folder of its own.
 SANITIZE ?=
 # Under a sanitizer, fully optimised kernels take four times as long to compile.
-KERNEL_CFLAGS ?= $(if $(SANITIZE),-O1 -g1,-O3)
+KERNEL_CFLAGS ?= $(if $(SANITIZE),-O1 -g1 -DCHT_SANITIZED,-O3)
 
 PACKAGES := gcc g++ libc6-dev pkg-config libgdal-dev libdeflate-dev libkissfft-dev gdal-bin check \
 	python3-gdal python3-numpy python3-pytest python3-rasterio
