@@ -71,17 +71,31 @@ CHT_INLINE bytes shift_up(bytes values, unsigned count)
     return (bytes)_mm512_slli_epi16((__m512i)values, count);
 }
 
+CHT_INLINE __m512i or_three(__m512i a, __m512i b, __m512i c)
+{
+    return _mm512_ternarylogic_epi32(a, b, c, 0xfe);
+}
+
 /* The eight bits of each row's window that end `end` bits from its top. */
 CHT_INLINE bytes bits_before(const gang *rows, bytes end)
 {
-    __m512i from_bottom = (__m512i)-end, halves[2] = {0};
+    __m512i from_bottom = (__m512i)-end, parts[ROWS_PER_WORD];
 #pragma GCC unroll 8
     for (unsigned i = 0; i < ROWS_PER_WORD; i++) {
-        halves[i % 2] =
-            _mm512_mask_multishift_epi64_epi8(halves[i % 2], 0x0101010101010101u << i, from_bottom,
-                                              _mm512_load_si512(rows->windows[i]));
+        parts[i] = _mm512_maskz_multishift_epi64_epi8(0x0101010101010101u << i, from_bottom,
+                                                      _mm512_load_si512(rows->windows[i]));
     }
-    return (bytes)(halves[0] | halves[1]);
+    return (bytes)or_three(or_three(parts[0], parts[1], parts[2]),
+                           or_three(parts[3], parts[4], parts[5]), parts[6] | parts[7]);
+}
+
+/* The low eight bits of each code, without waiting for its length to look at the windows. */
+CHT_INLINE bytes code_bits(bytes eight_bits, bytes nine_bits, bytes length)
+{
+    bytes byte_top = (bytes)_mm512_set1_epi64(0x4038302820181008);
+    return choose(
+        _mm512_cmpgt_epu8_mask((__m512i)length, _mm512_set1_epi8(8)), nine_bits,
+        (bytes)_mm512_multishift_epi64_epi8((__m512i)(byte_top - length), (__m512i)eight_bits));
 }
 
 /* Masks of 0 to 15 low bits: their low bytes, then their high bytes. */
@@ -159,12 +173,12 @@ CHT_INLINE bytes code_lengths(const cht_gang_table *table, bytes code, bytes nex
     return (bytes)counts[0] + (bytes)counts[1];
 }
 
-CHT_INLINE bytes symbols_of(const cht_model *model, bytes code, bytes length, bytes code_bits)
+CHT_INLINE bytes symbols_of(const cht_model *model, bytes code, bytes length, bytes bits)
 {
     const cht_gang_table *table = &model->gang;
     uint64_t longer = _mm512_cmpgt_epu8_mask((__m512i)length, _mm512_set1_epi8(1));
     bytes rank =
-        (code_bits & look_up_16(low_bits[0], length)) +
+        (bits & look_up_16(low_bits[0], length)) +
         choose(longer, look_up_128(table->to_rank, shift_up(code, 3) + length - 2), (bytes){0});
     bytes index = (bytes)_mm512_min_epu8((__m512i)rank, _mm512_set1_epi8(CHT_GANG_SYMBOLS - 1)) |
                   shift_up(code & 1, 6);
@@ -185,9 +199,11 @@ CHT_INLINE uint64_t gang_step(gang *rows, const cht_model *model, bytes *low, by
     bytes code = choose(_mm512_movepi8_mask((__m512i)history),
                         look_up_128(code_of + CHT_HISTORY_COUNT / 2, history),
                         look_up_128(code_of, history));
-    bytes length = code_lengths(table, code, bits_before(rows, used + 8));
-    bytes symbols = symbols_of(model, code, length, bits_before(rows, used + length));
-    uint64_t slow = _mm512_movepi8_mask((__m512i)symbols), fast = ~(slow | rows->idle);
+    bytes next = bits_before(rows, used + 8), length = code_lengths(table, code, next);
+    bytes symbols =
+        symbols_of(model, code, length, code_bits(next, bits_before(rows, used + 9), length));
+    __mmask64 fast = _mm512_mask_testn_epi8_mask(~rows->idle, (__m512i)symbols,
+                                                 _mm512_set1_epi8((char)CHT_GANG_SLOW));
 
     bytes raw_bits = look_up_64(table->raw_bits, symbols), end = used + length + raw_bits;
     rows->used = choose(fast, end, used);
@@ -202,7 +218,7 @@ CHT_INLINE uint64_t gang_step(gang *rows, const cht_model *model, bytes *low, by
     if (_mm512_mask_cmpgt_epu8_mask(fast, (__m512i)raw_bits, _mm512_set1_epi8(8)))
         *high |= bits_before(rows, end - 8) & look_up_16(low_bits[1], raw_bits);
     *high = choose(fast, *high, (bytes){0});
-    return slow & ~rows->idle;
+    return ~(fast | rows->idle);
 }
 
 /* Turns a block's columns into rows of words. */

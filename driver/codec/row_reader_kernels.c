@@ -9,6 +9,7 @@
 #include "driver/codec/row_tokens.h"
 
 #define LANES 4
+#define HEAD_LANES 16
 
 /* With `whole`, the token must end within the output; otherwise it is cut off there. */
 CHT_INLINE bool read_token(const cht_row_batch *batch, lane *row, size_t size, bool whole)
@@ -220,14 +221,19 @@ static bool read_rows(const cht_row_batch *batch)
 
 CHT_INLINE bool read_heads_sized(const cht_row_batch *batch, size_t count, size_t size)
 {
-    for (size_t row = 0; row < batch->row_count; row++) {
-        lane head = start_row(batch, row, count, size);
-        while (head.out < head.out_end) {
-            if (!read_token(batch, &head, size, false))
-                return false;
+    for (size_t first = 0; first < batch->row_count; first += HEAD_LANES) {
+        lane heads[HEAD_LANES];
+        size_t head_count = CHT_MIN(HEAD_LANES, batch->row_count - first);
+        for (size_t i = 0; i < head_count; i++)
+            heads[i] = start_row(batch, first + i, count, size);
+        /* A token gives at least one residual. */
+        for (size_t round = 0; round < count; round++) {
+            for (lane *head = heads; head < heads + head_count; head++) {
+                if (head->out < head->out_end &&
+                    (!read_token(batch, head, size, false) || head->position > head->end))
+                    return false;
+            }
         }
-        if (head.position > head.end)
-            return false;
     }
     return true;
 }

@@ -28,6 +28,7 @@
 #define TOLL_REFERENCE 0.008
 #define TOLL_WIDE_WORDS 0.005
 #define TOLL_LABEL 0.03
+#define TOLL_MANY_LABELS 0.12
 #define TOLL_OWN_GUESS 0.03
 #define TOLL_NEW_RECIPE 0.01
 
@@ -111,7 +112,9 @@ static double recipe_toll(const cht_recipe *recipe)
     bool wide = recipe->word_size > CHT_MAX(cht_type_size(recipe->sample_type), 2);
     double toll = TOLL_REFERENCE * recipe->reference_count + (wide ? TOLL_WIDE_WORDS : 0);
     if (recipe->predictor == CHT_PREDICTOR_LABEL)
-        return toll + TOLL_LABEL + (cht_recipe_zeroes_repeats(recipe) ? 0 : TOLL_OWN_GUESS);
+        return toll +
+               (recipe->table->count > 2 * CHT_LISTED_LABELS ? TOLL_MANY_LABELS : TOLL_LABEL) +
+               (cht_recipe_zeroes_repeats(recipe) ? 0 : TOLL_OWN_GUESS);
     return toll + (recipe->predictor == CHT_PREDICTOR_LINEAR ? TOLL_LINEAR : 0) +
            (recipe->predictor == CHT_PREDICTOR_MED ? TOLL_MED : 0) +
            (recipe->transform != CHT_TRANSFORM_BITS ? TOLL_TRANSFORM : 0);
