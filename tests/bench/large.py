@@ -23,14 +23,16 @@ for y in range(0, scene.RasterYSize, 1024):
 
 
 def write_source(mosaic, side):
-    """Uncompressed. Returns the place of chip.tif, which is cut from the last rows."""
+    """Uncompressed. Returns the place of chip.tif, whose cell is also the scene's last."""
     source = gdal.GetDriverByName("GTiff").Create("scene.tif", side, side, 1, gdal.GDT_UInt16,
                                                   ["TILED=YES", "BIGTIFF=YES"])
     for row in range(side // CELL):
-        strip = mosaic.strip(row, side)
-        source.GetRasterBand(1).WriteArray(strip[0], 0, row * CELL)
-    x, y = detailed_chip(strip, 32, "chip.tif", np.random.default_rng(1))
-    return x, side - CELL + y
+        source.GetRasterBand(1).WriteArray(mosaic.strip(row, side)[0], 0, row * CELL)
+    # Correlation's speed depends on the chip, so every size gets the same one.
+    cell = mosaic.cell(0, 0)
+    source.GetRasterBand(1).WriteArray(cell[0], side - CELL, side - CELL)
+    x, y = detailed_chip(cell, 32, "chip.tif", np.random.default_rng(1))
+    return side - CELL + x, side - CELL + y
 
 
 def measure(mosaic, side):
