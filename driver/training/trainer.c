@@ -111,9 +111,9 @@ static double recipe_toll(const cht_recipe *recipe)
 {
     bool wide = recipe->word_size > CHT_MAX(cht_type_size(recipe->sample_type), 2);
     double toll = TOLL_REFERENCE * recipe->reference_count + (wide ? TOLL_WIDE_WORDS : 0);
+    bool many_values = recipe->table && recipe->table->count > 2 * CHT_LISTED_LABELS;
     if (recipe->predictor == CHT_PREDICTOR_LABEL)
-        return toll +
-               (recipe->table->count > 2 * CHT_LISTED_LABELS ? TOLL_MANY_LABELS : TOLL_LABEL) +
+        return toll + (many_values ? TOLL_MANY_LABELS : TOLL_LABEL) +
                (cht_recipe_zeroes_repeats(recipe) ? 0 : TOLL_OWN_GUESS);
     return toll + (recipe->predictor == CHT_PREDICTOR_LINEAR ? TOLL_LINEAR : 0) +
            (recipe->predictor == CHT_PREDICTOR_MED ? TOLL_MED : 0) +
