@@ -8,6 +8,7 @@
 #include "gdal_plugin/format/bridge.h"
 #include "gdal_plugin/search/capture.h"
 #include "gdal_plugin/search/config.h"
+#include "gdal_plugin/search/files.h"
 #include "matcher/rect.h"
 
 /* One source of one band, as the VRT describes it. */
@@ -161,9 +162,10 @@ static char *source_name(const cht_scene *scene, const CPLXMLNode *source)
     const char *name = CPLGetXMLValue(source, "SourceFilename", "");
     if (!CPLTestBool(CPLGetXMLValue(source, "SourceFilename.relativeToVRT", "0")))
         return CPLStrdup(name);
-    char *directory = CPLStrdup(CPLGetPath(scene->input->name));
-    char *path = CPLStrdup(CPLProjectRelativeFilename(directory, name));
-    CPLFree(directory);
+    /* GDAL looks beside the VRT itself, and not beside a link to it. */
+    char *vrt = cht_follow_links(scene->input->name);
+    char *path = CPLStrdup(CPLProjectRelativeFilename(CPLGetPath(vrt), name));
+    CPLFree(vrt);
     return path;
 }
 

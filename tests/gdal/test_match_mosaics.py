@@ -103,3 +103,14 @@ def test_gaps_overlaps_and_foreign_sources(seed):
         decoded, pieced = run("-plan", "decode", *words), run("-stats", *words)
         assert pieced.stdout == decoded.stdout and decoded.stdout.count("\n") > 10
         assert '"file_bytes": 0' not in pieced.stderr or seed == 5
+
+
+def test_a_link_to_a_vrt_shows_the_sources_beside_the_vrt():
+    pixels = noise(70, 70)
+    gdal.BuildVRT("new/mosaic.vrt", [place("new/tile.cht", pixels, 5, 5)])
+    place("tile.cht", np.roll(pixels, 20, axis=2), 5, 5)
+    Path("new/link.vrt").symlink_to("mosaic.vrt")
+    Path("latest.vrt").symlink_to("new/link.vrt")
+    save("chip.tif", part(pixels, 9, 8, 16, 16))
+    for plan in "decode", "compressed":
+        assert find("-plan", plan, "chip.tif", "latest.vrt") == [(9, 8)]
