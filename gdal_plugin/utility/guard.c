@@ -6,6 +6,8 @@
 
 #include "driver/base/error.h"
 
+#define MAX_NESTED_VRTS 8
+
 static int compare_identities(const void *a, const void *b)
 {
     const cht_file_identity *first = a, *second = b;
@@ -26,18 +28,22 @@ static void add_file(cht_guard *guard, const char *path)
 }
 
 /* A VRT's sources, and the file behind a subdataset, are inputs too. */
-static void add_parts(cht_guard *guard, const cht_input *input)
+/* NOLINTNEXTLINE(misc-no-recursion) */
+static void add_parts(cht_guard *guard, const cht_input *input, unsigned depth)
 {
     const char *dot = strrchr(input->name, '.');
-    if (input->dropped || (cht_file_exists(input->name) && !(dot && EQUAL(dot, ".vrt"))))
+    if (depth == MAX_NESTED_VRTS || (!(dot && EQUAL(dot, ".vrt")) && cht_file_exists(input->name)))
         return;
     GDALDatasetH dataset;
     cht_error ignored;
     if (cht_input_open(input, &dataset, &ignored) != CHT_OK || !dataset)
         return;
     char **files = GDALGetFileList(dataset);
-    for (char **file = files; file && *file; file++)
+    for (char **file = files; file && *file; file++) {
         add_file(guard, *file);
+        if (strcmp(*file, input->name) != 0 && !STARTS_WITH(*file, "/vsi"))
+            add_parts(guard, &(cht_input){.name = *file}, depth + 1);
+    }
     CSLDestroy(files);
     GDALClose(dataset);
 }
@@ -52,7 +58,7 @@ static void add_side(cht_guard *guard, char **typed, const cht_inputs *inputs)
         /* A directory may hold the footprints of an earlier run, which are passed over. */
         if (!cht_input_is_passed_over(input))
             add_file(guard, input->name);
-        add_parts(guard, input);
+        add_parts(guard, input, 0);
     }
 }
 

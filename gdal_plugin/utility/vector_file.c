@@ -2,6 +2,7 @@
 
 #include <cpl_string.h>
 #include <errno.h>
+#include <limits.h>
 #include <sys/stat.h>
 
 #include "gdal_plugin/search/capture.h"
@@ -25,6 +26,9 @@ static bool writes_vectors(GDALDriverH driver)
 
 static GDALDriverH find_by_extension(const char *path)
 {
+    /* Geoconcept claims this one, and is hardly what is meant. */
+    if (EQUAL(CPLGetExtension(path), "txt"))
+        return NULL;
     for (int i = 0; i < GDALGetDriverCount(); i++) {
         GDALDriverH driver = GDALGetDriver(i);
         const char *listed = GDALGetMetadataItem(driver, GDAL_DMD_EXTENSIONS, NULL);
@@ -51,7 +55,8 @@ static cht_status choose_driver(cht_vector_file *file, const char *format, cht_e
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "-of %s is no vector format that GDAL writes",
                         format);
     return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
-                    "%s: no vector format has this extension; name one with -of", file->path);
+                    "%s: its extension does not tell a vector format; name one with -of",
+                    file->path);
 }
 
 static GDALDatasetH open_quietly(const char *path, unsigned kind, const char *const *drivers)
@@ -88,15 +93,26 @@ static cht_status check_replaceable(const cht_vector_file *file, cht_error *erro
     return CHT_OK;
 }
 
-/* A new shapefile would silently replace these, which may belong to a raster of the same stem. */
-static cht_status check_companions(const cht_vector_file *file, cht_error *error)
+/* A new output would silently replace these, which may belong to a raster of the same stem. */
+static const char *const *companions_of(const cht_vector_file *file)
 {
-    static const char *const COMPANIONS[] = {"prj", "dbf"};
-    for (size_t i = 0; i < CHT_COUNT_OF(COMPANIONS); i++) {
-        const char *path = CPLResetExtension(file->path, COMPANIONS[i]);
-        if (cht_file_exists(path))
+    static const char *const NONE[] = {NULL}, *const SHP[] = {"prj", "dbf", "shp", NULL};
+    static const char *const TAB[] = {"dat", "map", "id", NULL}, *const MIF[] = {"mid", NULL};
+    if (cht_vector_file_has_format(file, "MapInfo File"))
+        return EQUAL(CPLGetExtension(file->path), "mif") ? MIF : TAB;
+    return cht_vector_file_has_format(file, "ESRI Shapefile") ? SHP : NONE;
+}
+
+static cht_status check_companions(const cht_vector_file *file, cht_guard *guard, cht_error *error)
+{
+    bool is_new = !cht_file_exists(file->path);
+    for (const char *const *extension = companions_of(file); *extension; extension++) {
+        char path[PATH_MAX];
+        CPLStrlcpy(path, CPLResetExtension(file->path, *extension), sizeof path);
+        if (is_new && cht_file_exists(path))
             return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s would replace %s; choose another name",
                             file->path, path);
+        CHT_TRY(cht_guard_check(guard, path, error));
     }
     return CHT_OK;
 }
@@ -109,13 +125,13 @@ cht_status cht_vector_file_prepare(cht_vector_file *file, cht_guard *guard, cht_
     if (cht_is_stdout(file->path))
         return CHT_OK;
     CHT_TRY(cht_guard_check(guard, file->path, error));
+    CHT_TRY(check_companions(file, guard, error));
     if (cht_file_exists(file->path))
         return check_replaceable(file, error);
     if (!STARTS_WITH(file->path, "/vsi") && !strchr(file->path, ':') &&
         !cht_file_exists(CPLGetDirname(file->path)))
         return CHT_FAIL(error, CHT_ERROR_IO, "%s: its directory does not exist", file->path);
-    return cht_vector_file_has_format(file, "ESRI Shapefile") ? check_companions(file, error)
-                                                              : CHT_OK;
+    return CHT_OK;
 }
 
 static cht_status remove_file(const cht_vector_file *file, cht_error *error)

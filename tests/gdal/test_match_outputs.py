@@ -110,7 +110,12 @@ def test_nothing_is_replaced_that_must_not_be(scene):
     Path("other.prj").write_text("old")
     gdal.Translate("tiles.gpkg", "scene.cht")
     os.symlink("chip.tif", "link.gpkg")
-    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for stem in "envi", "placed":
+        gdal.Translate(f"{stem}.dat", "scene.cht", format="ENVI")
+    Path("placed.tab").write_text("old")
+    gdal.BuildVRT("inner.vrt", [save_scene("tiles/chip.tif", scene)])
+    gdal.BuildVRT("outer.vrt", ["inner.vrt"])
+    before = {path: path.read_bytes() for path in Path().rglob("*.*")}
     for words, cause in [
             ("-o old.geojson chip.tif scene.cht", "-overwrite"),
             ("-o old.geojson -overwrite gone.tif scene.cht", "gone.tif"),
@@ -118,6 +123,10 @@ def test_nothing_is_replaced_that_must_not_be(scene):
             ("-o list.csv -overwrite chip.tif @list.csv", "is an input"),
             ("-o tiles.gpkg -overwrite chip.tif scene.cht", "holds a raster"),
             ("-o other.shp chip.tif scene.cht", "would replace other.prj"),
+            ("-o envi.tab chip.tif envi.dat", "would replace envi.dat"),
+            ("-o placed.tab -overwrite chip.tif placed.dat", "placed.dat is an input"),
+            ("-o hits.txt chip.tif scene.cht", "-of"),
+            ("-georef tiles -overwrite chip.tif outer.vrt", "is an input"),
             ("-o . -of GPKG -overwrite chip.tif scene.cht", "no regular file"),
             ("-o hits.unheard chip.tif scene.cht", "-of"),
             ("-o hits.png -of PNG chip.tif scene.cht", "no vector format"),
@@ -125,7 +134,7 @@ def test_nothing_is_replaced_that_must_not_be(scene):
             ("-georef . -overwrite chip.tif scene.cht", "is an input"),
             ("-georef old.geojson chip.tif scene.cht", "not a directory")]:
         assert cause in refusal(*words.split()), words
-    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+    assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
 
 
 def limit_file_size(size):
