@@ -189,9 +189,10 @@ static cht_status start_and_search(run *job, cht_search *search, const cht_raste
     cht_program *program;
     CHT_TRY(cht_search_program(search, raster->type, &program, error));
     CHT_TRY(check_raster(raster, program->band_count, window, error));
-    CHT_TRY(cht_source_open(&job->source, raster, program->band_count, window, error));
+    job->source = cht_source_of(raster, program->band_count, window);
     CHT_TRY(
         cht_plan_make(&job->plan, program, &job->source, window, cht_pool_size(job->pool), error));
+    CHT_TRY(cht_source_open(&job->source, job->plan.unfiltered.count > 0, error));
     CHT_TRY(cht_report_open(&job->report, program->options, sink, error));
     CHT_TRY(create_verifiers(job, error));
     CHT_TRY(search_all(job, error));
@@ -208,7 +209,7 @@ static void fill_stats(const run *job, cht_search_stats *stats)
     bool gave_up = false;
     for (unsigned i = 0; i < cht_pool_size(job->pool); i++)
         gave_up |= job->verifiers[i].gave_up;
-    stats->tiles_decoded = cht_tile_cache_loaded_count(job->source.cache);
+    stats->tiles_decoded = cht_source_decoded_count(&job->source);
     cht_plan_describe(&job->plan, gave_up, stats);
 }
 

@@ -12,6 +12,8 @@
 /* but if it is stored in strips, in rows of tiles that a block cache can hold. */
 #define STRIP_BYTES ((uint64_t)16 << 20)
 #define MIN_STRIP_ROWS 16
+/* The pixels that one request to a remote file brings, if all will be needed. */
+#define REMOTE_SPAN_BYTES ((size_t)4 << 20)
 
 static uint32_t whole_blocks(uint32_t side, uint32_t block)
 {
@@ -34,17 +36,43 @@ static void choose_tiles(cht_source *source, cht_rect area)
     source->readable = area;
 }
 
-cht_status cht_source_open(cht_source *source, const cht_raster *raster, uint32_t band_count,
-                           cht_rect area, cht_error *error)
+cht_source cht_source_of(const cht_raster *raster, uint32_t band_count, cht_rect area)
 {
-    *source = (cht_source){.raster = raster, .band_count = band_count};
-    choose_tiles(source, area);
-    source->tiles = cht_rect_in_grid(area, source->tile_width, source->tile_height);
-    size_t tile_pixels = (size_t)CHT_MIN(source->tile_width, source->readable.width) *
-                         CHT_MIN(source->tile_height, source->readable.height);
-    return cht_tile_cache_create(cht_rect_area(source->tiles),
-                                 tile_pixels * band_count * cht_type_size(raster->type),
-                                 &source->cache, error);
+    cht_source source = {.raster = raster, .band_count = band_count};
+    choose_tiles(&source, area);
+    source.tiles = cht_rect_in_grid(area, source.tile_width, source.tile_height);
+    return source;
+}
+
+cht_status cht_source_open(cht_source *source, bool reads_all, cht_error *error)
+{
+    const cht_raster *raster = source->raster;
+    size_t tile_bytes = (size_t)CHT_MIN(source->tile_width, source->readable.width) *
+                        CHT_MIN(source->tile_height, source->readable.height) * source->band_count *
+                        cht_type_size(raster->type);
+    bool in_spans = reads_all && raster->file && cht_file_is_remote(raster->file);
+    size_t widest = in_spans ? CHT_MAX(REMOTE_SPAN_BYTES / tile_bytes, 1) : 1;
+    source->span_width = (uint32_t)CHT_MIN(widest, source->tiles.width);
+    source->spans_across = (uint32_t)cht_divide_up(source->tiles.width, source->span_width);
+    return cht_tile_cache_create((uint64_t)source->spans_across * source->tiles.height,
+                                 tile_bytes * source->span_width, &source->cache, error);
+}
+
+static cht_rect span_tiles(const cht_source *source, uint64_t span)
+{
+    cht_rect all = source->tiles;
+    int64_t left = all.x + (int64_t)(span % source->spans_across) * source->span_width;
+    int64_t top = all.y + (int64_t)(span / source->spans_across);
+    return cht_rect_between(all, left, top, left + source->span_width, top + 1);
+}
+
+uint64_t cht_source_decoded_count(const cht_source *source)
+{
+    uint64_t count = 0, span_count = (uint64_t)source->spans_across * source->tiles.height;
+    for (uint64_t span = 0; span < span_count; span++)
+        if (cht_tile_cache_was_loaded(source->cache, span))
+            count += span_tiles(source, span).width;
+    return count;
 }
 
 void cht_source_release(cht_source *source)
@@ -61,12 +89,12 @@ void cht_fetcher_release(cht_fetcher *fetcher)
     cht_buffer_free(&fetcher->complex_pixels);
 }
 
-static cht_rect tile_area(const cht_source *source, uint64_t tile)
+static cht_rect span_area(const cht_source *source, uint64_t span)
 {
-    cht_rect tiles = source->tiles;
-    return cht_rect_of_cell(source->readable, tiles.x + (uint32_t)(tile % tiles.width),
-                            tiles.y + (uint32_t)(tile / tiles.width), source->tile_width,
-                            source->tile_height);
+    cht_rect tiles = span_tiles(source, span);
+    int64_t width = source->tile_width, height = source->tile_height;
+    return cht_rect_between(source->readable, tiles.x * width, tiles.y * height,
+                            cht_rect_right(tiles) * width, cht_rect_bottom(tiles) * height);
 }
 
 static cht_status read_bands(cht_fetcher *fetcher, cht_rect area, uint8_t *pixels, cht_error *error)
@@ -86,11 +114,11 @@ static cht_status read_bands(cht_fetcher *fetcher, cht_rect area, uint8_t *pixel
     return cht_reader_read(fetcher->reader, 0, area, fetcher->targets, band_count, NULL, error);
 }
 
-static cht_status load_tile(void *context, uint64_t tile, uint8_t *samples, cht_error *error)
+static cht_status load_span(void *context, uint64_t span, uint8_t *samples, cht_error *error)
 {
     cht_fetcher *fetcher = context;
     const cht_source *source = fetcher->source;
-    cht_rect area = tile_area(source, tile);
+    cht_rect area = span_area(source, span);
     if (!cht_type_is_complex(source->raster->type))
         return read_bands(fetcher, area, samples, error);
 
@@ -128,14 +156,16 @@ static cht_status copy_from_tiles(cht_fetcher *fetcher, const cht_window *window
     cht_rect all = source->tiles;
     cht_rect tiles = cht_rect_in_grid(window->area, source->tile_width, source->tile_height);
     uint32_t top_row = CHT_MAX(fetcher->top / source->tile_height, all.y);
-    uint64_t first_needed = (uint64_t)(top_row - all.y) * all.width;
+    uint64_t first_needed = (uint64_t)(top_row - all.y) * source->spans_across;
+    uint32_t first = (tiles.x - all.x) / source->span_width;
+    uint32_t last = (tiles.x - all.x + tiles.width - 1) / source->span_width;
     for (uint32_t row = tiles.y; row < cht_rect_bottom(tiles); row++)
-        for (uint32_t column = tiles.x; column < cht_rect_right(tiles); column++) {
-            uint64_t tile = (uint64_t)(row - all.y) * all.width + (column - all.x);
+        for (uint32_t column = first; column <= last; column++) {
+            uint64_t span = (uint64_t)(row - all.y) * source->spans_across + column;
             const uint8_t *samples;
-            CHT_TRY(cht_tile_cache_acquire(source->cache, tile, first_needed, load_tile, fetcher,
+            CHT_TRY(cht_tile_cache_acquire(source->cache, span, first_needed, load_span, fetcher,
                                            &samples, error));
-            copy_common_part(samples, tile_area(source, tile), window, fetcher->samples.data);
+            copy_common_part(samples, span_area(source, span), window, fetcher->samples.data);
             cht_tile_cache_release(source->cache, samples);
         }
     return CHT_OK;

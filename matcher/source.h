@@ -13,6 +13,8 @@ typedef struct cht_source {
     cht_rect readable;
     uint32_t tile_width, tile_height;
     cht_rect tiles; /* those of the searched area, counted in tiles */
+    /* The cache holds spans: so many tiles side by side, which are read at once. */
+    uint32_t span_width, spans_across;
     cht_tile_cache *cache;
 } cht_source;
 
@@ -26,9 +28,12 @@ typedef struct cht_fetcher {
     cht_buffer samples, valid, complex_pixels;
 } cht_fetcher;
 
-/* `area` is not empty. Release the source even after a failure. */
-cht_status cht_source_open(cht_source *source, const cht_raster *raster, uint32_t band_count,
-                           cht_rect area, cht_error *error);
+/* `area` is not empty. */
+cht_source cht_source_of(const cht_raster *raster, uint32_t band_count, cht_rect area);
+/* Comes before any fetch. `reads_all` says that every tile of the area will be fetched. */
+cht_status cht_source_open(cht_source *source, bool reads_all, cht_error *error);
+/* How many different tiles have been decoded. Not while workers run. */
+uint64_t cht_source_decoded_count(const cht_source *source);
 void cht_source_release(cht_source *source);
 
 /*

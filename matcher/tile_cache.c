@@ -28,7 +28,6 @@ struct cht_tile_cache {
     struct bucket *buckets;   /* max_entries of them */
     TAILQ_HEAD(, entry) idle; /* those with no user, least recently used first */
     uint8_t *ever_loaded;     /* a bit for each tile */
-    uint64_t loaded_count;
 };
 
 cht_status cht_tile_cache_create(uint64_t tile_count, size_t tile_bytes, cht_tile_cache **cache,
@@ -111,9 +110,7 @@ static cht_status load_entry(cht_tile_cache *cache, entry *item, uint64_t tile,
         free(item);
         return status;
     }
-    uint8_t bit = (uint8_t)(1u << tile % 8);
-    cache->loaded_count += !(cache->ever_loaded[tile / 8] & bit);
-    cache->ever_loaded[tile / 8] |= bit;
+    cache->ever_loaded[tile / 8] |= (uint8_t)(1u << tile % 8);
     return CHT_OK;
 }
 
@@ -145,7 +142,7 @@ void cht_tile_cache_release(cht_tile_cache *cache, const uint8_t *samples)
     pthread_mutex_unlock(&cache->lock);
 }
 
-uint64_t cht_tile_cache_loaded_count(const cht_tile_cache *cache)
+bool cht_tile_cache_was_loaded(const cht_tile_cache *cache, uint64_t tile)
 {
-    return cache->loaded_count;
+    return cache->ever_loaded[tile / 8] >> tile % 8 & 1;
 }
