@@ -9,8 +9,13 @@
 #define MIN_CELL_SIDE 256
 #define LARGE_CELL_SIDE 768
 
-static const char not_cht[] = "the raster is not a CHT file, so every pixel is decoded; "
-                              "gdal_translate converts it to one that is searched compressed";
+static const char *not_cht(const cht_search_options *options)
+{
+    if (options->has_correlation || options->has_tolerance)
+        return "-ncc and -tolerance decode every pixel, whatever the format";
+    return "the raster is not a CHT file, so every pixel is decoded; "
+           "gdal_translate converts it to one that is searched compressed";
+}
 
 static void add_member(cht_pattern_set *set, uint32_t pattern, cht_reach reach)
 {
@@ -82,7 +87,7 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
     choose_cells(plan);
     if (wanted == CHT_PLAN_COMPRESSED && (!plan->filter || plan->unfiltered.count > 0))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-plan compressed cannot serve: %s",
-                        plan->filter ? cht_filter_reason(plan->filter) : not_cht);
+                        plan->filter ? cht_filter_reason(plan->filter) : not_cht(program->options));
     return CHT_OK;
 }
 
@@ -100,7 +105,8 @@ static const char *reason_for(const cht_run_plan *plan)
         return "no template fits in the searched area";
     if (plan->filter)
         return cht_filter_reason(plan->filter);
-    return plan->source->raster->file ? "-plan decode was asked for" : not_cht;
+    return plan->source->raster->file ? "-plan decode was asked for"
+                                      : not_cht(plan->program->options);
 }
 
 void cht_plan_describe(const cht_run_plan *plan, bool gave_up, cht_search_stats *stats)

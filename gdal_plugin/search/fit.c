@@ -119,11 +119,14 @@ static cht_status fit_values(const cht_chip *chip, uint32_t band_count, cht_erro
         (chip->ends_in_alpha && chip->band_count + 1 == band_count) ||
         (band_count == 1 && is_grey_in_rgb(chip)))
         return CHT_OK;
+    const char *advice = chip->band_count < band_count
+                             ? "choose the raster's bands with -b"
+                             : "give -b once for each of the template's bands or not at all, "
+                               "or make a template with fewer by gdal_translate -b";
     return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
-                    "the template %s has %u band%s to compare, but the raster has %u; choose the "
-                    "raster's bands with -b",
+                    "the template %s has %u band%s to compare, but the raster has %u; %s",
                     chip->stored.name, chip->band_count, chip->band_count == 1 ? "" : "s",
-                    band_count);
+                    band_count, advice);
 }
 
 static cht_status choose_fit(const cht_chip *chip, const cht_raster_kind *kind,

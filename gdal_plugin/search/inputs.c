@@ -18,6 +18,8 @@ static const char *const PASSED_OVER[] = {
 static const char *const PLAIN_RASTERS[] = {"cht", "tif", "tiff", "png", "jpg",  "jpeg",
                                             "jp2", "bmp", "gif",  "vrt", "webp", NULL};
 
+static const char *const LISTS[] = {"txt", "lst", NULL};
+
 static bool has_extension(const char *name, const char *const *extensions)
 {
     const char *dot = strrchr(name, '.');
@@ -176,7 +178,9 @@ cht_status cht_input_open(const cht_input *input, GDALDatasetH *dataset, cht_err
                           (const char *const *)input->siblings);
     bool opened = *dataset != NULL;
     cht_status status = CHT_OK;
-    if (!opened)
+    if (!opened && has_extension(input->name, LISTS) && cht_file_exists(input->name))
+        status = CHT_FAIL(error, CHT_ERROR_IO, "is no raster; put @ before a list of files");
+    else if (!opened)
         status = cht_capture_fail(&capture, "cannot be opened", error);
     else if (GDALGetRasterCount(*dataset) == 0)
         status = refuse_bandless(*dataset, error);

@@ -114,6 +114,14 @@ static void warn_of_large_chips(const cht_scanner *state, cht_error *warning)
     add_count_of_others(warning, count);
 }
 
+static void warn_of_no_factor(const cht_search_options *options, cht_error *warning)
+{
+    if (options->has_scale && options->scale_rule == CHT_SCALE_INTEGER &&
+        ceil(fraction_value(options->min_scale)) > fraction_value(options->max_scale))
+        cht_error_set(warning, CHT_ERROR_ARGUMENT,
+                      "-scale holds no whole factor, so -scale_rule integer has no hits");
+}
+
 static cht_status search_compiled(cht_scanner *state, const cht_mosaic *mosaic, cht_error *error)
 {
     const cht_compiled *compiled = state->compiled;
@@ -125,6 +133,7 @@ static cht_status search_compiled(cht_scanner *state, const cht_mosaic *mosaic, 
         state->report->failures = CSLAddString(NULL, error->message);
     }
     warn_of_large_chips(state, &state->report->warning);
+    warn_of_no_factor(state->options, &state->report->warning);
     cht_status status = search_groups(state, mosaic, error);
     cht_overlap_free(state->overlap);
     cht_spool_free(state->spool);

@@ -133,6 +133,7 @@ def test_bad_lists(pair):
     Path("empty.txt").touch()
     assert "names no file" in refusal("chip.tif", "@blank.txt")
     assert "names no file" in refusal("chip.tif", "@empty.txt")
+    assert "put @ before" in refusal("chip.tif", "blank.txt")
     assert "gone.txt: cannot open" in refusal("chip.tif", "@gone.txt")
     assert "not a text file" in refusal("chip.tif", "@" + save("scene.tif", pair))
 

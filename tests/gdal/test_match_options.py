@@ -133,6 +133,15 @@ def test_refusals_of_the_utility_alone(scene):
     assert "no raster" in refusal("chip.tif")
 
 
+def test_advice_suits_the_case(scene):
+    done = run("-scale", 1.2, 1.8, "-scale_rule", "integer", "chip.tif", "scene.cht")
+    assert done.returncode == 0 and "no whole factor" in done.stderr
+    assert "gdal_translate -b" in refusal(save("two.tif", noise(9, 9, 2)), "scene.cht")
+    for words in ["-ncc", 0.9], ["-tolerance", 1]:
+        assert "whatever the format" in refusal("-plan", "compressed", *words, "chip.tif",
+                                                "chip.tif")
+
+
 def test_a_share_is_exact():
     """29% of 100 is 28.999999999999996 in floating point."""
     pixels = noise(20, 20)
