@@ -40,8 +40,10 @@ public:
     {
         if (!name)
             return nullptr;
-        if (is_stored(domain) || is_domain(domain, "IMAGE_STRUCTURE"))
-            return CSLFetchNameValue(Described::GetMetadata(domain), name);
+        /* GDAL writes overviews to the name that it gets here, which a file must not choose. */
+        const bool asks_for_proxy = is_domain(domain, "ProxyOverviewRequest");
+        if ((is_stored(domain) && !asks_for_proxy) || is_domain(domain, "IMAGE_STRUCTURE"))
+            return cht_domain_item(Described::GetMetadata(domain), name);
         records();
         return Base::GetMetadataItem(name, domain);
     }
@@ -68,7 +70,7 @@ public:
         CPLErr result = CE_None;
         if (!note_change())
             result = Base::SetMetadataItem(name, value, named(domain));
-        else if (CSLFetchNameValue(sidecar_entries(domain), name))
+        else if (cht_domain_item(sidecar_entries(domain), name))
             result = Base::SetMetadataItem(name, nullptr, named(domain));
         cht_domain_set_item(own, named(domain), name, value);
         return result;

@@ -35,14 +35,43 @@ bool cht_domain_set(cht_records *records, const char *domain, CSLConstList entri
                            entries && entries[0] ? entries : NULL);
 }
 
+/* CSLFindName() would take "eo:bands=3" for the item "eo". */
+static int find_item(CSLConstList entries, const char *name)
+{
+    size_t length = strlen(name);
+    for (int i = 0; entries && entries[i]; i++)
+        if (EQUALN(entries[i], name, length) &&
+            entries[i][length] == (strchr(entries[i], '=') ? '=' : ':'))
+            return i;
+    return -1;
+}
+
+const char *cht_domain_item(CSLConstList entries, const char *name)
+{
+    int place = find_item(entries, name);
+    return place < 0 ? NULL : entries[place] + strlen(name) + 1;
+}
+
+static char **with_item(char **entries, const char *name, const char *value)
+{
+    int place = find_item(entries, name);
+    if (place < 0)
+        return value ? CSLAddNameValue(entries, name, value) : entries;
+    if (!value)
+        return CSLRemoveStrings(entries, place, 1, NULL);
+    /* The value may be the very one that is replaced. */
+    size_t size = strlen(name) + strlen(value) + sizeof "=";
+    char *entry = CPLMalloc(size);
+    snprintf(entry, size, "%s=%s", name, value);
+    CPLFree(entries[place]);
+    entries[place] = entry;
+    return entries;
+}
+
 void cht_domain_set_item(cht_records *records, const char *domain, const char *name,
                          const char *value)
 {
-    /* The value may be the very one that is replaced. */
-    char *copy = value ? CPLStrdup(value) : NULL;
-    char **entries = cht_records_get(records, &cht_property_domain, domain);
-    entries = CSLSetNameValue(entries, name, copy);
-    CPLFree(copy);
+    char **entries = with_item(cht_records_get(records, &cht_property_domain, domain), name, value);
     cht_records_edit(records, &cht_property_domain, domain, entries);
     if (!entries || !entries[0])
         cht_domain_set(records, domain, NULL);

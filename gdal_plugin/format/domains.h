@@ -17,6 +17,9 @@ char **cht_domain_names(const cht_records *records);
 char **cht_domain_get(cht_records *records, const char *domain);
 bool cht_domain_set(cht_records *records, const char *domain, CSLConstList entries);
 
+/* The value of an item, or NULL. */
+const char *cht_domain_item(CSLConstList entries, const char *name);
+
 /* NULL removes the item. The values of other items stay where they are. */
 void cht_domain_set_item(cht_records *records, const char *domain, const char *name,
                          const char *value);

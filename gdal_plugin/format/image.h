@@ -74,6 +74,7 @@ private:
     bool is_new() const;
     CPLErr flush_layers(bool at_closing);
     CPLErr hand_over_changes(bool at_closing);
+    CPLErr commit_changes(bool at_closing);
     CPLErr close_file();
 
     void link_layers();
@@ -146,8 +147,9 @@ private:
     bool sidecar_has_nodata();
     CPLErr set_sidecar_nodata(const cht_nodata *nodata);
     CPLErr set_nodata(const cht_nodata *nodata);
-    double number_or(const cht_property &property, double in_sidecar, int found_in_sidecar,
-                     int *found);
+    bool sidecar_has_scaling();
+    CPLErr set_sidecar_scaling(double scale, double offset);
+    const double *stored_scaling(const cht_property &property, int *found);
 
     ImageDataset &m_image;
     CPLStringList m_structure;

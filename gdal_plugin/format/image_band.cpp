@@ -47,55 +47,70 @@ static const char *unless_empty(const char *text)
 const char *ImageBand::GetDescription() const
 {
     const char *own = const_cast<ImageBand *>(this)->stored<char>(cht_property_description);
-    return own && sDescription.empty() ? own : sDescription.c_str();
+    /* GDAL copies it into any sidecar, and reads it back without its leading blanks. */
+    const bool applies =
+        own && (sDescription.empty() || sDescription == own + strspn(own, " \t\r\n"));
+    return applies ? own : sDescription.c_str();
 }
 
 void ImageBand::SetDescription(const char *text)
 {
     store(
         cht_property_description, unless_empty(text), [&] { return !sDescription.empty(); },
-        [&] { return Sidecar::SetDescription(text ? text : ""), CE_None; });
+        [&] {
+            Sidecar::SetDescription(text ? text : "");
+            /* It sees no change, as GetDescription() already answers from the record. */
+            m_image.MarkPamDirty();
+            return CE_None;
+        });
 }
 
-double ImageBand::number_or(const cht_property &property, double in_sidecar, int found_in_sidecar,
-                            int *found)
+/* GDAL claims to find 1 and 0 in a sidecar that names neither, such as one of statistics. */
+bool ImageBand::sidecar_has_scaling()
+{
+    m_image.find_sidecars();
+    return Sidecar::GetScale(nullptr) != 1 || Sidecar::GetOffset(nullptr) != 0;
+}
+
+/* A sidecar that has one of the two is read back as having both. */
+CPLErr ImageBand::set_sidecar_scaling(double scale, double offset)
+{
+    return std::max(Sidecar::SetScale(scale), Sidecar::SetOffset(offset));
+}
+
+/* NULL if there is none, or if the sidecar's applies. */
+const double *ImageBand::stored_scaling(const cht_property &property, int *found)
 {
     const double *own = stored<double>(property);
     if (found)
-        *found = found_in_sidecar || own;
-    return own && !found_in_sidecar ? *own : in_sidecar;
+        *found = sidecar_has_scaling() || own;
+    return sidecar_has_scaling() ? nullptr : own;
 }
 
 double ImageBand::GetScale(int *found)
 {
-    m_image.find_sidecars();
-    int is_set = FALSE;
-    const double scale = Sidecar::GetScale(&is_set);
-    return number_or(cht_property_scale, scale, is_set, found);
+    const double *own = stored_scaling(cht_property_scale, found);
+    return own ? *own : Sidecar::GetScale(nullptr);
 }
 
 CPLErr ImageBand::SetScale(double scale)
 {
-    int is_set = FALSE;
     return store(
-        cht_property_scale, &scale, [&] { return Sidecar::GetScale(&is_set), is_set; },
-        [&] { return Sidecar::SetScale(scale); });
+        cht_property_scale, &scale, [&] { return sidecar_has_scaling(); },
+        [&] { return set_sidecar_scaling(scale, GetOffset(nullptr)); });
 }
 
 double ImageBand::GetOffset(int *found)
 {
-    m_image.find_sidecars();
-    int is_set = FALSE;
-    const double offset = Sidecar::GetOffset(&is_set);
-    return number_or(cht_property_offset, offset, is_set, found);
+    const double *own = stored_scaling(cht_property_offset, found);
+    return own ? *own : Sidecar::GetOffset(nullptr);
 }
 
 CPLErr ImageBand::SetOffset(double offset)
 {
-    int is_set = FALSE;
     return store(
-        cht_property_offset, &offset, [&] { return Sidecar::GetOffset(&is_set), is_set; },
-        [&] { return Sidecar::SetOffset(offset); });
+        cht_property_offset, &offset, [&] { return sidecar_has_scaling(); },
+        [&] { return set_sidecar_scaling(GetScale(nullptr), offset); });
 }
 
 const char *ImageBand::GetUnitType()

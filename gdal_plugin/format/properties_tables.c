@@ -31,6 +31,13 @@ static void encode_colours(cht_packer *out, const void *value)
     }
 }
 
+static short decode_component(cht_unpacker *in)
+{
+    int32_t component = cht_field_integer(in);
+    in->failed = in->failed || component < INT16_MIN || component > INT16_MAX;
+    return (short)component;
+}
+
 static void *decode_colours(cht_unpacker *in)
 {
     GDALColorTableH table = GDALCreateColorTable((GDALPaletteInterp)cht_unpack_varint(in, GPI_HLS));
@@ -38,10 +45,10 @@ static void *decode_colours(cht_unpacker *in)
     in->failed = in->failed || !has_room(3 * sizeof(GDALColorEntry) * (size_t)count);
     for (int i = 0; i < count && !in->failed; i++) {
         GDALColorEntry colour;
-        colour.c1 = (short)cht_field_integer(in);
-        colour.c2 = (short)cht_field_integer(in);
-        colour.c3 = (short)cht_field_integer(in);
-        colour.c4 = (short)cht_field_integer(in);
+        colour.c1 = decode_component(in);
+        colour.c2 = decode_component(in);
+        colour.c3 = decode_component(in);
+        colour.c4 = decode_component(in);
         GDALSetColorEntry(table, i, &colour);
     }
     return table;

@@ -392,3 +392,52 @@ def test_stale_sidecars_do_not_apply(old_file, write):
         os.truncate("scene.cht", 3)
     write(terrain(seed=1))
     assert files() == ["scene.cht"]
+
+
+def test_a_name_is_not_taken_for_the_prefix_of_another():
+    dataset = copy(terrain())
+    dataset.SetMetadata(["eo:bands=3", "proj:epsg=4326", "old:style"])
+    assert dataset.GetMetadataItem("eo") is None and dataset.GetMetadataItem("old") == "style"
+    dataset.SetMetadataItem("eo", "yes")
+    dataset.SetMetadataItem("proj", None)
+    dataset.SetMetadataItem("old", None)
+    dataset.SetMetadataItem("eo:bands", "4")
+    dataset = None
+    assert gdal.Open("scene.cht").GetMetadata_List() == ["eo:bands=4", "proj:epsg=4326", "eo=yes"]
+
+
+@pytest.mark.parametrize("name,value", [("Description", "new"), ("Scale", 4.0), ("Offset", 5.0)])
+def test_one_change_to_a_read_only_band_is_kept_and_hides_nothing_else(name, value):
+    expected = {"Description": "old", "Scale": 2.0, "Offset": 3.0}
+    source = in_memory(terrain())
+    for key in expected:
+        getattr(source.GetRasterBand(1), f"Set{key}")(expected[key])
+    dataset = reopened(source)
+    getattr(dataset.GetRasterBand(1), f"Set{name}")(value)
+    dataset = None
+    dataset = gdal.Open("scene.cht")
+    assert {key: getattr(dataset.GetRasterBand(1), f"Get{key}")()
+            for key in expected} == {**expected, name: value}
+
+
+def test_a_colour_past_16_bits_is_an_error():
+    crafted.write("scene.cht", metadata=record(1, 14, varints(1, 1, 2 * 32767, 65535, 0, 0)))
+    dataset = gdal.Open("scene.cht")
+    assert dataset.GetRasterBand(1).GetColorTable().GetColorEntry(0) == (32767, -32768, 0, 0)
+    for component in 2 * 32768, 65537:
+        crafted.write("past.cht", metadata=record(1, 14, varints(1, 1, 0, 0, 0, component)))
+        dataset = gdal.Open("past.cht")
+        with pytest.raises(RuntimeError, match="Cannot read the colour table"):
+            dataset.GetRasterBand(1).GetColorTable()
+
+
+def test_a_sidecar_of_statistics_hides_nothing():
+    source = annotate(in_memory(terrain(2, 9, 9, "float64")))
+    copy(source)
+    run("gdalinfo", "-stats", "-hist", "scene.cht")
+    assert files() == ["scene.cht", "scene.cht.aux.xml"]
+    for band in bands_of(source):
+        band.ComputeStatistics(False)
+    copy(gdal.Open("scene.cht"), "again.cht")
+    for path in "scene.cht", "again.cht":
+        assert describe(gdal.Open(path)) == describe(source)
