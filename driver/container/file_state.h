@@ -20,7 +20,7 @@ struct cht_file {
     cht_block root;
 
     cht_write_options options;
-    bool has_unknown_records;
+    bool has_options_record, has_unknown_records;
     cht_directory **directories;
     size_t directory_capacity;
     uint32_t layer_count, layers_ever_added;

@@ -105,6 +105,9 @@ static cht_status unpack_record(cht_file *file, uint64_t tag, cht_unpacker in, c
         CHT_TRY(unpack_layer(file, &in, error));
         break;
     case RECORD_OPTIONS:
+        if (file->has_options_record)
+            return malformed(error);
+        file->has_options_record = true;
         unpack_options(file, in);
         return CHT_OK;
     case RECORD_CODEBOOK:

@@ -8,16 +8,34 @@
 #define LAST_PROGRESS 0.99
 #define FULL_RESOLUTION (-1)
 
+/* Not so for a mask file that is merely flagged as alpha, nor if the copy changes alpha's type. */
+static bool keeps_alpha_band(GDALDatasetH dataset)
+{
+    int count = GDALGetRasterCount(dataset);
+    GDALRasterBandH last = GDALGetRasterBand(dataset, count);
+    for (int number = 1; number < count; number++)
+        if (GDALGetRasterDataType(GDALGetRasterBand(dataset, number)) !=
+            GDALGetRasterDataType(last))
+            return false;
+    return GDALGetRasterColorInterpretation(last) == GCI_AlphaBand;
+}
+
 bool cht_has_own_mask(GDALRasterBandH band)
 {
-    return (GDALGetMaskFlags(band) & (GMF_ALL_VALID | GMF_ALPHA | GMF_NODATA)) == 0;
+    int flags = GDALGetMaskFlags(band);
+    if (flags & (GMF_ALL_VALID | GMF_NODATA))
+        return false;
+    GDALDatasetH dataset = GDALGetBandDataset(band);
+    return !(flags & GMF_ALPHA) || (dataset && !keeps_alpha_band(dataset));
 }
 
 bool cht_has_shared_mask(GDALDatasetH dataset)
 {
-    for (int number = 1; number <= GDALGetRasterCount(dataset); number++)
-        if (GDALGetMaskFlags(GDALGetRasterBand(dataset, number)) != GMF_PER_DATASET)
+    for (int number = 1; number <= GDALGetRasterCount(dataset); number++) {
+        GDALRasterBandH band = GDALGetRasterBand(dataset, number);
+        if (!(GDALGetMaskFlags(band) & GMF_PER_DATASET) || !cht_has_own_mask(band))
             return false;
+    }
     return true;
 }
 
@@ -212,6 +230,7 @@ static cht_status copy_layers(plan *layers, copy *job, cht_error *error)
     int overview_count = job->pyramid ? cht_common_overview_count(job->pyramid) : 0;
     for (int level = FULL_RESOLUTION; level < overview_count; level++)
         CHT_TRY(plan_level(layers, job, level, error));
+    CHT_TRY(cht_check_band_total(job->stream->file, 0, error));
     for (uint32_t number = 0; number < layers->count; number++) {
         feed *from = &layers->feeds[number];
         CHT_TRY(cht_writer_copy_layer(job->stream->writer, number, supply, from, error));

@@ -8,7 +8,7 @@
 
 CPL_C_START
 
-/* Whether a band's mask has pixels of its own, and does not follow from nodata or alpha. */
+/* Whether a band's mask must be stored, as it would not follow from nodata or alpha. */
 bool cht_has_own_mask(GDALRasterBandH band);
 /* Whether one such mask serves every band. */
 bool cht_has_shared_mask(GDALDatasetH dataset);

@@ -75,11 +75,17 @@ CPLErr ImageDataset::hand_over_changes(bool at_closing)
     return result;
 }
 
+CPLErr ImageDataset::commit_changes(bool at_closing)
+{
+    const CPLErr result = hand_over_changes(at_closing);
+    return result == CE_None && m_storage->writer && !bSuppressOnClose
+               ? cht_storage_commit(m_storage)
+               : result;
+}
+
 CHT_FLUSH_RESULT ImageDataset::FlushCache(bool at_closing)
 {
-    CPLErr result = m_storage ? hand_over_changes(at_closing) : CE_None;
-    if (result == CE_None && m_storage && m_storage->writer && !bSuppressOnClose)
-        result = cht_storage_commit(m_storage);
+    CPLErr result = m_storage ? commit_changes(at_closing) : CE_None;
     /* The sidecar follows the file, so that it never describes changes that were lost. */
     if (result == CE_None)
         result = CHT_FLUSH_STATUS(GDALPamDataset::FlushCache(at_closing));
@@ -89,15 +95,17 @@ CHT_FLUSH_RESULT ImageDataset::FlushCache(bool at_closing)
 CPLErr ImageDataset::close_file()
 {
     const bool keeps = !bSuppressOnClose && m_storage->access != CHT_ACCESS_SCRATCH;
-    CPLErr result = keeps ? hand_over_changes(true) : flush_layers(true);
+    CPLErr result = keeps ? commit_changes(true) : flush_layers(true);
+    const bool is_saved = keeps && result == CE_None;
     m_layers.clear();
     m_removed_layers.clear();
     link_layers();
-    result = std::max(result, cht_storage_close(m_storage, keeps && result == CE_None));
+    result = std::max(result, cht_storage_close(m_storage, is_saved));
     m_storage = nullptr;
-    /* The base class would do this only once the bands can no longer be asked what they hold. */
-    if (keeps && result == CE_None)
-        result = CHT_FLUSH_STATUS(GDALPamDataset::FlushCache(true));
+    /* The base class would write the sidecar regardless, and once the bands are past asking. */
+    if (is_saved)
+        return std::max(result, CHT_FLUSH_STATUS(GDALPamDataset::FlushCache(true)));
+    nPamFlags &= ~GPF_DIRTY;
     return result;
 }
 

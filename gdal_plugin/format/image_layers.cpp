@@ -1,5 +1,6 @@
 /* The image's overviews and masks: linking them to its bands, and adding and removing them. */
 #include <algorithm>
+#include <set>
 
 #include "gdal_plugin/format/copy.h"
 #include "gdal_plugin/format/image.h"
@@ -8,14 +9,20 @@
 namespace cht
 {
 
-/* A band's own mask comes before the one that all bands share. */
-static void link_mask(LayerDataset &masked, LayerDataset &mask)
+/* A band's own mask comes before the one that all bands share, and of each kind the first counts.
+ */
+static void link_mask(LayerDataset &masked, LayerDataset &mask,
+                      std::set<const LayerDataset *> &with_shared_mask)
 {
     const uint32_t which = mask.shape().masked_band;
     if (which != CHT_ALL_BANDS) {
-        masked.band(static_cast<int>(which)).mask = &mask.band(0);
+        LayerBand &band = masked.band(static_cast<int>(which));
+        if (!band.mask || band.GetMaskFlags() == GMF_PER_DATASET)
+            band.mask = &mask.band(0);
         return;
     }
+    if (!with_shared_mask.insert(&masked).second)
+        return;
     for (int index = 0; index < masked.GetRasterCount(); index++)
         if (!masked.band(index).mask)
             masked.band(index).mask = &mask.band(0);
@@ -32,6 +39,7 @@ static void link_overview(LayerBand &full, LayerBand &overview)
 void ImageDataset::link_layers()
 {
     std::vector<LayerDataset *> layers = {this}, overviews;
+    std::set<const LayerDataset *> with_shared_mask;
     for (const auto &layer : m_layers)
         layers.push_back(layer.get());
     for (uint32_t number = 0; number < layers.size(); number++) {
@@ -42,7 +50,8 @@ void ImageDataset::link_layers()
             layer.band(index).mask = nullptr;
         }
         if (layer.shape().role == CHT_LAYER_MASK)
-            link_mask(*layers[cht_file_layer(m_storage->file, number)->masked_layer], layer);
+            link_mask(*layers[cht_file_layer(m_storage->file, number)->masked_layer], layer,
+                      with_shared_mask);
         else if (number > 0)
             overviews.push_back(&layer);
     }
@@ -172,12 +181,16 @@ CPLErr ImageDataset::IBuildOverviews(const char *resampling, int count, CHT_OVER
 {
     find_sidecars();
     const bool has_inner = !band(0).overviews.empty();
-    if (!has_inner && (eAccess != GA_Update || count == 0)) {
+    /* Cleaning takes external overviews too, which would come out from behind the inner ones. */
+    if (eAccess == GA_Update ? count == 0 : !has_inner) {
         if (band(0).mask && count > 0)
             ReportError(CE_Warning, CPLE_AppDefined,
                         "External overviews get no mask. Open the file for update to keep it");
-        return GDALPamDataset::IBuildOverviews(resampling, count, factors, band_count, bands,
-                                               progress, progress_data CHT_AND_OPTIONS(options));
+        const CPLErr result =
+            GDALPamDataset::IBuildOverviews(resampling, count, factors, band_count, bands, progress,
+                                            progress_data CHT_AND_OPTIONS(options));
+        if (result != CE_None || !has_inner)
+            return result;
     }
     const std::vector<int> list(factors, factors + count);
     const char *obstacle =
@@ -196,9 +209,7 @@ CPLErr ImageDataset::IBuildOverviews(const char *resampling, int count, CHT_OVER
                                     progress_data)) != CE_None)
         return CE_Failure;
     /* Before GDAL 3.7, gdaladdo would not hear of a failure that waited for the close. */
-    if (is_new())
-        return CE_None;
-    return hand_over_changes(false) == CE_None ? cht_storage_commit(m_storage) : CE_Failure;
+    return is_new() ? CE_None : commit_changes(false);
 }
 
 } // namespace cht

@@ -7,9 +7,6 @@
 namespace cht
 {
 
-/* Each is an object in memory, and a small file could claim billions. */
-static constexpr uint64_t most_bands_of_all_layers = 1 << 20;
-
 int identify(GDALOpenInfo *info)
 {
     return info->fpL &&
@@ -24,13 +21,7 @@ static cht_status check_layers(const cht_storage &storage, cht_error *error)
     if (storage.writer && cht_type_is_widened(type))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "updating half floats needs GDAL 3.11 or later");
-    uint64_t band_count = 0;
-    for (uint32_t layer = 0; layer < cht_file_layer_count(storage.file); layer++)
-        band_count += cht_file_layer(storage.file, layer)->band_count;
-    if (band_count > most_bands_of_all_layers)
-        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
-                        "its image, overviews and masks have over a million bands in all");
-    return CHT_OK;
+    return cht_check_band_total(storage.file, 0, error);
 }
 
 /* Without its nodata value or its place a raster would read as other data, so this cannot wait. */

@@ -4,6 +4,8 @@
 #include <cpl_string.h>
 
 #define MAX_RECORDS_OF_OWNER 4096
+/* Each takes a hundred bytes of memory, and a small file could hold a hundred million. */
+#define MAX_RECORDS (1u << 21)
 
 typedef struct record {
     uint32_t kind;
@@ -98,8 +100,10 @@ cht_status cht_metadata_load(cht_metadata *metadata, cht_file *file, cht_error *
 {
     cht_status status = cht_file_metadata(file, &metadata->loaded, error);
     cht_unpacker in = {metadata->loaded.data, metadata->loaded.size, false};
-    while (status == CHT_OK && in.left > 0)
-        status = load_record(metadata, &in, error);
+    for (size_t count = 0; status == CHT_OK && in.left > 0; count++)
+        status = count < MAX_RECORDS ? load_record(metadata, &in, error)
+                                     : CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                                                "its metadata has over two million records");
     if (status != CHT_OK)
         clear(metadata);
     return status;
@@ -138,10 +142,6 @@ static void *decode(const record *item, const cht_property *property)
 
 static bool save_records(cht_records *records, uint32_t owner, cht_packer *out)
 {
-    if (records->count > MAX_RECORDS_OF_OWNER) {
-        CPLError(CE_Failure, CPLE_NotSupported, "Too many metadata domains for a CHT file");
-        return false;
-    }
     for (size_t i = 0; i < records->count; i++) {
         record *item = &records->items[i];
         if (item->is_edited && !encode(item, item->property, item->value))
@@ -156,10 +156,24 @@ static bool save_records(cht_records *records, uint32_t owner, cht_packer *out)
     return !out->failed;
 }
 
+static bool check_record_counts(const cht_metadata *metadata)
+{
+    size_t total = 0;
+    for (uint32_t owner = 0; owner < metadata->owner_count; owner++) {
+        size_t count = metadata->owners[owner].count;
+        total += count;
+        if (count > MAX_RECORDS_OF_OWNER || total > MAX_RECORDS) {
+            CPLError(CE_Failure, CPLE_NotSupported, "Too many metadata domains for a CHT file");
+            return false;
+        }
+    }
+    return true;
+}
+
 bool cht_metadata_save(cht_metadata *metadata, cht_buffer *bytes)
 {
     cht_packer out = {0};
-    bool saved = true;
+    bool saved = check_record_counts(metadata);
     for (uint32_t owner = 0; saved && owner < metadata->owner_count; owner++)
         saved = save_records(&metadata->owners[owner], owner, &out);
     *bytes = out.bytes;

@@ -3,6 +3,7 @@
 #include <cpl_conv.h>
 #include <cpl_string.h>
 #include <errno.h>
+#include <gdal.h>
 
 #include "gdal_plugin/format/report.h"
 #include "gdal_plugin/format/vsi.h"
@@ -23,6 +24,27 @@ static void remove_sidecar(const char *path, const char *suffix)
     CPLFree(name);
 }
 
+/* Overviews in an Imagine file, whose name would suit scene.tif as well as scene.cht. */
+static void remove_imagine_sidecar(const char *path)
+{
+    static const char *const drivers[] = {"HFA", NULL};
+    char *name = CPLStrdup(CPLResetExtension(path, "aux"));
+    VSIStatBufL status;
+    cht_trap trap;
+    cht_trap_set(&trap);
+    GDALDatasetH sidecar = VSIStatExL(name, &status, VSI_STAT_EXISTS_FLAG) == 0
+                               ? GDALOpenEx(name, GDAL_OF_RASTER, drivers, NULL, NULL)
+                               : NULL;
+    const char *owner = sidecar ? GDALGetMetadataItem(sidecar, "HFA_DEPENDENT_FILE", "HFA") : NULL;
+    bool is_ours = owner && EQUAL(owner, CPLGetFilename(path));
+    if (sidecar)
+        GDALClose(sidecar);
+    cht_trap_lift(&trap);
+    if (is_ours)
+        remove_sidecar(name, "");
+    CPLFree(name);
+}
+
 static void remove_sidecars(const char *path)
 {
     static const char *const suffixes[] = {".aux.xml",     ".ovr",     ".OVR",
@@ -33,12 +55,17 @@ static void remove_sidecars(const char *path)
         return;
     for (size_t i = 0; i < CHT_COUNT_OF(suffixes); i++)
         remove_sidecar(path, suffixes[i]);
+    remove_imagine_sidecar(path);
 }
 
 void cht_remove_earlier(const char *path)
 {
-    /* Truncating it instead would pull the bytes from under anyone who has it open. */
-    if (cht_path_is_plain_file(path))
+    /*
+     * Truncating it instead would pull the bytes from under anyone who has it open. But an empty
+     * one was made for us to fill, and its maker counts on its handle and its permissions.
+     */
+    VSIStatBufL status;
+    if (cht_path_is_plain_file(path) && VSIStatL(path, &status) == 0 && status.st_size > 0)
         VSIUnlink(path);
     remove_sidecars(path);
 }

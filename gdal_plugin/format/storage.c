@@ -6,6 +6,9 @@
 #include "gdal_plugin/format/sidecars.h"
 #include "gdal_plugin/format/types.h"
 
+/* Each is an object in memory, and a small file could claim billions. */
+#define MOST_BANDS_OF_ALL_LAYERS (1u << 20)
+
 static cht_storage *allocate(const char *path, cht_access access)
 {
     cht_storage *storage = CPLCalloc(1, sizeof *storage);
@@ -168,7 +171,10 @@ CPLErr cht_storage_add_layer(cht_storage *storage, const cht_layer *layer)
 {
     cht_error error;
     pthread_mutex_lock(&storage->lock);
-    return unlock(storage, cht_writer_add_layer(storage->writer, layer, &error), &error);
+    cht_status status = cht_check_band_total(storage->file, layer->band_count, &error);
+    if (status == CHT_OK)
+        status = cht_writer_add_layer(storage->writer, layer, &error);
+    return unlock(storage, status, &error);
 }
 
 CPLErr cht_storage_remove_layer(cht_storage *storage, uint32_t layer)
@@ -208,6 +214,17 @@ CPLErr cht_storage_commit(cht_storage *storage)
     cht_error error;
     pthread_mutex_lock(&storage->lock);
     return unlock(storage, cht_writer_commit(storage->writer, &error), &error);
+}
+
+cht_status cht_check_band_total(const cht_file *file, uint32_t more, cht_error *error)
+{
+    uint64_t total = more;
+    for (uint32_t layer = 0; layer < cht_file_layer_count(file); layer++)
+        total += cht_file_layer(file, layer)->band_count;
+    if (total > MOST_BANDS_OF_ALL_LAYERS)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                        "its image, overviews and masks pass the limit of 2^20 bands in all");
+    return CHT_OK;
 }
 
 cht_layer cht_overview_layer(const cht_layer *image, int width, int height)

@@ -50,6 +50,9 @@ CPLErr cht_storage_set_metadata(cht_storage *storage, const cht_buffer *metadata
 CPLErr cht_storage_drain(cht_storage *storage);
 CPLErr cht_storage_commit(cht_storage *storage);
 
+/* Whether the driver can open the file, once it has `more` bands in further layers. */
+cht_status cht_check_band_total(const cht_file *file, uint32_t more, cht_error *error);
+
 /* The shapes of the layers that belong to an image. */
 cht_layer cht_overview_layer(const cht_layer *image, int width, int height);
 cht_layer cht_mask_layer(const cht_file *file, uint32_t layer, uint32_t band);

@@ -253,3 +253,57 @@ def test_many_bands_round_trip():
     scene = np.random.default_rng(0).integers(9, size=(700, 3, 5), dtype="uint8")
     copy(scene)
     assert same(pixels(), scene)
+
+
+def test_a_failed_update_leaves_the_sidecar_as_it_was():
+    copy(terrain(3))
+    dataset = gdal.Open("scene.cht")
+    dataset.SetMetadataItem("AGE", "old")
+    dataset = None
+    run_script("""
+        with messages() as seen:
+            dataset = update()
+            dataset.SetMetadataItem("AGE", "new")
+            dataset.WriteArray(terrain(3, seed=1))
+            dataset = None
+        assert "File too large" in seen[0]
+    """, **capped(FSIZE=os.path.getsize("scene.cht") + 2000))
+    assert gdal.Open("scene.cht").GetMetadata() == {"AGE": "old"}
+
+
+def test_write_options_come_only_once():
+    options = varints(2) + crafted.string(varints(4, 1))
+    crafted.write("once.cht", layer() + options)
+    crafted.write("twice.cht", layer() + 2 * options)
+    assert update("once.cht")
+    with pytest.raises(RuntimeError, match="root is damaged"):
+        gdal.Open("twice.cht")
+
+
+def test_of_many_masks_for_one_band_the_first_counts():
+    def mask(band, fill):
+        return varints(1) + crafted.string(varints(2, 0, band, 4, 4, 1, crafted.UINT8, 16, 1, fill))
+    crafted.write("scene.cht", layer(bands=65535) + mask(0, 1) + mask(2, 2) + mask(2, 3)
+                  + 65000 * mask(0, 4))
+    run_script("""
+        dataset = gdal.Open("scene.cht")
+        masks = [dataset.GetRasterBand(number).GetMaskBand() for number in (1, 2)]
+        assert [mask.ReadRaster(0, 0, 1, 1)[0] for mask in masks] == [1, 2]
+    """, **capped(CPU=20))
+
+
+def test_millions_of_records_are_refused_in_little_memory():
+    crafted.write("scene.cht", layer(bands=5000),
+                  b"".join(4096 * record(owner, 77, b"") for owner in range(5000)))
+    run_script("""
+        with messages() as seen:
+            assert gdal.Open("scene.cht") is None and "million records" in seen[0]
+    """, **capped(AS=3 << 29, CPU=10))
+
+
+def test_an_update_cannot_pass_the_bands_that_can_be_opened():
+    crafted.write("scene.cht", layer(1000, 1, 65535))
+    with pytest.raises(RuntimeError, match="bands in all"):
+        update().BuildOverviews("NONE", list(range(2, 18)))
+    dataset = gdal.Open("scene.cht")
+    assert dataset.GetRasterBand(1).GetOverviewCount() == 0

@@ -1,5 +1,7 @@
 """Overviews and masks, inside the file and beside it."""
 
+import os
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -171,3 +173,48 @@ def test_each_band_can_have_a_mask_of_its_own():
         assert same(band.GetMaskBand().ReadAsArray(), valid * np.uint8(200))
         halved = band.GetOverview(0).GetMaskBand().ReadAsArray() > 0
         assert np.mean(halved == valid[::2, ::2]) > 0.98
+
+
+def test_cleaning_does_not_bring_back_external_overviews():
+    copy(terrain())
+    for options in ["-ro", "scene.cht", 2], ["scene.cht", 4], ["-clean", "scene.cht"]:
+        run("gdaladdo", "-q", *options)
+    assert pyramid("scene.cht") == [] and files() == ["scene.cht"]
+
+
+def test_a_new_file_drops_its_own_imagine_overviews_and_no_others():
+    copy(terrain(), "scene.tif", driver="GTiff")
+    for owner, is_kept in ("scene.cht", False), ("scene.tif", True):
+        copy(terrain())
+        run("gdaladdo", "-q", "-ro", "--config", "USE_RRD", "YES", owner, 2)
+        assert pyramid(owner) != []
+        copy(terrain(seed=1))
+        assert pyramid("scene.cht") == [] and ("scene.aux" in files()) == is_kept
+
+
+def test_the_proxy_folder_and_not_the_file_says_where_overviews_go():
+    source = in_memory(terrain())
+    source.SetMetadataItem("FILENAME", "chosen.tif", "ProxyOverviewRequest")
+    copy(source)
+    os.mkdir("scene.cht.ovr")  # as if the folder were read-only
+    os.mkdir("proxy")
+    run("gdaladdo", "-q", "-ro", "--config", "GDAL_PAM_PROXY_DIR", "proxy", "scene.cht", 2)
+    assert "chosen.tif" not in files()
+    assert any(name.endswith(".ovr") for name in os.listdir("proxy"))
+
+
+@pytest.mark.parametrize("kind", ["flagged", "widened"])
+def test_a_mask_that_alpha_would_not_give_back_is_stored(kind):
+    source = copy(terrain(dtype="float32"), "", driver="MEM") if kind == "widened" \
+        else copy(terrain(3), "source.tif", driver="GTiff")
+    if kind == "widened":
+        source.AddBand(gdal.GDT_Byte)
+        source.GetRasterBand(2).SetColorInterpretation(gdal.GCI_AlphaBand)
+    else:
+        source.GetRasterBand(1).CreateMaskBand(gdal.GMF_PER_DATASET | gdal.GMF_ALPHA)
+    source.GetRasterBand(1).GetMaskBand().WriteArray(VALID * np.uint8(200))
+    with messages():
+        dataset = reopened(source, "OVERVIEWS=AUTO", "BLOCKSIZE=128")
+    band = dataset.GetRasterBand(1)
+    assert same(band.GetMaskBand().ReadAsArray(), VALID * np.uint8(200))
+    assert np.mean((band.GetOverview(0).GetMaskBand().ReadAsArray() > 0) == VALID[::2, ::2]) > 0.98

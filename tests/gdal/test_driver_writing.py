@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -231,3 +232,23 @@ def test_rasterio_writes_and_updates():
         assert same(pixels("again.cht"), scene)
     """)
     assert files() == ["again.cht", "scene.cht"]
+
+
+@pytest.mark.parametrize("write", [copy, lambda scene, path: create(path, scene).WriteArray(scene)])
+def test_an_empty_file_is_filled_in_place(write):
+    with tempfile.NamedTemporaryFile(dir=".") as made:
+        write(terrain(2), made.name)
+        Path("scene.cht").write_bytes(made.read())
+        assert os.stat(made.name).st_mode & 0o777 == 0o600
+    assert same(pixels(), terrain(2))
+
+
+def test_rasterio_writes_to_memory():
+    run_script("""
+        import rasterio
+        with rasterio.MemoryFile() as memory:
+            with memory.open(driver="CHT", width=200, height=150, count=1, dtype="uint8") as out:
+                out.write(terrain())
+            Path("scene.cht").write_bytes(memory.read())
+    """)
+    assert same(pixels(), terrain())
