@@ -1,5 +1,6 @@
 #include "driver/codec/transform.h"
 
+#include <fenv.h>
 #include <math.h>
 
 /* Signed integers and floats go into unsigned order by flipping some bits. */
@@ -137,6 +138,17 @@ static void table_to_samples(const cht_recipe *recipe, const uint16_t *words, si
         table_to_samples_sized(recipe->table, words, count, 8, samples);
 }
 
+/* A caller's rounding mode would change counts and samples, so the default is put in its place. */
+static bool leave_odd_rounding(fenv_t *callers)
+{
+    volatile double one = 1, tiny = 0x1p-60;
+    if (one + tiny == one && one - tiny == one)
+        return false;
+    fegetenv(callers);
+    fesetenv(FE_DFL_ENV);
+    return true;
+}
+
 #define SCALED_ZERO 0x80000000u
 
 /* Counts run down from -0 and up from +0, so both zeros keep their sign. */
@@ -216,6 +228,8 @@ CHT_INLINE void scaled_to_samples_as(const cht_recipe *recipe, const uint32_t *w
 static void scaled_to_samples(const cht_recipe *recipe, const uint32_t *words, size_t count,
                               uint8_t *samples)
 {
+    fenv_t callers;
+    bool changed = leave_odd_rounding(&callers);
     if (recipe->sample_type == CHT_FLOAT32 && recipe->divide)
         scaled_to_samples_as(recipe, words, count, 4, true, samples);
     else if (recipe->sample_type == CHT_FLOAT32)
@@ -224,6 +238,20 @@ static void scaled_to_samples(const cht_recipe *recipe, const uint32_t *words, s
         scaled_to_samples_as(recipe, words, count, 8, true, samples);
     else
         scaled_to_samples_as(recipe, words, count, 8, false, samples);
+    if (changed)
+        fesetenv(&callers);
+}
+
+static bool scaled_to_words_exactly(const cht_recipe *recipe, const uint8_t *samples, size_t count,
+                                    bool check, uint32_t *words)
+{
+    fenv_t callers;
+    bool changed = leave_odd_rounding(&callers);
+    bool all_fit = check ? scaled_to_words(recipe, samples, count, true, words)
+                         : scaled_to_words(recipe, samples, count, false, words);
+    if (changed)
+        fesetenv(&callers);
+    return all_fit;
 }
 
 static bool to_words(const cht_recipe *recipe, const uint8_t *samples, size_t count, void *words)
@@ -232,7 +260,7 @@ static bool to_words(const cht_recipe *recipe, const uint8_t *samples, size_t co
     case CHT_TRANSFORM_TABLE:
         return table_to_words(recipe, samples, count, words);
     case CHT_TRANSFORM_SCALED:
-        return scaled_to_words(recipe, samples, count, true, words);
+        return scaled_to_words_exactly(recipe, samples, count, true, words);
     default:
         return PICK_BITS_TRANSFORM(bits_to_words, recipe)(recipe, samples, count, words);
     }
@@ -242,7 +270,7 @@ static void to_reference_words(const cht_recipe *recipe, const uint8_t *samples,
                                void *words)
 {
     if (recipe->transform == CHT_TRANSFORM_SCALED)
-        scaled_to_words(recipe, samples, count, false, words);
+        scaled_to_words_exactly(recipe, samples, count, false, words);
     else
         PICK_BITS_TRANSFORM(bits_to_words, recipe)(recipe, samples, count, words);
 }

@@ -1,3 +1,4 @@
+#include <fenv.h>
 #include <stdlib.h>
 
 #include "driver/base/simd.h"
@@ -121,6 +122,25 @@ START_TEST(a_model_codes_tiles_unlike_its_own)
 }
 END_TEST
 
+START_TEST(the_callers_rounding_mode_changes_no_sample)
+{
+    static const int modes[] = {FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};
+    rng random = rng_start(600);
+    tile_group group =
+        group_generate(&random, TILE_CENTIMETRES, _i % 2 ? CHT_FLOAT32 : CHT_FLOAT64, 90, 70, 2);
+    for (unsigned odd_writer = 0; odd_writer < 2; odd_writer++) {
+        int readers_mode = odd_writer ? FE_TONEAREST : modes[_i / 2];
+        fesetround(odd_writer ? modes[_i / 2] : FE_TONEAREST);
+        group_encode(&group, CHT_PREDICTOR_LINEAR);
+        ck_assert_int_eq(group_model(&group, 1)->recipe.transform, CHT_TRANSFORM_SCALED);
+        fesetround(readers_mode);
+        assert_group_round_trips(&group);
+        ck_assert_int_eq(fegetround(), readers_mode);
+    }
+    group_free(&group);
+}
+END_TEST
+
 START_TEST(buckets_cover_every_number_once)
 {
     for (unsigned bucket = 0; bucket < CHT_SYMBOL_RUN; bucket++) {
@@ -166,10 +186,10 @@ START_TEST(the_example_in_the_specification)
     assert_ok(cht_model_parse(model_bytes, 23, &model, &error), &error);
     cht_workbench bench = {0};
     cht_buffer tile = {0};
-    uint32_t level_end[CHT_LEVEL_COUNT];
+    uint32_t level_end[CHT_LEVEL_COUNT] = {0};
     cht_block block = {5, 2, {samples, 5}, NULL};
     assert_ok(cht_workbench_encode(&bench, model, &block, &tile, level_end, &error), &error);
-    ck_assert_mem_eq(level_end, ((uint32_t[]){0, 0, 0, 0, 0, 4, 9}), sizeof level_end);
+    ck_assert(memcmp(level_end, ((uint32_t[]){0, 0, 0, 0, 0, 4, 9}), sizeof level_end) == 0);
     ck_assert_mem_eq(tile.data, wanted, sizeof wanted);
     cht_buffer_free(&tile);
     cht_workbench_free(&bench);
@@ -225,6 +245,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, imagery_with_holes_and_spikes, 0, 24);
     tcase_add_loop_test(tests, a_model_codes_tiles_unlike_its_own, CHT_UINT8, CHT_FLOAT64 + 1);
     tcase_add_test(tests, the_example_in_the_specification);
+    tcase_add_loop_test(tests, the_callers_rounding_mode_changes_no_sample, 0, 6);
     tcase_add_test(tests, buckets_cover_every_number_once);
     tcase_add_test(tests, runs_are_taken_whole_and_only_from_the_minimum);
     tcase_add_loop_test(tests, damaged_tiles_are_refused_or_decoded_in_bounds, 0, TILE_KIND_COUNT);
