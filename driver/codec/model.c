@@ -149,14 +149,13 @@ cht_status cht_model_build_tables(cht_model *model, cht_error *error)
     const cht_code_set *codes = &model->codes;
     model->fast_runs = codes->min_run < 4;
     model->tokens_per_refill = choose_tokens_per_refill(model);
-    size_t addend_bytes =
-        model->tokens_per_refill == CHT_SHORT_TOKENS
-            ? 0
-            : (size_t)codes->code_count * CHT_CODE_SPACE * model->recipe.word_size;
+    size_t step_count = (size_t)codes->code_count * CHT_CODE_SPACE;
+    size_t addend_size = model->tokens_per_refill == CHT_SHORT_TOKENS ? 0 : model->recipe.word_size;
     model->codewords = malloc(sizeof(cht_codeword) * codes->code_count * CHT_SYMBOL_COUNT);
-    model->table = malloc(sizeof(cht_decode_table) + addend_bytes);
+    model->table = malloc(sizeof(cht_decode_table) + step_count * (sizeof(cht_step) + addend_size));
     if (!model->codewords || !model->table)
         return CHT_FAIL_MEMORY(error);
+    model->table->wide_addends = model->table->steps + step_count;
 
     for (unsigned history = 0; history < CHT_HISTORY_COUNT; history++)
         model->table->offset_of[history] = (uint16_t)(codes->code_of[history] * CHT_CODE_SPACE);

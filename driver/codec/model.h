@@ -58,8 +58,8 @@ typedef uint32_t cht_step;
 /* Indexed by a code's offset plus the next CHT_MAX_CODE_LENGTH bits. */
 typedef struct cht_decode_table {
     uint16_t offset_of[CHT_HISTORY_COUNT];
-    cht_step steps[CHT_MAX_CODES * CHT_CODE_SPACE];
-    uint64_t wide_addends[]; /* words, unless tokens are short */
+    void *wide_addends; /* words, after the steps; there are none if tokens are short */
+    cht_step steps[];
 } cht_decode_table;
 
 #define CHT_GANG_SYMBOLS 64 /* those of residuals below 2^16 */

@@ -17,7 +17,6 @@ static void put_transform(cht_bit_writer *out, const cht_recipe *recipe)
     }
     unsigned sample_bits = 8 * (unsigned)cht_type_size(recipe->sample_type);
     cht_put_bits(out, recipe->table->count, CHT_SHORT_FIELD);
-    /* Evenly spaced values have equal differences, which the codebook's compression removes. */
     uint64_t previous = 0, mask = UINT64_MAX >> (64 - sample_bits);
     for (uint32_t i = 0; i < recipe->table->count; i++) {
         cht_put_long_bits(out, (recipe->table->values[i] - previous) & mask, sample_bits);
