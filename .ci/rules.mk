@@ -37,7 +37,9 @@ every-object: $(call objects,$(C_FILES))
 lint-tidy: $(C_FILES:%=tidy/%)
 
 # `make tidy/driver/cht.c` checks one file. Kernels are checked as the widest tier too.
-TIDY = clang-tidy --quiet $< -- -fno-caret-diagnostics $(GDAL_CFLAGS) $(EXTRA_FLAGS)
+# The analyser gets the budget of its shallow mode for each function, or it would take half of CI.
+TIDY = clang-tidy --quiet $< -- -Xclang -analyzer-config -Xclang max-nodes=75000 \
+	-fno-caret-diagnostics $(GDAL_CFLAGS) $(EXTRA_FLAGS)
 tidy/%.c: %.c lint-tools
 	@echo clang-tidy $<
 	@$(TIDY) $(ALL_CFLAGS)

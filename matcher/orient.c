@@ -60,7 +60,7 @@ static cht_status turn_view(cht_view *view, uint32_t band_count, cht_error *erro
     walk path = walk_of(turned, view->orientation);
     size_t count = (size_t)path.width * path.height, size = cht_type_size(turned->type);
     size_t pixel_size = band_count * size + !!turned->valid + !!turned->unmatchable;
-    uint8_t *next = view->memory = malloc(CHT_MAX(count * pixel_size, 1));
+    uint8_t *next = view->memory = calloc(CHT_MAX(count * pixel_size, 1), 1);
     if (!next)
         return CHT_FAIL_MEMORY(error);
     for (uint32_t band = 0; band < band_count; band++)

@@ -2,7 +2,7 @@
 
 /* Placements are sifted this many vectors at a time. */
 #define BLOCK_VECTORS 4
-#define BLOCK_BYTES (BLOCK_VECTORS * CHT_VECTOR_BYTES)
+#define BLOCK_BYTES ((size_t)BLOCK_VECTORS * CHT_VECTOR_BYTES)
 /* Failures are first counted in lanes of a sample's width. */
 #define MAX_ROUND UINT8_MAX
 #define MIN_ROUND 8

@@ -87,7 +87,7 @@ static void add_piece(builder *state, size_t index, const uint8_t *residuals)
         probe->tail_bits = CHT_MIN(probe->tail_bits, tail.length);
         state->chance_of_tail += chance_of(tail.length);
     }
-    cht_mark marks[CHT_MAX_PIECE_LENGTH];
+    cht_mark marks[CHT_MAX_PIECE_LENGTH] = {0};
     cht_marks_from_residuals(residuals, state->model->recipe.word_size, piece->length, marks);
     for (size_t start = 1; start <= last_gram; start++)
         cht_key_table_add(&probe->heads, cht_gram_key(marks + start, probe->head_size), 0);

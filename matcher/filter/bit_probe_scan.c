@@ -88,7 +88,7 @@ static cht_status probe_heads(const cht_bit_probe *probe, cht_coded_rows *rows, 
         for (uint32_t i = 0; i < batch; i++)
             ys[i] = (first + i + 1) * step - 1;
         CHT_TRY(cht_rows_residuals(rows, ys, batch, count, error));
-        cht_mark marks[CHT_ROWS_AT_ONCE * (CHT_MAX_GRAM + 1)];
+        cht_mark marks[CHT_ROWS_AT_ONCE * (CHT_MAX_GRAM + 1)] = {0};
         cht_marks_from_residuals(rows->words.data, rows->tile.model->recipe.word_size,
                                  batch * count, marks);
         for (uint32_t i = 0; i < batch; i++) {

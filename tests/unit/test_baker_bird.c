@@ -13,6 +13,7 @@ static void make_case(search_case *search, rng *random)
     case_start(search, rng_below(random, 2) ? CHT_UINT8 : CHT_UINT32, 40, 24,
                1 + rng_below(random, 2));
     uint32_t period_x = 1 + rng_below(random, 6), period_y = 1 + rng_below(random, 4);
+    ck_assert(period_x > 0 && period_y > 0);
     uint32_t specks = 2u << rng_below(random, 8);
     search->mask = malloc((size_t)40 * 24);
     for (uint32_t band = 0; band < search->band_count; band++)

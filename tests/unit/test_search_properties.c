@@ -130,7 +130,8 @@ static void plant(search_case *search, const cht_template *source, rng *random)
             }
     }
     uint32_t allowed =
-        (uint32_t)(options->mismatches + width * height * options->mismatch_share.numerator / 100);
+        (uint32_t)(options->mismatches +
+                   (int64_t)width * height * options->mismatch_share.numerator / 100);
     for (uint32_t spoilt = one_in(random, 2) ? allowed : rng_below(random, allowed + 2); spoilt > 0;
          spoilt--) {
         cht_rect at = random_rect(random, area, 1, 1);

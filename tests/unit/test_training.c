@@ -73,9 +73,10 @@ START_TEST(floats_made_from_counts_are_numbered)
 {
     rng random = rng_start(1);
     tile_group group = generated(TILE_NOISE, CHT_FLOAT32, 1);
-    for (size_t i = 0; i < (size_t)SIDE * SIDE; i++)
-        group_set(&group, i,
-                  log(100.0 + (double)(i / SIDE * 9 + i % SIDE + rng_below(&random, 16))));
+    for (size_t i = 0; i < (size_t)SIDE * SIDE; i++) {
+        size_t count = 100 + i / SIDE * 9 + i % SIDE + rng_below(&random, 16);
+        group_set(&group, i, log((double)count));
+    }
     const cht_recipe *recipe = chosen(&group);
     ck_assert_int_eq(recipe->transform, CHT_TRANSFORM_TABLE);
     ck_assert_uint_gt(recipe->table->count, 2000);

@@ -47,7 +47,7 @@ static uint32_t fixed_noise(uint64_t salt, uint32_t x, uint32_t y, uint32_t limi
 static uint64_t texel(texture kind, cht_type type, uint64_t salt, uint32_t plane, uint32_t x,
                       uint32_t y, rng *random)
 {
-    uint32_t level = salt % 50 + 7 * plane, roughness = 3 + salt / 50 % 20;
+    uint32_t level = (uint32_t)(salt % 50) + 7 * plane, roughness = 3 + salt / 50 % 20;
     /* Planes share their relief, so that one predicts another. */
     uint32_t relief = level + abs((int)((x + y / 2) % 90) - 45) +
                       fixed_noise(salt, x, y, roughness) + rng_below(random, 3);
