@@ -8,11 +8,11 @@ FUZZ_BUILD = $(MAKE) BUILD=$(BUILD)/fuzz CC=clang SANITIZE=fuzzer-no-link,addres
 .PHONY: fuzz test-fuzz fuzz-tools fuzz-each
 
 fuzz: fuzz-tools ## fuzz each of FUZZ_TARGETS for FUZZ_SECONDS
-	$(FUZZ_BUILD) FUZZ_CORPUS=corpus FUZZ_FLAGS=-max_total_time=$(FUZZ_SECONDS) fuzz-each
+	+$(FUZZ_BUILD) FUZZ_CORPUS=corpus FUZZ_FLAGS=-max_total_time=$(FUZZ_SECONDS) fuzz-each
 
 test-fuzz: fuzz-tools ## replay the fuzzers' findings, then fuzz briefly from a fixed seed
 	rm -rf $(BUILD)/fuzz/brief
-	$(FUZZ_BUILD) FUZZ_CORPUS=brief \
+	+$(FUZZ_BUILD) FUZZ_CORPUS=brief \
 		FUZZ_FLAGS='-seed=1 -runs=2000 -verbosity=0 -print_funcs=0' fuzz-each
 
 fuzz-tools: setup
