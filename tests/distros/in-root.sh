@@ -58,5 +58,5 @@ exec unshare --mount sh -ec '
     root=$1 suite=$3
     shift 3
     exec chroot "$root" env -i -C /src HOME=/root LANG=C.UTF-8 DEBIAN_FRONTEND=noninteractive \
-        PATH=/usr/sbin:/usr/bin BUILD="build/$suite" "$@"
+        PATH=/usr/local/bin:/usr/sbin:/usr/bin BUILD="build/$suite" "$@"
 ' sh "$root" "$checkout" "$suite" "$@"
