@@ -41,7 +41,7 @@ static unsigned detail_in(const cht_pattern *pattern, uint32_t plane, cht_rect a
     enum {
         GRID = 8
     };
-    size_t size = cht_type_size(cht_sample_type(pattern->raster_type));
+    size_t size = cht_pattern_sample_size(pattern);
     const uint8_t *samples = pattern->samples + size * plane * pattern->width * pattern->height;
     unsigned detail = 0;
     for (size_t i = 0; area.width > 1 && i < (size_t)GRID * GRID; i++) {

@@ -8,7 +8,7 @@
 
 static cht_plane part_of(const cht_pattern *pattern, uint32_t plane, cht_rect area)
 {
-    size_t size = cht_type_size(cht_sample_type(pattern->raster_type));
+    size_t size = cht_pattern_sample_size(pattern);
     size_t first = ((size_t)plane * pattern->height + area.y) * pattern->width + area.x;
     return (cht_plane){(uint8_t *)pattern->samples + first * size, pattern->width * size};
 }

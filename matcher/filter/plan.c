@@ -35,7 +35,7 @@ static cht_status try_plane(const cht_filter_request *request, uint32_t number,
 static cht_status choose_plane(cht_filter *filter, cht_error *error)
 {
     const cht_filter_request *request = &filter->request;
-    uint32_t count = request->patterns[0].band_count * cht_type_parts(request->raster->type);
+    uint32_t count = cht_pattern_plane_count(&request->patterns[0]);
     double best = -1, perfect = (double)CHT_MIN(request->pattern_count, PATTERNS_TRIED);
     for (uint32_t number = 0; number < CHT_MIN(count, PLANES_TRIED) && best < perfect; number++) {
         cht_filter_plane plane = {0};

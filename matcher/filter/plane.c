@@ -4,18 +4,12 @@
 
 #include "driver/base/error.h"
 #include "driver/base/sorted.h"
+#include "matcher/rect.h"
 
 uint32_t cht_file_plane_of(const cht_raster *raster, uint32_t pattern_plane)
 {
     unsigned parts = cht_type_parts(raster->type);
     return raster->file_bands[pattern_plane / parts] * parts + pattern_plane % parts;
-}
-
-cht_rect cht_tiles_under(cht_rect area, uint32_t tile_size)
-{
-    uint32_t column = area.x / tile_size, row = area.y / tile_size;
-    return (cht_rect){column, row, (uint32_t)cht_divide_up(area.x + area.width, tile_size) - column,
-                      (uint32_t)cht_divide_up(area.y + area.height, tile_size) - row};
 }
 
 size_t cht_plane_use_of(const cht_filter_plane *plane, uint32_t model_number)
@@ -90,7 +84,7 @@ static void describe_uses(cht_filter_plane *plane, const cht_search_options *opt
 
 static uint32_t pattern_plane_for(const cht_filter_request *request, int64_t file_plane)
 {
-    uint32_t count = request->patterns[0].band_count * cht_type_parts(request->raster->type);
+    uint32_t count = cht_pattern_plane_count(&request->patterns[0]);
     for (uint32_t plane = 0; plane < count; plane++) {
         if (cht_file_plane_of(request->raster, plane) == file_plane)
             return plane;
@@ -115,7 +109,7 @@ cht_status cht_plane_survey(const cht_filter_request *request, uint32_t pattern_
         plane->references_in_pattern[i] =
             pattern_plane_for(request, (int64_t)plane->in_file - 1 - i);
 
-    cht_rect tiles = cht_tiles_under(request->window, plane->tile_size);
+    cht_rect tiles = cht_rect_in_grid(request->window, plane->tile_size, plane->tile_size);
     for (uint32_t row = tiles.y; row < tiles.y + tiles.height; row++) {
         for (uint32_t column = tiles.x; column < tiles.x + tiles.width; column++)
             CHT_TRY(

@@ -40,7 +40,4 @@ size_t cht_plane_use_of(const cht_filter_plane *plane, uint32_t model_number);
 /* The file's plane that a pattern's plane is compared with. */
 uint32_t cht_file_plane_of(const cht_raster *raster, uint32_t pattern_plane);
 
-/* The tiles that an area touches. */
-cht_rect cht_tiles_under(cht_rect area, uint32_t tile_size);
-
 #endif

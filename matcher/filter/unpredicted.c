@@ -1,6 +1,7 @@
 /* Without a predictor a row does not depend on any other, so a few can be read by themselves. */
 #include "driver/base/error.h"
 #include "matcher/filter/state.h"
+#include "matcher/rect.h"
 
 typedef struct tile_part {
     cht_level_request request;
@@ -61,20 +62,19 @@ static cht_status describe_part(const cht_raster *raster, cht_rect area, size_t 
                                 uint8_t *samples, tile_part *part, cht_error *error)
 {
     const cht_layer *image = cht_file_layer(raster->file, 0);
-    cht_rect tiles = cht_tiles_under(area, image->tile_size);
+    cht_rect tiles = cht_rect_in_grid(area, image->tile_size, image->tile_size);
     uint32_t plane = (uint32_t)(index / tiles.width / tiles.height);
     cht_tile_address address = {0, cht_file_plane_of(raster, plane),
                                 tiles.x + (uint32_t)(index % tiles.width),
                                 tiles.y + (uint32_t)(index / tiles.width % tiles.height)};
     cht_rect tile = cht_layer_tile_area(image, address.column, address.row);
-    uint32_t left = CHT_MAX(area.x, tile.x), top = CHT_MAX(area.y, tile.y);
+    cht_rect common = cht_rect_common(area, tile);
     size_t size = cht_layer_sample_size(image);
-    size_t first = ((size_t)plane * area.height + top - area.y) * area.width + left - area.x;
+    size_t first =
+        ((size_t)plane * area.height + common.y - area.y) * area.width + common.x - area.x;
     *part = (tile_part){
         .request.address = address,
-        .area = {left - tile.x, top - tile.y,
-                 CHT_MIN(area.x + area.width, tile.x + tile.width) - left,
-                 CHT_MIN(area.y + area.height, tile.y + tile.height) - top},
+        .area = {common.x - tile.x, common.y - tile.y, common.width, common.height},
         .out = {samples + first * size, area.width * size},
     };
     CHT_TRY(cht_file_entry(raster->file, address, &part->request.entry, error));
@@ -89,9 +89,9 @@ cht_status cht_filter_read_unpredicted(cht_filter *filter, unsigned worker, cht_
 {
     const cht_raster *raster = filter->request.raster;
     const cht_layer *image = cht_file_layer(raster->file, 0);
-    cht_rect tiles = cht_tiles_under(area, image->tile_size);
-    size_t part_count = (size_t)filter->request.patterns[0].band_count *
-                        cht_type_parts(raster->type) * tiles.width * tiles.height;
+    cht_rect tiles = cht_rect_in_grid(area, image->tile_size, image->tile_size);
+    size_t part_count =
+        cht_pattern_plane_count(&filter->request.patterns[0]) * cht_rect_area(tiles);
     tile_part part;
     *done = false;
     for (size_t i = 0; i < part_count; i++) {
