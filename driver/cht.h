@@ -17,7 +17,7 @@ typedef enum cht_status {
     CHT_ERROR_MEMORY = 1,
     CHT_ERROR_IO = 2,
     CHT_ERROR_DAMAGED = 3,     /* not a CHT file, or a truncated or corrupt one */
-    CHT_ERROR_UNSUPPORTED = 4, /* past a limit, from a later version, or not implemented */
+    CHT_ERROR_UNSUPPORTED = 4, /* past a limit, from a later version, or a refused request */
     CHT_ERROR_ARGUMENT = 5,
     CHT_ERROR_CANCELLED = 6
 } cht_status;
