@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/rect.h"
+#include "driver/base/rect.h"
 
 /* Rows of tiles to filter, cut into a grid of tasks. */
 typedef struct sweep {

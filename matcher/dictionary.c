@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "matcher/patches.h"
-#include "matcher/rect.h"
 
 /* With fewer patterns of a shape than this, a pass of hashing costs more than it saves. */
 #define MIN_PATTERNS_PER_SHAPE 6

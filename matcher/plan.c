@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/rect.h"
+#include "driver/base/rect.h"
 
 #define MIN_CELL_SIDE 256
 #define LARGE_CELL_SIDE 768

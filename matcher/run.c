@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/rect.h"
+#include "driver/base/rect.h"
 #include "matcher/verify.h"
 
 /* 16 MiB. */

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "matcher/compare/kernels.h"
-#include "matcher/rect.h"
 
 /* A callback's raster is read in tiles of about this side, */
 #define READ_SIDE 512

@@ -2,8 +2,8 @@
 #ifndef CHT_MATCHER_SUBWINDOW_H
 #define CHT_MATCHER_SUBWINDOW_H
 
+#include "driver/base/rect.h"
 #include "matcher/comparer.h"
-#include "matcher/rect.h"
 
 /* Those of the placements at which a box of this size lies in the window; all 0 if none. */
 static inline cht_rect cht_placements_inside(const cht_window *window, cht_rect placements,

@@ -1,7 +1,7 @@
 #include "matcher/verify.h"
 
 #include "driver/base/error.h"
-#include "matcher/rect.h"
+#include "driver/base/rect.h"
 
 /* Fewer patterns than this are scanned faster one by one than through the dictionary. */
 #define MIN_DICTIONARY_PATTERNS 6

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "driver/container/group.h"
 #include "driver/container/planes.h"
 
@@ -62,13 +63,6 @@ uint64_t cht_reader_decode_count(const cht_reader *reader)
     return reader->decode_count;
 }
 
-static cht_rect intersect(cht_rect a, cht_rect b)
-{
-    uint32_t x = CHT_MAX(a.x, b.x), y = CHT_MAX(a.y, b.y);
-    return (cht_rect){x, y, CHT_MIN(a.x + a.width, b.x + b.width) - x,
-                      CHT_MIN(a.y + a.height, b.y + b.height) - y};
-}
-
 /* Where the top left of `area` lies in a target. */
 static cht_plane target_at(const cht_reader *reader, const cht_band_target *target, cht_rect area)
 {
@@ -97,7 +91,7 @@ static cht_status decode_group(void *context, size_t index, unsigned worker, cht
     cht_group *group = &reader->groups[index];
     target_run run = reader->runs[index];
     cht_rect tile = cht_layer_tile_area(reader->layer, group->address.column, group->address.row);
-    cht_rect shared = intersect(tile, reader->window);
+    cht_rect shared = cht_rect_common(tile, reader->window);
 
     cht_plane planes[CHT_GROUP_PLANES] = {{0}};
     if (shared.width == tile.width && shared.height == tile.height &&

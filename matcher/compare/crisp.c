@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/rect.h"
+#include "driver/base/rect.h"
 
 /* Fewer placements than this do not pay for making a sieve. */
 #define MIN_SIFTED_PLACEMENTS 32

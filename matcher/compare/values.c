@@ -2,9 +2,9 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "matcher/compare/baker_bird.h"
 #include "matcher/compare/crisp.h"
-#include "matcher/rect.h"
 
 /* Costs in units of one byte compared by memcmp(): of a call to it, and of an automaton's step. */
 #define ROW_COST 128

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "driver/base/sorted.h"
-#include "matcher/rect.h"
 
 uint32_t cht_file_plane_of(const cht_raster *raster, uint32_t pattern_plane)
 {

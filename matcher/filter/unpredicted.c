@@ -1,7 +1,7 @@
 /* Without a predictor a row does not depend on any other, so a few can be read by themselves. */
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "matcher/filter/state.h"
-#include "matcher/rect.h"
 
 typedef struct tile_part {
     cht_level_request request;
