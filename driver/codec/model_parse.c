@@ -6,7 +6,7 @@
 #include "driver/codec/model.h"
 #include "driver/codec/model_fields.h"
 
-/* Past the end it gives zeros, and the overrun is reported once, at the last. */
+/* Past the end it gives zeros, and the next refusal names the overrun as its cause. */
 typedef struct field_reader {
     const uint8_t *bytes;
     uint64_t position, end;
@@ -31,7 +31,9 @@ static void skip_to_byte(field_reader *in)
     in->position += -in->position % 8;
 }
 
-#define REFUSE(in, what) CHT_FAIL((in)->error, CHT_ERROR_DAMAGED, "damaged model: %s", what)
+#define REFUSE(in, what)                                                                           \
+    CHT_FAIL((in)->error, CHT_ERROR_DAMAGED, "damaged model: %s",                                  \
+             (in)->position > (in)->end ? "it ends early" : (what))
 
 static bool word_size_suits(const cht_recipe *recipe)
 {
@@ -188,8 +190,7 @@ static cht_status take_classes(field_reader *in, cht_code_set *codes)
     return CHT_OK;
 }
 
-/* Gives the share of the code space that these symbols take, or more than all if one is too long.
- */
+/* Gives the code space that these symbols take: more than all of it if one is too long. */
 static unsigned take_some_lengths(field_reader *in, uint8_t *lengths, unsigned count)
 {
     unsigned space = 0;
@@ -217,8 +218,10 @@ static cht_status take_lengths(field_reader *in, unsigned word_size, cht_code_se
         for (unsigned family = 0; family < CHT_SYMBOL_FAMILIES; family++)
             space += take_some_lengths(in, lengths + cht_family_starts[family], extents[family]);
         space += take_some_lengths(in, lengths + CHT_SYMBOL_END_OF_ROW, 2);
-        if (space != CHT_CODE_SPACE || lengths[CHT_SYMBOL_ESCAPE] == 0)
+        if (space != CHT_CODE_SPACE)
             return REFUSE(in, "a Huffman code is not complete");
+        if (lengths[CHT_SYMBOL_ESCAPE] == 0)
+            return REFUSE(in, "a Huffman code has no escape");
     }
     skip_to_byte(in);
     return CHT_OK;
