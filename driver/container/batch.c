@@ -10,8 +10,7 @@ void cht_batch_free(cht_batch *batch)
         cht_buffer_free(&batch->jobs[i].bytes);
     free(batch->jobs);
     free(batch->entries);
-    if (batch->encoder)
-        cht_encoder_free(batch->encoder);
+    cht_encoder_free(batch->encoder);
     *batch = (cht_batch){.output = batch->output, .pool = batch->pool};
 }
 

@@ -3,6 +3,7 @@
 #define CHT_CONTAINER_BATCH_H
 
 #include "driver/container/output.h"
+#include "driver/training/encoder.h"
 
 #define CHT_BATCH_BYTES (16 << 20)
 

@@ -62,9 +62,9 @@ uint32_t cht_unpack_checksum(cht_unpacker *in)
     return bytes ? (uint32_t)cht_load_little_endian(bytes, CHECKSUM_SIZE) : 0;
 }
 
-cht_block cht_unpack_block(cht_unpacker *in)
+cht_extent cht_unpack_extent(cht_unpacker *in)
 {
-    cht_block block;
+    cht_extent block;
     block.offset = cht_unpack_varint(in, INT64_MAX);
     block.size = cht_unpack_varint32(in);
     block.checksum = cht_unpack_checksum(in);
@@ -100,7 +100,7 @@ void cht_pack_checksum(cht_packer *out, uint32_t checksum)
     put(out, bytes, sizeof bytes);
 }
 
-void cht_pack_block(cht_packer *out, cht_block block)
+void cht_pack_extent(cht_packer *out, cht_extent block)
 {
     cht_pack_varint(out, block.offset);
     cht_pack_varint(out, block.size);

@@ -1,15 +1,14 @@
-/* The numbers that the container's structures are made of. Failures are checked once, at the end.
- */
+/* The numbers that make up the container's structures. Failures are checked once, at the end. */
 #ifndef CHT_CONTAINER_BYTES_H
 #define CHT_CONTAINER_BYTES_H
 
 #include "driver/base/buffer.h"
 
-/* Where a run of bytes lies in the file, and its CRC-32. A size of 0 means that there is none. */
-typedef struct cht_block {
+/* Where a block lies in the file, and its CRC-32. A size of 0 means that there is none. */
+typedef struct cht_extent {
     uint64_t offset;
     uint32_t size, checksum;
-} cht_block;
+} cht_extent;
 
 uint32_t cht_checksum(const void *bytes, size_t size);
 
@@ -26,7 +25,7 @@ typedef struct cht_unpacker {
 uint64_t cht_unpack_varint(cht_unpacker *in, uint64_t limit);
 uint32_t cht_unpack_varint32(cht_unpacker *in);
 uint32_t cht_unpack_checksum(cht_unpacker *in);
-cht_block cht_unpack_block(cht_unpacker *in);
+cht_extent cht_unpack_extent(cht_unpacker *in);
 /* A size, then that many bytes. */
 cht_unpacker cht_unpack_string(cht_unpacker *in);
 
@@ -38,7 +37,7 @@ typedef struct cht_packer {
 
 void cht_pack_varint(cht_packer *out, uint64_t value);
 void cht_pack_checksum(cht_packer *out, uint32_t checksum);
-void cht_pack_block(cht_packer *out, cht_block block);
+void cht_pack_extent(cht_packer *out, cht_extent block);
 void cht_pack_string(cht_packer *out, const void *bytes, size_t size);
 
 #endif

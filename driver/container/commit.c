@@ -24,7 +24,7 @@ uint64_t cht_index_size(const cht_file *file)
     return size;
 }
 
-static cht_status write_packed(index_writer *index, cht_block *block, cht_error *error)
+static cht_status write_packed(index_writer *index, cht_extent *block, cht_error *error)
 {
     if (index->packed.failed)
         return CHT_FAIL_MEMORY(error);
@@ -33,7 +33,7 @@ static cht_status write_packed(index_writer *index, cht_block *block, cht_error 
     return CHT_OK;
 }
 
-static cht_status keep_block(index_writer *index, cht_block *block, cht_error *error)
+static cht_status keep_block(index_writer *index, cht_extent *block, cht_error *error)
 {
     if (!index->whole)
         return CHT_OK;
@@ -74,7 +74,7 @@ static cht_status write_metadata(index_writer *index, cht_file *file, cht_error 
     return CHT_OK;
 }
 
-static cht_status write_blocks(index_writer *index, cht_block *root, cht_error *error)
+static cht_status write_blocks(index_writer *index, cht_extent *root, cht_error *error)
 {
     cht_file *file = index->output->file;
     for (uint32_t layer = 0; layer < file->layer_count; layer++)
@@ -85,7 +85,7 @@ static cht_status write_blocks(index_writer *index, cht_block *root, cht_error *
     return write_packed(index, root, error);
 }
 
-cht_status cht_index_write(cht_output *output, bool whole, cht_block *root, cht_error *error)
+cht_status cht_index_write(cht_output *output, bool whole, cht_extent *root, cht_error *error)
 {
     index_writer index = {.output = output, .whole = whole};
     cht_status status = write_blocks(&index, root, error);
@@ -97,7 +97,7 @@ cht_status cht_commit(cht_output *output, cht_error *error)
 {
     uint64_t appended = output->position - output->committed_size;
     bool whole = cht_index_size(output->file) <= appended / INDEX_MOVE_SHARE;
-    cht_block root;
+    cht_extent root;
     CHT_TRY(cht_output_prepare(output, error));
     CHT_TRY(cht_index_write(output, whole, &root, error));
     return cht_output_publish(output, root, error);

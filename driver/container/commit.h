@@ -8,7 +8,7 @@
 uint64_t cht_index_size(const cht_file *file);
 
 /* Writes the index: all of it, or only the blocks that changed and the root. */
-cht_status cht_index_write(cht_output *output, bool whole, cht_block *root, cht_error *error);
+cht_status cht_index_write(cht_output *output, bool whole, cht_extent *root, cht_error *error);
 
 cht_status cht_commit(cht_output *output, cht_error *error);
 

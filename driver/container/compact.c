@@ -98,7 +98,7 @@ static cht_status measure(compactor *work, cht_error *error)
     return drop_unused_models(work, error);
 }
 
-static cht_status write_live_copy(compactor *work, cht_block *root, cht_error *error)
+static cht_status write_live_copy(compactor *work, cht_extent *root, cht_error *error)
 {
     CHT_TRY(cht_output_prepare(work->output, error));
     CHT_TRY(visit_tiles(work, move_tile, error));
@@ -106,7 +106,7 @@ static cht_status write_live_copy(compactor *work, cht_block *root, cht_error *e
 }
 
 /* A failure here, as for want of room, costs only space: the commit before it stands. */
-static bool append_copy_if_worthwhile(compactor *work, uint64_t appended, cht_block *root)
+static bool append_copy_if_worthwhile(compactor *work, uint64_t appended, cht_extent *root)
 {
     uint64_t size = work->output->position;
     if (measure(work, NULL) != CHT_OK)
@@ -119,7 +119,7 @@ static bool append_copy_if_worthwhile(compactor *work, uint64_t appended, cht_bl
            CHT_HEADER_SIZE + (work->output->position - size) <= size;
 }
 
-static cht_status move_copy_to_front(compactor *work, cht_block root, cht_error *error)
+static cht_status move_copy_to_front(compactor *work, cht_extent root, cht_error *error)
 {
     CHT_TRY(cht_output_publish(work->output, root, error));
     work->output->position = CHT_HEADER_SIZE;
@@ -134,7 +134,7 @@ cht_status cht_compact(cht_output *output, uint64_t appended, cht_error *error)
     if (!work)
         return CHT_OK;
     work->output = output;
-    cht_block root;
+    cht_extent root;
     cht_status status = CHT_OK;
     if (append_copy_if_worthwhile(work, appended, &root))
         status = move_copy_to_front(work, root, error);

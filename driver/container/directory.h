@@ -12,7 +12,7 @@
 typedef struct cht_page {
     uint32_t number;
     bool changed; /* since it was stored in `block` */
-    cht_block block;
+    cht_extent block;
     cht_tile_entry *_Atomic entries; /* NULL until loaded */
 } cht_page;
 

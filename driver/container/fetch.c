@@ -53,8 +53,8 @@ static cht_status explain_failure(cht_file *file, cht_status status, cht_error *
                     "another writer has changed the file since it was opened: open it again");
 }
 
-cht_status cht_file_read_block(cht_file *file, cht_block block, const char *name, cht_buffer *bytes,
-                               cht_error *error)
+cht_status cht_file_read_block(cht_file *file, cht_extent block, const char *name,
+                               cht_buffer *bytes, cht_error *error)
 {
     CHT_TRY(cht_buffer_reserve(bytes, block.size, error));
     cht_status status = cht_file_read(file, block.offset, block.size, bytes->data, error);

@@ -22,8 +22,7 @@ void cht_close(cht_file *file)
     for (uint32_t layer = 0; layer < file->layer_count; layer++)
         cht_directory_free(file->directories[layer]);
     free(file->directories);
-    if (file->codebook)
-        cht_codebook_free(file->codebook);
+    cht_codebook_free(file->codebook);
     cht_buffer_free(&file->new_metadata);
     cht_buffer_free(&file->tail);
     pthread_mutex_destroy(&file->loading);

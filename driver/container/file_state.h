@@ -17,7 +17,7 @@ struct cht_file {
 
     uint8_t header[CHT_HEADER_SIZE];
     unsigned slot_in_use;
-    cht_block root;
+    cht_extent root;
 
     cht_write_options options;
     bool has_options_record, has_unknown_records;
@@ -26,11 +26,11 @@ struct cht_file {
     uint32_t layer_count, layers_ever_added;
 
     pthread_mutex_t loading; /* held while a page or the codebook is read */
-    cht_block codebook_block;
+    cht_extent codebook_block;
     cht_codebook *_Atomic codebook; /* NULL until loaded */
     uint32_t stored_model_count;    /* how many of its models the block holds */
 
-    cht_block metadata_block;
+    cht_extent metadata_block;
     uint32_t metadata_size;  /* inflated */
     cht_buffer new_metadata; /* deflated; until it is committed it stands in for the block */
 };
@@ -50,8 +50,8 @@ static inline bool cht_file_holds(const cht_file *file, uint64_t offset, uint64_
 cht_status cht_file_read(cht_file *file, uint64_t offset, size_t size, void *bytes,
                          cht_error *error);
 cht_status cht_file_read_tail(cht_file *file, cht_error *error);
-cht_status cht_file_read_block(cht_file *file, cht_block block, const char *name, cht_buffer *bytes,
-                               cht_error *error);
+cht_status cht_file_read_block(cht_file *file, cht_extent block, const char *name,
+                               cht_buffer *bytes, cht_error *error);
 
 /* root.c */
 cht_status cht_root_unpack(cht_file *file, cht_unpacker in, cht_error *error);

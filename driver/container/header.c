@@ -9,7 +9,7 @@ bool cht_has_signature(const uint8_t *bytes, size_t size)
     return size >= sizeof signature && memcmp(bytes, signature, sizeof signature) == 0;
 }
 
-void cht_slot_pack(uint8_t *slot, cht_block root)
+void cht_slot_pack(uint8_t *slot, cht_extent root)
 {
     cht_store_little_endian(slot, 8, root.offset);
     cht_store_little_endian(slot + 8, 4, root.size);
@@ -17,7 +17,7 @@ void cht_slot_pack(uint8_t *slot, cht_block root)
     cht_store_little_endian(slot + 16, 4, cht_checksum(slot, 16));
 }
 
-bool cht_slot_unpack(const uint8_t *slot, cht_block *root)
+bool cht_slot_unpack(const uint8_t *slot, cht_extent *root)
 {
     root->offset = cht_load_little_endian(slot, 8);
     root->size = (uint32_t)cht_load_little_endian(slot + 8, 4);
@@ -25,7 +25,7 @@ bool cht_slot_unpack(const uint8_t *slot, cht_block *root)
     return cht_load_little_endian(slot + 16, 4) == cht_checksum(slot, 16);
 }
 
-void cht_header_pack(uint8_t *header, cht_block root)
+void cht_header_pack(uint8_t *header, cht_extent root)
 {
     memcpy(header, signature, sizeof signature);
     cht_store_little_endian(header + sizeof signature, CHT_VERSION_SIZE, CHT_FORMAT_VERSION);
@@ -33,7 +33,7 @@ void cht_header_pack(uint8_t *header, cht_block root)
         cht_slot_pack(header + CHT_SLOT_OFFSET(slot), root);
 }
 
-cht_status cht_header_unpack(const uint8_t *header, size_t size, unsigned *slot, cht_block *root,
+cht_status cht_header_unpack(const uint8_t *header, size_t size, unsigned *slot, cht_extent *root,
                              cht_error *error)
 {
     if (!cht_has_signature(header, size))

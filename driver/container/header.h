@@ -16,14 +16,14 @@
 #define CHT_ROOT_UNFINISHED 0
 #define CHT_ROOT_IN_TRAILER UINT64_MAX
 
-void cht_slot_pack(uint8_t *slot, cht_block root);
+void cht_slot_pack(uint8_t *slot, cht_extent root);
 /* False if the slot's own checksum is wrong. */
-bool cht_slot_unpack(const uint8_t *slot, cht_block *root);
+bool cht_slot_unpack(const uint8_t *slot, cht_extent *root);
 
-void cht_header_pack(uint8_t *header, cht_block root);
+void cht_header_pack(uint8_t *header, cht_extent root);
 
 /* Finds the first intact slot, given as much of the header as the file has. */
-cht_status cht_header_unpack(const uint8_t *header, size_t size, unsigned *slot, cht_block *root,
+cht_status cht_header_unpack(const uint8_t *header, size_t size, unsigned *slot, cht_extent *root,
                              cht_error *error);
 
 #endif

@@ -56,7 +56,7 @@ cht_status cht_file_replace_metadata(cht_file *file, const void *bytes, size_t s
         CHT_TRY(deflate(bytes, size, &file->new_metadata, error));
     else
         cht_buffer_free(&file->new_metadata);
-    file->metadata_block = (cht_block){0};
+    file->metadata_block = (cht_extent){0};
     file->metadata_size = (uint32_t)size;
     return CHT_OK;
 }

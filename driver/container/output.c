@@ -23,7 +23,7 @@ static cht_status check_alone(cht_file *file, uint64_t min_size, uint64_t max_si
 }
 
 /* One slot at a time reaches the disk, so that the other is whole if the write is torn. */
-static cht_status write_slots(cht_file *file, unsigned first, cht_block root, cht_error *error)
+static cht_status write_slots(cht_file *file, unsigned first, cht_extent root, cht_error *error)
 {
     uint8_t slot[CHT_SLOT_SIZE];
     cht_slot_pack(slot, root);
@@ -74,13 +74,13 @@ cht_status cht_output_write(cht_output *output, const void *bytes, size_t size, 
     return CHT_OK;
 }
 
-cht_status cht_output_write_block(cht_output *output, const cht_buffer *bytes, cht_block *block,
+cht_status cht_output_write_block(cht_output *output, const cht_buffer *bytes, cht_extent *block,
                                   cht_error *error)
 {
     if (bytes->size > UINT32_MAX)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "the file's index passes the limit of 4 GiB");
-    cht_block written = {output->position, (uint32_t)bytes->size,
-                         cht_checksum(bytes->data, bytes->size)};
+    cht_extent written = {output->position, (uint32_t)bytes->size,
+                          cht_checksum(bytes->data, bytes->size)};
     CHT_TRY(cht_output_write(output, bytes->data, bytes->size, error));
     *block = written;
     return CHT_OK;
@@ -96,7 +96,7 @@ cht_status cht_output_move(cht_output *output, uint64_t *offset, size_t size, ch
     return CHT_OK;
 }
 
-cht_status cht_output_publish(cht_output *output, cht_block root, cht_error *error)
+cht_status cht_output_publish(cht_output *output, cht_extent root, cht_error *error)
 {
     cht_file *file = output->file;
     if (output->stream) {

@@ -19,7 +19,7 @@ cht_status cht_output_start(cht_output *output, cht_error *error);
 cht_status cht_output_prepare(cht_output *output, cht_error *error);
 
 cht_status cht_output_write(cht_output *output, const void *bytes, size_t size, cht_error *error);
-cht_status cht_output_write_block(cht_output *output, const cht_buffer *bytes, cht_block *block,
+cht_status cht_output_write_block(cht_output *output, const cht_buffer *bytes, cht_extent *block,
                                   cht_error *error);
 
 /* Writes again the bytes at *offset, as they are, and updates it. */
@@ -27,7 +27,7 @@ cht_status cht_output_move(cht_output *output, uint64_t *offset, size_t size, ch
                            cht_error *error);
 
 /* Makes `root`, which was written last, the file's content. */
-cht_status cht_output_publish(cht_output *output, cht_block root, cht_error *error);
+cht_status cht_output_publish(cht_output *output, cht_extent root, cht_error *error);
 
 /* Ends the file at `position`, just after the root that was published last. */
 cht_status cht_output_cut(cht_output *output, cht_error *error);

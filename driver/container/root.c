@@ -21,9 +21,9 @@ static cht_status malformed(cht_error *error)
     return CHT_FAIL(error, CHT_ERROR_DAMAGED, "the root is damaged: bad record");
 }
 
-static cht_block unpack_held_block(const cht_file *file, cht_unpacker *in)
+static cht_extent unpack_held_block(const cht_file *file, cht_unpacker *in)
 {
-    cht_block block = cht_unpack_block(in);
+    cht_extent block = cht_unpack_extent(in);
     in->failed |= block.size == 0 || !cht_file_holds(file, block.offset, block.size);
     return block;
 }
@@ -68,7 +68,7 @@ static cht_status unpack_pages(const cht_file *file, cht_directory *directory, c
     uint64_t limit = cht_divide_up(cht_layer_tile_count(&directory->layer), CHT_PAGE_ENTRIES);
     for (uint64_t number = 0; in->left > 0; number++) {
         number += cht_unpack_varint32(in);
-        cht_block block = unpack_held_block(file, in);
+        cht_extent block = unpack_held_block(file, in);
         if (in->failed || number >= limit)
             return malformed(error);
         cht_page *page;
@@ -181,7 +181,7 @@ static void pack_layer(const cht_directory *directory, cht_packer *out)
     uint32_t next_number = 0;
     for (size_t i = 0; i < directory->page_count; i++) {
         cht_pack_varint(out, directory->pages[i].number - next_number);
-        cht_pack_block(out, directory->pages[i].block);
+        cht_pack_extent(out, directory->pages[i].block);
         next_number = directory->pages[i].number + 1;
     }
 }
@@ -206,11 +206,11 @@ void cht_root_pack(const cht_file *file, cht_packer *out)
     cht_pack_varint(&content, file->options.interband);
     pack_record(RECORD_OPTIONS, &content, out);
     if (file->codebook_block.size > 0) {
-        cht_pack_block(&content, file->codebook_block);
+        cht_pack_extent(&content, file->codebook_block);
         pack_record(RECORD_CODEBOOK, &content, out);
     }
     if (file->metadata_block.size > 0) {
-        cht_pack_block(&content, file->metadata_block);
+        cht_pack_extent(&content, file->metadata_block);
         cht_pack_varint(&content, file->metadata_size);
         pack_record(RECORD_METADATA, &content, out);
     }

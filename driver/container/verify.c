@@ -59,7 +59,7 @@ static cht_status check_page(verifier *check, uint32_t layer, cht_page *page, ch
 
 static cht_status check_slots(const cht_file *file, cht_error *error)
 {
-    cht_block root;
+    cht_extent root;
     for (unsigned slot = 0; slot < CHT_SLOT_COUNT; slot++)
         if (!cht_slot_unpack(file->header + CHT_SLOT_OFFSET(slot), &root))
             return CHT_FAIL(error, CHT_ERROR_DAMAGED,

@@ -2,7 +2,7 @@
 #ifndef CHT_CONTAINER_WRITER_H
 #define CHT_CONTAINER_WRITER_H
 
-#include "driver/codec/encoder.h"
+#include "driver/codec/recipe.h"
 #include "driver/container/reader.h"
 
 typedef struct cht_write_options {

@@ -150,8 +150,7 @@ static unsigned code_for(const clustering *state, unsigned older, unsigned newer
 
 void cht_build_codes(const cht_symbol_log *log, cht_history_counts *counts, cht_code_set *codes)
 {
-    /* The map from histories to codes grows as the square of this, which few tokens cannot repay.
-     */
+    /* The map from histories to codes grows as its square, which few tokens cannot repay. */
     unsigned max_classes = 2 + (unsigned)sqrt((double)log->count / 200);
     cht_count_histories(log, CHT_MIN(max_classes, CHT_MAX_CLASSES), counts);
 

@@ -3,7 +3,7 @@
  * used lately. Then, in order, tiles that are badly served may get a new model. Last, in parallel,
  * they are coded. Only the middle step changes shared state, so threads never change the result.
  */
-#include "driver/codec/encoder.h"
+#include "driver/training/encoder.h"
 
 #include <stdlib.h>
 
@@ -230,8 +230,7 @@ static cht_training_task task_for(const cht_encoder *encoder, size_t index)
     return task;
 }
 
-/* Whether going from one rate to another, in bits for each sample, is worth a model of this size.
- */
+/* Whether a fall in the bits for each sample is worth a model of this size. */
 static bool pays(const stream *plane, const cht_training_task *task, double from, double to,
                  double model_bits)
 {

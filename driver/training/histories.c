@@ -79,8 +79,7 @@ float cht_huffman_cost(const uint32_t *counts, unsigned column_count)
         total += counts[column];
         most = CHT_MAX(most, counts[column]);
     }
-    /* A symbol with over half of the count still takes one bit, and leaves the rest half the space.
-     */
+    /* A symbol with over half the count still takes a bit, which halves the others' space. */
     bool dominated = most > total / 2;
     float whole = cht_log2(dominated ? 2.0f * (float)(total - most) : (float)total);
     float bits = dominated ? (float)most : 0;

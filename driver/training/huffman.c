@@ -37,8 +37,7 @@ static size_t choose_leaves(const uint32_t *counts, leaf *leaves)
     return count;
 }
 
-/* Package-merge (Larmore and Hirschberg): each list is the leaves merged with the last one's pairs.
- */
+/* Package-merge (Larmore and Hirschberg): a list merges the leaves with the last one's pairs. */
 void cht_huffman_lengths(const uint32_t *counts, uint8_t *lengths)
 {
     leaf leaves[CHT_SYMBOL_COUNT];

@@ -14,8 +14,8 @@ typedef struct cht_training_task {
     cht_predictor predictor;
     bool must_fit_any_tile;
     bool allows_long_table;
-    const cht_model
-        *incumbent; /* the best so far, whose recipe is kept if it is as good; or NULL */
+    /* The best model so far, whose recipe is kept if it is as good; or NULL. */
+    const cht_model *incumbent;
     /* Other tiles of the plane, with as many references, which the model should serve too. */
     cht_block peers[CHT_MAX_PEERS];
     size_t peer_count;

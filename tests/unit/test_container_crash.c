@@ -48,7 +48,7 @@ static bool holds_the_update(disk *state, memory_file *file)
 
 static void keep_if_torn(disk *state, const memory_file *outcome)
 {
-    cht_block root;
+    cht_extent root;
     if (!state->durable && !cht_slot_unpack(outcome->bytes.data + CHT_SLOT_OFFSET(0), &root)) {
         memory_file_free(&state->wrecked);
         memory_file_copy(outcome, &state->wrecked);

@@ -29,10 +29,10 @@ static void pack_numbers(const numbers *list, size_t first, cht_packer *out)
         cht_pack_varint(out, list->values[i]);
 }
 
-static cht_block append_block(memory_file *memory, cht_packer *content)
+static cht_extent append_block(memory_file *memory, cht_packer *content)
 {
-    cht_block block = {memory->bytes.size, (uint32_t)content->bytes.size,
-                       cht_checksum(content->bytes.data, content->bytes.size)};
+    cht_extent block = {memory->bytes.size, (uint32_t)content->bytes.size,
+                        cht_checksum(content->bytes.data, content->bytes.size)};
     assert_ok(cht_buffer_append(&memory->bytes, content->bytes.data, block.size, &error), &error);
     cht_buffer_free(&content->bytes);
     return block;
@@ -51,12 +51,12 @@ static void forge(const forgery *plan, memory_file *memory)
     assert_ok(cht_buffer_append(&memory->bytes, header, sizeof header, &error), &error);
     cht_packer content = {0}, root = {0};
     pack_numbers(&plan->page, 0, &content);
-    cht_block page = append_block(memory, &content);
+    cht_extent page = append_block(memory, &content);
     for (size_t i = 0; i < 2 && plan->records[i].count > 0; i++) {
         pack_numbers(&plan->records[i], 1, &content);
         if (i == 0 && page.size > 0) {
             cht_pack_varint(&content, 0);
-            cht_pack_block(&content, page);
+            cht_pack_extent(&content, page);
         }
         cht_pack_varint(&root, plan->records[i].values[0]);
         cht_pack_string(&root, content.bytes.data, content.bytes.size);

@@ -2,8 +2,8 @@
 #ifndef CHT_TESTS_CODEC_CASES_H
 #define CHT_TESTS_CODEC_CASES_H
 
-#include "driver/codec/encoder.h"
 #include "driver/codec/model.h"
+#include "driver/training/encoder.h"
 #include "tests/unit/support/harness.h"
 
 typedef enum tile_kind {

@@ -1,6 +1,6 @@
 /* Coding tiles: choosing a model for each, and adding one to the codebook where that pays. */
-#ifndef CHT_CODEC_ENCODER_H
-#define CHT_CODEC_ENCODER_H
+#ifndef CHT_TRAINING_ENCODER_H
+#define CHT_TRAINING_ENCODER_H
 
 #include "driver/base/pool.h"
 #include "driver/codec/codebook.h"
