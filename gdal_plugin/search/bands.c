@@ -3,8 +3,9 @@
 #include <cpl_conv.h>
 #include <math.h>
 
+#include "driver/base/error.h"
 #include "gdal_plugin/format/bridge.h"
-#include "gdal_plugin/search/capture.h"
+#include "gdal_plugin/format/report.h"
 
 static bool is_alpha(GDALDatasetH dataset, int number)
 {
@@ -115,14 +116,14 @@ cht_status cht_bands_choose(GDALDatasetH dataset, const int *numbers, uint32_t c
                             cht_bands *bands, cht_error *error)
 {
     *bands = (cht_bands){0};
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     cht_status status = choose_numbers(dataset, numbers, count, bands, error);
     if (status == CHT_OK)
         status = choose_type(dataset, bands, error);
     if (status == CHT_OK && !no_mask)
         describe_validity(dataset, bands);
-    return cht_capture_end(&capture, status, error);
+    return cht_trap_finish(&trap, status, error);
 }
 
 void cht_bands_free(cht_bands *bands)
@@ -136,15 +137,14 @@ void cht_bands_free(cht_bands *bands)
 cht_status cht_bands_read(const cht_bands *bands, GDALDatasetH dataset, cht_rect window,
                           void *pixels, cht_error *error)
 {
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     int width = (int)window.width, height = (int)window.height;
     CPLErr result = GDALDatasetRasterIOEx(dataset, GF_Read, (int)window.x, (int)window.y, width,
                                           height, pixels, width, height, bands->gdal_type,
                                           (int)bands->count, bands->numbers, 0, 0, 0, NULL);
-    cht_status status =
-        result == CE_None ? CHT_OK : cht_capture_fail(&capture, CHT_UNREADABLE, error);
-    return cht_capture_end(&capture, status, error);
+    cht_status status = result == CE_None ? CHT_OK : cht_trap_fail(&trap, CHT_UNREADABLE, error);
+    return cht_trap_finish(&trap, status, error);
 }
 
 static bool read_band(GDALRasterBandH band, cht_rect window, GDALDataType type, void *pixels)
@@ -226,14 +226,14 @@ cht_status cht_bands_read_valid(const cht_bands *bands, GDALDatasetH dataset, ch
     validity_read job = {.bands = bands, .dataset = dataset, .window = window, .count = count};
     job.band_valid = malloc(count);
     job.pixels = malloc(count * CHT_MAX(cht_type_size(bands->type), sizeof(float)));
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     cht_status status = CHT_OK;
     if (!job.band_valid || !job.pixels)
         status = CHT_FAIL_MEMORY(error);
     else if (!combine_validity(&job, valid))
-        status = cht_capture_fail(&capture, CHT_UNREADABLE, error);
+        status = cht_trap_fail(&trap, CHT_UNREADABLE, error);
     free(job.band_valid);
     free(job.pixels);
-    return cht_capture_end(&capture, status, error);
+    return cht_trap_finish(&trap, status, error);
 }

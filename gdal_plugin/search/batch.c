@@ -6,7 +6,8 @@
 
 #include <cpl_conv.h>
 
-#include "gdal_plugin/search/capture.h"
+#include "driver/base/error.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/config.h"
 #include "gdal_plugin/search/pass.h"
 #include "gdal_plugin/search/spool.h"

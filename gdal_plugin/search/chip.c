@@ -2,7 +2,8 @@
 
 #include <cpl_conv.h>
 
-#include "gdal_plugin/search/capture.h"
+#include "driver/base/error.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/config.h"
 
 #define MAX_CHIP_BYTES (UINT64_C(1) << 31)

@@ -3,8 +3,9 @@
 #include <gdal_alg.h>
 #include <math.h>
 
-#include "gdal_plugin/search/capture.h"
-#include "matcher/rect.h"
+#include "driver/base/error.h"
+#include "driver/base/rect.h"
+#include "gdal_plugin/format/report.h"
 
 #define POINTS_PER_EDGE 21
 
@@ -17,13 +18,13 @@ cht_georeferencing cht_georeferencing_read(GDALDatasetH dataset)
     int count = GDALGetGCPCount(dataset);
     if (count == 0)
         return found;
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     const GDAL_GCP *points = GDALGetGCPs(dataset);
     found.gcp_transformer = count >= 3 ? GDALCreateGCPTransformer(count, points, 0, FALSE) : NULL;
     found.is_known =
         found.gcp_transformer || GDALGCPsToGeoTransform(count, points, found.transform, TRUE);
-    cht_capture_end(&capture, CHT_OK, NULL);
+    cht_trap_finish(&trap, CHT_OK, NULL);
     if (!found.is_known)
         CPLError(CE_Warning, CPLE_AppDefined, "%s: its GCPs are too few to give coordinates",
                  GDALGetDescription(dataset));
@@ -51,12 +52,12 @@ void cht_georeferencing_apply(const cht_georeferencing *georeferencing, double *
 cht_status cht_crs_parse(const char *text, const char *option, OGRSpatialReferenceH *crs,
                          cht_error *error)
 {
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     *crs = OSRNewSpatialReference(NULL);
     OSRSetAxisMappingStrategy(*crs, OAMS_TRADITIONAL_GIS_ORDER);
     bool is_known = OSRSetFromUserInput(*crs, text) == OGRERR_NONE;
-    cht_capture_end(&capture, CHT_OK, NULL);
+    cht_trap_finish(&trap, CHT_OK, NULL);
     if (is_known)
         return CHT_OK;
     OSRRelease(*crs);
@@ -75,15 +76,15 @@ static cht_status reproject(GDALDatasetH dataset, const char *crs_text, bounds *
     if (!to)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "-projwin_srs needs a raster that has a CRS");
     CHT_TRY(cht_crs_parse(crs_text, "-projwin_srs", &from, error));
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     OGRCoordinateTransformationH way = OCTNewCoordinateTransformation(from, to);
     bool done =
         way && OCTTransformBounds(way, box->min_x, box->min_y, box->max_x, box->max_y, &box->min_x,
                                   &box->min_y, &box->max_x, &box->max_y, POINTS_PER_EDGE);
     OCTDestroyCoordinateTransformation(way);
     OSRRelease(from);
-    cht_capture_end(&capture, CHT_OK, NULL);
+    cht_trap_finish(&trap, CHT_OK, NULL);
     if (!done || !isfinite(box->max_x - box->min_x) || !isfinite(box->max_y - box->min_y))
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
                         "-projwin cannot be transformed into the raster's CRS");

@@ -4,7 +4,8 @@
 #include <cpl_vsi.h>
 
 #include "driver/base/buffer.h"
-#include "gdal_plugin/search/capture.h"
+#include "driver/base/error.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/files.h"
 #include "gdal_plugin/search/name_list.h"
 
@@ -102,10 +103,10 @@ static cht_status add_directory(cht_inputs *inputs, const char *directory, cht_e
 
 static GDALDriverH identify(const char *name)
 {
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     GDALDriverH driver = GDALIdentifyDriverEx(name, GDAL_OF_RASTER, NULL, NULL);
-    cht_capture_end(&capture, CHT_ERROR_IO, NULL);
+    cht_trap_lift(&trap);
     return driver;
 }
 
@@ -172,8 +173,8 @@ static cht_status refuse_bandless(GDALDatasetH dataset, cht_error *error)
 
 cht_status cht_input_open(const cht_input *input, GDALDatasetH *dataset, cht_error *error)
 {
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     *dataset = GDALOpenEx(input->name, GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR, NULL, NULL,
                           (const char *const *)input->siblings);
     bool opened = *dataset != NULL;
@@ -181,10 +182,10 @@ cht_status cht_input_open(const cht_input *input, GDALDatasetH *dataset, cht_err
     if (!opened && has_extension(input->name, LISTS) && cht_file_exists(input->name))
         status = CHT_FAIL(error, CHT_ERROR_IO, "is no raster; put @ before a list of files");
     else if (!opened)
-        status = cht_capture_fail(&capture, "cannot be opened", error);
+        status = cht_trap_fail(&trap, "cannot be opened", error);
     else if (GDALGetRasterCount(*dataset) == 0)
         status = refuse_bandless(*dataset, error);
-    status = cht_capture_end(&capture, status, error);
+    status = cht_trap_finish(&trap, status, error);
     if (status == CHT_OK)
         return CHT_OK;
     if (opened)

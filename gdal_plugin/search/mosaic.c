@@ -5,11 +5,11 @@
 #include <cpl_string.h>
 #include <math.h>
 
+#include "driver/base/rect.h"
 #include "gdal_plugin/format/bridge.h"
-#include "gdal_plugin/search/capture.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/config.h"
 #include "gdal_plugin/search/files.h"
-#include "matcher/rect.h"
 
 /* One source of one band, as the VRT describes it. */
 typedef struct placement {
@@ -223,14 +223,14 @@ cht_mosaic cht_mosaic_read(const cht_scene *scene, bool no_mask)
     GDALDriverH driver = GDALGetDatasetDriver(scene->dataset);
     if (!driver || !EQUAL(GDALGetDriverShortName(driver), "VRT"))
         return mosaic;
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     const char *const *text = (const char *const *)GDALGetMetadata(scene->dataset, "xml:VRT");
     CPLXMLNode *root = text && text[0] ? CPLParseXMLString(text[0]) : NULL;
     if (root && is_element(root, "VRTDataset") && !CPLGetXMLValue(root, "subClass", NULL))
         mosaic = read_sources(scene, no_mask, root);
     CPLDestroyXMLNode(root);
-    cht_capture_end(&capture, CHT_OK, NULL);
+    cht_trap_finish(&trap, CHT_OK, NULL);
     return mosaic;
 }
 
@@ -257,8 +257,8 @@ GDALDatasetH cht_mosaic_open_source(const cht_scene *scene, const cht_mosaic_sou
                                     cht_rect *area)
 {
     static const char *const DRIVERS[] = {"CHT", NULL};
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     cht_config_scope scope = cht_config_begin_opening(source->name, false);
     GDALDatasetH dataset = GDALOpenEx(source->name, GDAL_OF_RASTER, DRIVERS, NULL, NULL);
     cht_config_end(scope);
@@ -271,6 +271,6 @@ GDALDatasetH cht_mosaic_open_source(const cht_scene *scene, const cht_mosaic_sou
         GDALClose(dataset);
         dataset = NULL;
     }
-    cht_capture_end(&capture, CHT_OK, NULL);
+    cht_trap_finish(&trap, CHT_OK, NULL);
     return dataset;
 }

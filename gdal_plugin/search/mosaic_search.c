@@ -1,12 +1,13 @@
 /* Searching a mosaic: its CHT sources directly, and what is left through the VRT. */
 #include <cpl_string.h>
 
+#include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "driver/container/file.h"
 #include "gdal_plugin/format/bridge.h"
-#include "gdal_plugin/search/capture.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/piece.h"
 #include "gdal_plugin/search/seams.h"
-#include "matcher/rect.h"
 
 #define SEAM_REASON                                                                                \
     "a mosaic is decoded along its seams, and wherever it does not show one CHT file unchanged"

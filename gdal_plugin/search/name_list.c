@@ -5,7 +5,8 @@
 #include <errno.h>
 
 #include "driver/base/buffer.h"
-#include "gdal_plugin/search/capture.h"
+#include "driver/base/error.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/files.h"
 
 #define MAX_LIST_BYTES ((size_t)1 << 30)
@@ -134,10 +135,10 @@ static cht_status pass_on(const char *name, cht_name_callback *on_name, void *co
 {
     if (CPLIsUTF8(name, -1) || cht_file_exists(name))
         return on_name(context, name, error);
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     char *western = CPLRecode(name, "CP1252", CPL_ENC_UTF8);
-    cht_capture_end(&capture, CHT_ERROR_IO, NULL);
+    cht_trap_lift(&trap);
     bool is_found = cht_file_exists(western);
     if (!is_found)
         CPLError(CE_Warning, CPLE_AppDefined, "%s is not UTF-8: save its list as UTF-8", name);

@@ -8,9 +8,10 @@
 #include <cpl_string.h>
 
 #include "driver/base/buffer.h"
-#include "gdal_plugin/search/capture.h"
+#include "driver/base/error.h"
+#include "driver/base/rect.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/scan.h"
-#include "matcher/rect.h"
 
 #define RASTERS_PER_THREAD 32
 #define MAX_ROUND_SIZE 128 /* each may keep a file open */

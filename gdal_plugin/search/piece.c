@@ -3,7 +3,7 @@
 #include <cpl_string.h>
 
 #include "driver/base/error.h"
-#include "matcher/rect.h"
+#include "driver/base/rect.h"
 
 typedef struct piece_run {
     cht_scanner *state;

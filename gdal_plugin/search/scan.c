@@ -4,9 +4,9 @@
 #include <math.h>
 
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "driver/container/file.h"
 #include "gdal_plugin/search/piece.h"
-#include "matcher/rect.h"
 
 static cht_status search_whole(cht_scanner *state, cht_view_kind kind, cht_error *error)
 {

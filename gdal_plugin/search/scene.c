@@ -2,9 +2,10 @@
 
 #include <cpl_conv.h>
 
+#include "driver/base/error.h"
 #include "driver/container/file.h"
 #include "gdal_plugin/format/bridge.h"
-#include "gdal_plugin/search/capture.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/config.h"
 
 /* Only where tiles decode independently, and handles are known to share no state. */
@@ -20,10 +21,10 @@ static bool suits_several_handles(const cht_scene *scene)
 
 static cht_status examine(cht_scene *scene, const cht_request *request, cht_error *error)
 {
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     scene->file = cht_dataset_file(scene->dataset);
-    CHT_TRY(cht_capture_end(&capture, CHT_OK, error));
+    CHT_TRY(cht_trap_finish(&trap, CHT_OK, error));
     if (scene->file && scene->is_borrowed)
         scene->bytes_read_before = cht_file_bytes_read(scene->file);
     scene->may_reopen = !scene->is_borrowed && suits_several_handles(scene);

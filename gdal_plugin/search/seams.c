@@ -4,7 +4,7 @@
 
 #include "driver/base/buffer.h"
 #include "driver/base/error.h"
-#include "matcher/rect.h"
+#include "driver/base/rect.h"
 
 static cht_status add(cht_seams *seams, cht_rect corners, cht_error *error)
 {

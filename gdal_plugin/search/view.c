@@ -1,7 +1,7 @@
 #include "gdal_plugin/search/view.h"
 
 #include "driver/base/error.h"
-#include "matcher/rect.h"
+#include "driver/base/rect.h"
 
 static cht_status read_stored(void *context, cht_rect window, void *pixels, cht_error *error)
 {

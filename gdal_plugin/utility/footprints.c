@@ -3,7 +3,8 @@
 #include <cpl_string.h>
 #include <math.h>
 
-#include "gdal_plugin/search/capture.h"
+#include "driver/base/error.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/columns.h"
 #include "gdal_plugin/utility/placement.h"
 #include "gdal_plugin/utility/vector_file.h"
@@ -81,15 +82,14 @@ static cht_status create_layer(cht_footprints *footprints, cht_error *error)
     if (cht_vector_file_has_format(file, "ESRI Shapefile") &&
         !CSLFetchNameValue(options, "ENCODING"))
         options = CSLSetNameValue(options, "ENCODING", "UTF-8");
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     footprints->layer =
         GDALDatasetCreateLayer(file->dataset, "hits", footprints->crs, wkbPolygon, options);
     CSLDestroy(options);
     bool is_made = footprints->layer && add_fields(footprints);
-    return cht_capture_end(
-        &capture, is_made ? CHT_OK : cht_capture_fail(&capture, "cannot hold the hits", error),
-        error);
+    return cht_trap_finish(
+        &trap, is_made ? CHT_OK : cht_trap_fail(&trap, "cannot hold the hits", error), error);
 }
 
 /* GeoJSON can only name a CRS by its code, and readers take any other for WGS 84. */
@@ -235,17 +235,16 @@ static cht_status add_feature(cht_footprints *footprints, const cht_match *match
         refuse_raster(footprints, "a footprint lies outside the area of the layer's CRS");
         return CHT_OK;
     }
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     OGRFeatureH feature = OGR_F_Create(OGR_L_GetLayerDefn(footprints->layer));
     set_fields(footprints, match, feature);
     OGR_F_SetGeometryDirectly(feature, make_polygon(&ring));
     bool is_written = OGR_L_CreateFeature(footprints->layer, feature) == OGRERR_NONE;
     OGR_F_Destroy(feature);
     footprints->feature_count++;
-    return cht_capture_end(
-        &capture, is_written ? CHT_OK : cht_capture_fail(&capture, "cannot be written", error),
-        error);
+    return cht_trap_finish(
+        &trap, is_written ? CHT_OK : cht_trap_fail(&trap, "cannot be written", error), error);
 }
 
 cht_status cht_footprints_add(cht_footprints *footprints, const cht_match *match, cht_error *error)

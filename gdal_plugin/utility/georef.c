@@ -4,7 +4,8 @@
 #include <gdal_utils.h>
 #include <math.h>
 
-#include "gdal_plugin/search/capture.h"
+#include "driver/base/error.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/utility/placement.h"
 
 typedef struct location {
@@ -137,20 +138,20 @@ static cht_status copy_chip(GDALDatasetH source, const cht_request *request, con
                             cht_error *error)
 {
     static const char *const OPTIONS[] = {"COMPRESS=DEFLATE", NULL};
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     CPLSetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", "YES");
     GDALDatasetH chip = describe_chip(source, request, found);
     GDALDatasetH copy = chip ? GDALCreateCopy(GDALGetDriverByName("GTiff"), found->output, chip,
                                               FALSE, (char **)OPTIONS, NULL, NULL)
                              : NULL;
-    cht_status status = copy ? CHT_OK : cht_capture_fail(&capture, "cannot be written", error);
+    cht_status status = copy ? CHT_OK : cht_trap_fail(&trap, "cannot be written", error);
     if (copy)
         GDALClose(copy);
     if (chip)
         GDALClose(chip);
     CPLSetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", NULL);
-    status = cht_capture_end(&capture, status, error);
+    status = cht_trap_finish(&trap, status, error);
     if (status != CHT_OK && chip)
         VSIUnlink(found->output);
     return status;

@@ -5,7 +5,8 @@
 #include <limits.h>
 #include <sys/stat.h>
 
-#include "gdal_plugin/search/capture.h"
+#include "driver/base/error.h"
+#include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/columns.h"
 
 bool cht_is_stdout(const char *path)
@@ -61,10 +62,10 @@ static cht_status choose_driver(cht_vector_file *file, const char *format, cht_e
 
 static GDALDatasetH open_quietly(const char *path, unsigned kind, const char *const *drivers)
 {
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     GDALDatasetH dataset = GDALOpenEx(path, kind, drivers, NULL, NULL);
-    cht_capture_end(&capture, CHT_ERROR_IO, NULL);
+    cht_trap_lift(&trap);
     return dataset;
 }
 
@@ -139,10 +140,10 @@ static cht_status remove_file(const cht_vector_file *file, cht_error *error)
     if (cht_is_stdout(file->path) || !cht_file_exists(file->path))
         return CHT_OK;
     /* The driver knows the companion files, but may not know a damaged file for its own. */
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     GDALDeleteDataset(file->driver, file->path);
-    cht_capture_end(&capture, CHT_ERROR_IO, NULL);
+    cht_trap_lift(&trap);
     if (cht_file_exists(file->path) && VSIUnlink(file->path) != 0)
         return CHT_FAIL(error, CHT_ERROR_IO, "cannot be replaced: %s", VSIStrerror(errno));
     return CHT_OK;
@@ -151,14 +152,13 @@ static cht_status remove_file(const cht_vector_file *file, cht_error *error)
 cht_status cht_vector_file_create(cht_vector_file *file, cht_error *error)
 {
     CHT_TRY(remove_file(file, error));
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     file->dataset = GDALCreate(file->driver, file->path, 0, 0, 0, GDT_Unknown, NULL);
     if (file->dataset && GDALDatasetTestCapability(file->dataset, ODsCTransactions))
         file->in_transaction = GDALDatasetStartTransaction(file->dataset, FALSE) == OGRERR_NONE;
-    return cht_capture_end(
-        &capture, file->dataset ? CHT_OK : cht_capture_fail(&capture, "cannot be created", error),
-        error);
+    return cht_trap_finish(
+        &trap, file->dataset ? CHT_OK : cht_trap_fail(&trap, "cannot be created", error), error);
 }
 
 static uint64_t count_readable_features(const char *name, const char *driver)
@@ -208,16 +208,16 @@ static bool is_complete(const cht_vector_file *file, uint64_t feature_count)
 
 cht_status cht_vector_file_finish(cht_vector_file *file, uint64_t feature_count, cht_error *error)
 {
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     cht_status status = CHT_OK;
     if (file->in_transaction && GDALDatasetCommitTransaction(file->dataset) != OGRERR_NONE)
-        status = cht_capture_fail(&capture, "cannot be written", error);
+        status = cht_trap_fail(&trap, "cannot be written", error);
     GDALClose(file->dataset);
     file->dataset = NULL;
     if (status == CHT_OK && !is_complete(file, feature_count))
         status = CHT_FAIL(error, CHT_ERROR_IO, "was not written in full; is the disk full?");
-    status = cht_capture_end(&capture, status, error);
+    status = cht_trap_finish(&trap, status, error);
     if (status != CHT_OK)
         remove_file(file, NULL);
     return status;
@@ -227,10 +227,10 @@ void cht_vector_file_abandon(cht_vector_file *file)
 {
     if (!file->dataset)
         return;
-    cht_capture capture;
-    cht_capture_begin(&capture);
+    cht_trap trap;
+    cht_trap_set(&trap);
     GDALClose(file->dataset);
-    cht_capture_end(&capture, CHT_ERROR_IO, NULL);
+    cht_trap_lift(&trap);
     file->dataset = NULL;
     remove_file(file, NULL);
 }

@@ -1,2 +1,0 @@
-/* The rectangle helpers are in driver/base. */
-#include "driver/base/rect.h"
