@@ -2,42 +2,12 @@
 
 #include <cpl_conv.h>
 
+#include "gdal_plugin/format/masks.h"
 #include "gdal_plugin/format/report.h"
 #include "gdal_plugin/format/types.h"
 
 #define LAST_PROGRESS 0.99
 #define FULL_RESOLUTION (-1)
-
-/* Not so for a mask file that is merely flagged as alpha, nor if the copy changes alpha's type. */
-static bool keeps_alpha_band(GDALDatasetH dataset)
-{
-    int count = GDALGetRasterCount(dataset);
-    GDALRasterBandH last = GDALGetRasterBand(dataset, count);
-    for (int number = 1; number < count; number++)
-        if (GDALGetRasterDataType(GDALGetRasterBand(dataset, number)) !=
-            GDALGetRasterDataType(last))
-            return false;
-    return GDALGetRasterColorInterpretation(last) == GCI_AlphaBand;
-}
-
-bool cht_has_own_mask(GDALRasterBandH band)
-{
-    int flags = GDALGetMaskFlags(band);
-    if (flags & (GMF_ALL_VALID | GMF_NODATA))
-        return false;
-    GDALDatasetH dataset = GDALGetBandDataset(band);
-    return !(flags & GMF_ALPHA) || (dataset && !keeps_alpha_band(dataset));
-}
-
-bool cht_has_shared_mask(GDALDatasetH dataset)
-{
-    for (int number = 1; number <= GDALGetRasterCount(dataset); number++) {
-        GDALRasterBandH band = GDALGetRasterBand(dataset, number);
-        if (!(GDALGetMaskFlags(band) & GMF_PER_DATASET) || !cht_has_own_mask(band))
-            return false;
-    }
-    return true;
-}
 
 static bool are_alike(GDALRasterBandH one, GDALRasterBandH other)
 {
@@ -144,7 +114,7 @@ static CPLErr read_feed(const feed *from, cht_rect window, uint32_t first, uint3
     GDALDataType type = cht_gdal_type(from->layer.type);
     /* Bytes that PIXELTYPE declares signed are taken as they are, not clipped to 127. */
     if (from->layer.type == CHT_INT8)
-        type = GDALGetRasterDataType(feed_band(from, first));
+        type = GDALGetRasterDataType(GDALGetRasterBand(from->job->source, 1));
     if (from->layer.role == CHT_LAYER_IMAGE)
         return read_bands_together(from->job->source, window, first, count, pixels, type);
     size_t band_bytes = cht_type_size(from->layer.type) * window.width * window.height;

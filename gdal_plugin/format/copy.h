@@ -8,11 +8,6 @@
 
 CPL_C_START
 
-/* Whether a band's mask must be stored, as it would not follow from nodata or alpha. */
-bool cht_has_own_mask(GDALRasterBandH band);
-/* Whether one such mask serves every band. */
-bool cht_has_shared_mask(GDALDatasetH dataset);
-
 /* The overviews that all the bands have alike, counted from the first. */
 int cht_common_overview_count(GDALDatasetH dataset);
 

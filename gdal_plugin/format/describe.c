@@ -59,8 +59,9 @@ static bool copy_domains(cht_records *records, GDALMajorObjectH source, CSLConst
 
 static bool copy_crs(cht_records *records, const cht_property *property, OGRSpatialReferenceH crs)
 {
-    /* The C interface has no plainer test for a CRS that is empty. */
-    return !crs || !OSRGetName(crs) || cht_records_set(records, property, "", crs);
+    /* The C interface has no plainer test, and some that are not empty lack a name. */
+    bool is_empty = !crs || (!OSRGetName(crs) && OSRGetAxesCount(crs) == 0);
+    return is_empty || cht_records_set(records, property, "", crs);
 }
 
 static bool copy_place(cht_records *records, GDALDatasetH source)

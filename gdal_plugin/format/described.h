@@ -72,8 +72,7 @@ public:
             result = Base::SetMetadataItem(name, value, named(domain));
         else if (cht_domain_item(sidecar_entries(domain), name))
             result = Base::SetMetadataItem(name, nullptr, named(domain));
-        cht_domain_set_item(own, named(domain), name, value);
-        return result;
+        return cht_domain_set_item(own, named(domain), name, value) ? result : CE_Failure;
     }
 
     /* Once, when the sidecar has been read. */
@@ -97,8 +96,7 @@ protected:
         return static_cast<Value *>(cht_records_get(records(), &property, ""));
     }
 
-    /* The sidecar is kept in step where it has the property already, or it would hide the change.
-     */
+    /* A sidecar that has the property already is kept in step, or it would hide the change. */
     template <class Has, class Set>
     CPLErr store(const cht_property &property, const void *value, Has sidecar_has,
                  Set set_in_sidecar)

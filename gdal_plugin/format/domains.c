@@ -68,13 +68,21 @@ static char **with_item(char **entries, const char *name, const char *value)
     return entries;
 }
 
-void cht_domain_set_item(cht_records *records, const char *domain, const char *name,
+bool cht_domain_set_item(cht_records *records, const char *domain, const char *name,
                          const char *value)
 {
-    char **entries = with_item(cht_records_get(records, &cht_property_domain, domain), name, value);
-    cht_records_edit(records, &cht_property_domain, domain, entries);
-    if (!entries || !entries[0])
-        cht_domain_set(records, domain, NULL);
+    char **earlier = cht_records_get(records, &cht_property_domain, domain);
+    /* Entries that could not be read must not be replaced by this one. */
+    if (!earlier && cht_records_have(records, &cht_property_domain, domain))
+        return false;
+    char **entries = with_item(earlier, name, value);
+    if (earlier)
+        cht_records_edit(records, &cht_property_domain, domain, entries);
+    /* An edit waits to be encoded, or setting items one by one would encode the rest each time. */
+    bool is_set = (earlier && entries && entries[0]) || cht_domain_set(records, domain, entries);
+    if (!earlier)
+        CSLDestroy(entries);
+    return is_set;
 }
 
 void cht_domain_merge(cht_records *records, const char *domain, CSLConstList entries)

@@ -1,5 +1,4 @@
-/* Metadata domains as records. Their entries are kept as given: unsorted, and with or without '='.
- */
+/* Metadata domains as records. Entries are kept as given: unsorted, and with or without '='. */
 #ifndef CHT_FORMAT_DOMAINS_H
 #define CHT_FORMAT_DOMAINS_H
 
@@ -21,7 +20,7 @@ bool cht_domain_set(cht_records *records, const char *domain, CSLConstList entri
 const char *cht_domain_item(CSLConstList entries, const char *name);
 
 /* NULL removes the item. The values of other items stay where they are. */
-void cht_domain_set_item(cht_records *records, const char *domain, const char *name,
+bool cht_domain_set_item(cht_records *records, const char *domain, const char *name,
                          const char *value);
 
 /* Lays a sidecar's entries over the file's. */

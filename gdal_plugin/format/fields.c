@@ -40,7 +40,7 @@ static const uint8_t *advance(cht_unpacker *in, size_t size)
 
 int32_t cht_field_integer(cht_unpacker *in)
 {
-    int64_t count = (int64_t)cht_unpack_varint(in, UINT32_MAX);
+    int64_t count = cht_unpack_varint32(in);
     return (int32_t)(count % 2 ? -(count + 1) / 2 : count / 2);
 }
 

@@ -39,6 +39,7 @@ public:
     CPLErr Close(CHT_CLOSE_PARAMETERS) override;
 #endif
     CHT_FLUSH_RESULT FlushCache(bool at_closing) override;
+    void SetDescription(const char *text) override;
     char **GetFileList() override;
     CPLErr CreateMaskBand(int flags) override;
     void ClearStatistics() override;

@@ -1,8 +1,6 @@
-/* The life of an open file: finding its sidecars, answering queries, committing and closing. */
+/* The life of an open file: making its bands, committing its changes and closing it. */
 #include "gdal_plugin/format/bridge.h"
 #include "gdal_plugin/format/image.h"
-#include "gdal_plugin/format/verify.h"
-#include "gdal_plugin/search/query.h"
 
 namespace cht
 {
@@ -11,7 +9,7 @@ ImageDataset::ImageDataset(cht_storage *storage, Metadata metadata, GDALDataType
     : Described(storage, 0, type), m_metadata(std::move(metadata)),
       m_has_new_metadata(storage->access == CHT_ACCESS_CREATE)
 {
-    SetDescription(storage->path);
+    GDALPamDataset::SetDescription(storage->path);
     if (storage->access == CHT_ACCESS_SCRATCH) {
         nPamFlags |= GPF_DISABLED;
         m_has_sought_sidecars = true;
@@ -119,38 +117,6 @@ cht_file *ImageDataset::current_file()
     return m_storage->file;
 }
 
-void ImageDataset::use_siblings(CSLConstList names)
-{
-    m_siblings.Assign(CSLDuplicate(names));
-}
-
-static bool exists(const char *path, CSLConstList siblings)
-{
-    VSIStatBufL status;
-    return siblings ? CSLFindString(siblings, CPLGetFilename(path)) >= 0
-                    : VSIStatExL(path, &status, VSI_STAT_EXISTS_FLAG) == 0;
-}
-
-/* On disk a few probes cost less than listing a large folder; on a server it is the reverse. */
-void ImageDataset::find_sidecars()
-{
-    if (m_has_sought_sidecars)
-        return;
-    m_has_sought_sidecars = true;
-    const char *path = GetDescription();
-    if (m_siblings.size() == 0 && cht_path_is_remote(path))
-        use_siblings(GDALOpenInfo(path, GDAL_OF_READONLY).GetSiblingFiles());
-    oOvManager.Initialize(this, path, m_siblings.List());
-    PamInitialize();
-    const char *sidecar = BuildPamFilename();
-    if (!sidecar || !(PamGetProxy(path) || exists(sidecar, m_siblings.List())))
-        return;
-    TryLoadXML();
-    merge_sidecar();
-    for (int index = 0; index < nBands; index++)
-        static_cast<ImageBand &>(band(index)).merge_sidecar();
-}
-
 cht_records *ImageDataset::records()
 {
     find_sidecars();
@@ -166,50 +132,6 @@ bool ImageDataset::note_change()
 {
     m_has_new_metadata = eAccess == GA_Update;
     return m_has_new_metadata;
-}
-
-char **ImageDataset::GetFileList()
-{
-    find_sidecars();
-    return GDALPamDataset::GetFileList();
-}
-
-void ImageDataset::ClearStatistics()
-{
-    find_sidecars();
-    GDALPamDataset::ClearStatistics();
-}
-
-CHT_STRING_LIST ImageDataset::GetMetadata(const char *domain)
-{
-    static const char match[] = "MATCH:";
-    if (domain && STARTS_WITH_CI(domain, match))
-        return m_answer_list.Assign(cht_query_list(ToHandle(this), domain + strlen(match))).List();
-    if (!is_domain(domain, "VERIFY"))
-        return Described::GetMetadata(domain);
-    cht_file *file = current_file();
-    return m_answer_list.Assign(file ? cht_verify_list(file) : nullptr).List();
-}
-
-const char *ImageDataset::GetMetadataItem(const char *name, const char *domain)
-{
-    if (!name)
-        return nullptr;
-    if (is_domain(domain, "VERIFY") || (domain && STARTS_WITH_CI(domain, "MATCH:")))
-        return CSLFetchNameValue(GetMetadata(domain), name);
-    if (is_domain(domain, "_DEBUG_") && EQUAL(name, "DECODED_TILES") && m_storage) {
-        m_answer =
-            std::to_string(m_storage->reader ? cht_reader_decode_count(m_storage->reader) : 0);
-        return m_answer.c_str();
-    }
-    if (!is_domain(domain, "MATCH"))
-        return Described::GetMetadataItem(name, domain);
-    char *json = cht_query_json(ToHandle(this), name);
-    if (!json)
-        return nullptr;
-    m_answer = json;
-    CPLFree(json);
-    return m_answer.c_str();
 }
 
 } // namespace cht

@@ -1,5 +1,4 @@
-/* A band's nodata value as its record holds it: the pixel if it is a 64-bit integer, else a double.
- */
+/* A band's nodata value as its record holds it: a 64-bit integer pixel, or else a double. */
 #ifndef CHT_FORMAT_NODATA_H
 #define CHT_FORMAT_NODATA_H
 

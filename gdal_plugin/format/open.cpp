@@ -28,7 +28,12 @@ static cht_status check_layers(const cht_storage &storage, cht_error *error)
 static cht_status load_metadata(cht_metadata *metadata, const cht_storage &storage,
                                 bool ignores_damage, cht_error *error)
 {
-    const cht_status status = cht_metadata_load(metadata, storage.file, error);
+    cht_buffer bytes = {};
+    cht_status status = cht_file_metadata(storage.file, &bytes, error);
+    if (status == CHT_OK)
+        status = cht_metadata_load(metadata, bytes, error);
+    else
+        cht_buffer_free(&bytes);
     if (status != CHT_ERROR_DAMAGED)
         return status;
     if (ignores_damage) {

@@ -23,7 +23,7 @@ static void encode_count(cht_packer *out, const void *value)
 static void *decode_count(cht_unpacker *in)
 {
     uint32_t *count = CPLMalloc(sizeof *count);
-    *count = (uint32_t)cht_unpack_varint(in, UINT32_MAX);
+    *count = cht_unpack_varint32(in);
     return count;
 }
 

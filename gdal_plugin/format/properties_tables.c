@@ -127,9 +127,11 @@ static void encode_attributes(cht_packer *out, const void *value)
 static void decode_column(cht_unpacker *in, GDALRasterAttributeTableH table, int column)
 {
     const char *name = cht_field_text(in);
-    uint64_t type = cht_unpack_varint(in, UINT32_MAX), usage = cht_unpack_varint(in, UINT32_MAX);
+    uint32_t type = cht_unpack_varint32(in), usage = cht_unpack_varint32(in);
     int rows = GDALRATGetRowCount(table);
-    in->failed = in->failed || (size_t)rows > in->left || !has_room((size_t)rows * CELL_BYTES) ||
+    size_t text_bytes = type == GFT_Integer || type == GFT_Real ? 0 : 2 * in->left;
+    in->failed = in->failed || (size_t)rows > in->left ||
+                 !has_room((size_t)rows * CELL_BYTES + text_bytes) ||
                  GDALRATCreateColumn(
                      table, name, type > CHT_LAST_COLUMN_TYPE ? GFT_String : (GDALRATFieldType)type,
                      usage >= GFU_MaxCount ? GFU_Generic : (GDALRATFieldUsage)usage) != CE_None;
@@ -152,8 +154,9 @@ static void *decode_attributes(cht_unpacker *in)
         GDALRATSetLinearBinning(table, first, step);
     }
     int columns = (int)cht_unpack_varint(in, MAX_COLUMNS);
-    GDALRATSetRowCount(table,
-                       (int)cht_unpack_varint(in, CHT_MAX_ENTRIES / (unsigned)CHT_MAX(columns, 1)));
+    int rows = (int)cht_unpack_varint(in, CHT_MAX_ENTRIES / (unsigned)CHT_MAX(columns, 1));
+    /* Rows without cells take no bytes in the file, but gigabytes in gdalinfo. */
+    GDALRATSetRowCount(table, columns > 0 ? rows : 0);
     for (int column = 0; column < columns && !in->failed; column++)
         decode_column(in, table, column);
     return table;

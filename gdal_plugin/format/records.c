@@ -14,16 +14,19 @@ typedef struct record {
     cht_buffer encoded;
     const cht_property *property; /* known once there is a value */
     void *value;
-    bool is_edited; /* the value is newer than the content */
+    bool is_edited;     /* the value is newer than the content */
+    bool is_unreadable; /* decoding failed, and would take as long to fail again */
 } record;
 
 struct cht_records {
     record *items;
     size_t count;
+    cht_metadata *whole;
 };
 
 struct cht_metadata {
     cht_buffer loaded;
+    size_t record_count;
     uint32_t owner_count;
     cht_records owners[];
 };
@@ -33,6 +36,8 @@ cht_metadata *cht_metadata_create(uint32_t band_count)
     cht_metadata *metadata =
         CPLCalloc(1, sizeof *metadata + (band_count + 1) * sizeof(cht_records));
     metadata->owner_count = band_count + 1;
+    for (uint32_t owner = 0; owner < metadata->owner_count; owner++)
+        metadata->owners[owner].whole = metadata;
     return metadata;
 }
 
@@ -53,6 +58,7 @@ static void clear(cht_metadata *metadata)
         CPLFree(records->items);
         records->items = NULL;
     }
+    metadata->record_count = 0;
     cht_buffer_free(&metadata->loaded);
 }
 
@@ -68,12 +74,19 @@ cht_records *cht_metadata_of(cht_metadata *metadata, int owner)
     return &metadata->owners[owner];
 }
 
-static record *append(cht_records *records, uint32_t kind, const char *name)
+static cht_status append(cht_records *records, uint32_t kind, const char *name, record **item,
+                         cht_error *error)
 {
+    if (records->count == MAX_RECORDS_OF_OWNER)
+        return CHT_FAIL(error, CHT_ERROR_DAMAGED,
+                        "the metadata of the dataset or of one band passes 4,096 records");
+    if (records->whole->record_count == MAX_RECORDS)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "the metadata passes two million records");
+    records->whole->record_count++;
     records->items = CPLRealloc(records->items, (records->count + 1) * sizeof(record));
-    record *item = &records->items[records->count++];
-    *item = (record){.kind = kind, .name = CPLStrdup(name)};
-    return item;
+    *item = &records->items[records->count++];
+    **item = (record){.kind = kind, .name = CPLStrdup(name)};
+    return CHT_OK;
 }
 
 static record *find(const cht_records *records, const cht_property *property, const char *name)
@@ -87,23 +100,24 @@ static record *find(const cht_records *records, const cht_property *property, co
 static cht_status load_record(cht_metadata *metadata, cht_unpacker *in, cht_error *error)
 {
     cht_records *records = &metadata->owners[cht_unpack_varint(in, metadata->owner_count - 1)];
-    uint32_t kind = (uint32_t)cht_unpack_varint(in, UINT32_MAX);
+    uint32_t kind = cht_unpack_varint32(in);
     const char *name = cht_field_text(in);
     cht_unpacker content = cht_unpack_string(in);
-    if (in->failed || records->count == MAX_RECORDS_OF_OWNER)
+    if (in->failed)
         return CHT_FAIL(error, CHT_ERROR_DAMAGED, "the metadata is malformed");
-    append(records, kind, name)->content = content;
+    record *item;
+    CHT_TRY(append(records, kind, name, &item, error));
+    item->content = content;
     return CHT_OK;
 }
 
-cht_status cht_metadata_load(cht_metadata *metadata, cht_file *file, cht_error *error)
+cht_status cht_metadata_load(cht_metadata *metadata, cht_buffer bytes, cht_error *error)
 {
-    cht_status status = cht_file_metadata(file, &metadata->loaded, error);
-    cht_unpacker in = {metadata->loaded.data, metadata->loaded.size, false};
-    for (size_t count = 0; status == CHT_OK && in.left > 0; count++)
-        status = count < MAX_RECORDS ? load_record(metadata, &in, error)
-                                     : CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
-                                                "its metadata has over two million records");
+    metadata->loaded = bytes;
+    cht_unpacker in = {bytes.data, bytes.size, false};
+    cht_status status = CHT_OK;
+    while (status == CHT_OK && in.left > 0)
+        status = load_record(metadata, &in, error);
     if (status != CHT_OK)
         clear(metadata);
     return status;
@@ -122,7 +136,7 @@ static bool encode(record *item, const cht_property *property, const void *value
     cht_buffer_free(&item->encoded);
     item->encoded = out.bytes;
     item->content = (cht_unpacker){out.bytes.data, out.bytes.size, false};
-    item->is_edited = false;
+    item->is_edited = item->is_unreadable = false;
     return true;
 }
 
@@ -130,13 +144,9 @@ static void *decode(const record *item, const cht_property *property)
 {
     cht_unpacker in = item->content;
     void *value = property->decode(&in);
-    if (value && !in.failed)
+    if (!value || !in.failed)
         return value;
-    if (value)
-        property->release(value);
-    CPLError(CE_Failure, CPLE_AppDefined,
-             "Cannot read the %s of a CHT file: malformed, or too large for the memory",
-             property->title);
+    property->release(value);
     return NULL;
 }
 
@@ -156,70 +166,90 @@ static bool save_records(cht_records *records, uint32_t owner, cht_packer *out)
     return !out->failed;
 }
 
-static bool check_record_counts(const cht_metadata *metadata)
-{
-    size_t total = 0;
-    for (uint32_t owner = 0; owner < metadata->owner_count; owner++) {
-        size_t count = metadata->owners[owner].count;
-        total += count;
-        if (count > MAX_RECORDS_OF_OWNER || total > MAX_RECORDS) {
-            CPLError(CE_Failure, CPLE_NotSupported, "Too many metadata domains for a CHT file");
-            return false;
-        }
-    }
-    return true;
-}
-
 bool cht_metadata_save(cht_metadata *metadata, cht_buffer *bytes)
 {
     cht_packer out = {0};
-    bool saved = check_record_counts(metadata);
+    bool saved = true;
     for (uint32_t owner = 0; saved && owner < metadata->owner_count; owner++)
         saved = save_records(&metadata->owners[owner], owner, &out);
     *bytes = out.bytes;
     return saved;
 }
 
+bool cht_records_have(const cht_records *records, const cht_property *property, const char *name)
+{
+    return find(records, property, name) != NULL;
+}
+
 void *cht_records_get(cht_records *records, const cht_property *property, const char *name)
 {
     record *item = find(records, property, name);
-    if (item && !item->value) {
+    if (!item)
+        return NULL;
+    if (!item->value && !item->is_unreadable) {
         item->property = property;
         item->value = decode(item, property);
+        item->is_unreadable = !item->value;
     }
-    return item ? item->value : NULL;
+    if (item->is_unreadable)
+        CPLError(CE_Failure, CPLE_AppDefined,
+                 "Cannot read the %s of a CHT file: malformed, or too large for the memory",
+                 property->title);
+    return item->value;
 }
 
-static void remove_record(cht_records *records, record *item)
+/* Any later record of that kind and name goes too, or it would take this one's place. */
+static void remove_all(cht_records *records, const cht_property *property, const char *name)
 {
-    release_record(item);
-    records->count--;
-    memmove(item, item + 1, (size_t)(records->items + records->count - item) * sizeof *item);
+    for (record *item; (item = find(records, property, name));) {
+        release_record(item);
+        records->count--;
+        records->whole->record_count--;
+        memmove(item, item + 1, (size_t)(records->items + records->count - item) * sizeof *item);
+    }
+}
+
+/* A limit that was left until the file is closed would keep its pixels from being saved. */
+static bool add(cht_records *records, const cht_property *property, const char *name,
+                const void *value)
+{
+    record *item;
+    cht_error error;
+    if (append(records, property->kind, name, &item, &error) != CHT_OK) {
+        CPLError(CE_Failure, CPLE_NotSupported, "Cannot store the %s in a CHT file: %s",
+                 property->title, error.message);
+        return false;
+    }
+    if (encode(item, property, value))
+        return true;
+    remove_all(records, property, name);
+    return false;
 }
 
 bool cht_records_set(cht_records *records, const cht_property *property, const char *name,
                      const void *value)
 {
-    record *found = find(records, property, name);
-    record *item = found ? found : append(records, property->kind, name);
-    bool encoded = value && encode(item, property, value);
+    if (!value) {
+        remove_all(records, property, name);
+        return true;
+    }
+    record *item = find(records, property, name);
+    if (!item)
+        return add(records, property, name, value);
+    if (!encode(item, property, value))
+        return false;
     /* A caller may hand back the very value that it was given, and go on using it. */
-    if (encoded && item->value && item->value != value) {
+    if (item->value && item->value != value) {
         property->release(item->value);
         item->value = NULL;
     }
-    if (!value || (!found && !encoded))
-        remove_record(records, item);
-    return encoded || !value;
+    return true;
 }
 
 void cht_records_edit(cht_records *records, const cht_property *property, const char *name,
                       void *value)
 {
     record *item = find(records, property, name);
-    if (!item)
-        item = append(records, property->kind, name);
-    item->property = property;
     item->value = value;
     item->is_edited = true;
 }
@@ -228,7 +258,7 @@ char **cht_records_names(const cht_records *records, const cht_property *propert
 {
     char **names = NULL;
     for (size_t i = 0; i < records->count; i++)
-        if (records->items[i].kind == property->kind)
+        if (find(records, property, records->items[i].name) == &records->items[i])
             names = CSLAddString(names, records->items[i].name);
     return names;
 }

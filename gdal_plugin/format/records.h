@@ -30,10 +30,12 @@ void cht_metadata_free(cht_metadata *metadata);
 /* Owner 0 is the dataset, and the others are its bands. */
 cht_records *cht_metadata_of(cht_metadata *metadata, int owner);
 
-/* Into metadata that is still empty, and stays so on failure. */
-cht_status cht_metadata_load(cht_metadata *metadata, cht_file *file, cht_error *error);
+/* Takes over the bytes, into metadata that is still empty, and stays so on failure. */
+cht_status cht_metadata_load(cht_metadata *metadata, cht_buffer bytes, cht_error *error);
 /* Gives the bytes to store, for the caller to free. Reports a failure. */
 bool cht_metadata_save(cht_metadata *metadata, cht_buffer *bytes);
+
+bool cht_records_have(const cht_records *records, const cht_property *property, const char *name);
 
 /* The value lives until the record is set. NULL if absent, or malformed, which is reported. */
 void *cht_records_get(cht_records *records, const cht_property *property, const char *name);
@@ -42,11 +44,11 @@ void *cht_records_get(cht_records *records, const cht_property *property, const 
 bool cht_records_set(cht_records *records, const cht_property *property, const char *name,
                      const void *value);
 
-/* Takes over a value that was made by editing, and perhaps moving, the one that `get` gave. */
+/* Takes over a value that was made by editing, and perhaps moving, one that `get` gave. */
 void cht_records_edit(cht_records *records, const cht_property *property, const char *name,
                       void *value);
 
-/* For CSLDestroy(). */
+/* Each name once, for CSLDestroy(). */
 char **cht_records_names(const cht_records *records, const cht_property *property);
 
 CPL_C_END

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "gdal_plugin/format/compat.h"
-#include "gdal_plugin/format/copy.h"
+#include "gdal_plugin/format/masks.h"
 
 namespace cht
 {

@@ -1,6 +1,7 @@
 """Points GDAL at the build under test, and gives every test a folder of its own."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,8 @@ os.environ["GDAL_DRIVER_PATH"] = str(BUILD / "plugins")
 os.environ["PATH"] = f"{BUILD / 'bin'}{os.pathsep}{os.environ['PATH']}"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["no_proxy"] = "127.0.0.1"
+# For the package tests/reference.
+sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from osgeo import gdal  # noqa: E402
 

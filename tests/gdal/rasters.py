@@ -1,6 +1,8 @@
 """Rasters for the driver's tests, and ways to write, read and compare them."""
 
 import contextlib
+import resource
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -87,6 +89,14 @@ def flip_bit(path, offset):
     content = bytearray(Path(path).read_bytes())
     content[offset] ^= 4
     Path(path).write_bytes(content)
+
+
+def capped(**limits):
+    def apply():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        for name, value in limits.items():
+            resource.setrlimit(getattr(resource, f"RLIMIT_{name}"), (value, value))
+    return {"preexec_fn": apply}
 
 
 def run(*command, status=0, **keywords):

@@ -1,9 +1,7 @@
-"""Crashes, full disks, damage, second writers and limits: errors are loud, and nothing is lost."""
+"""Crashes, full disks, damage and second writers: errors are loud, and nothing is lost."""
 
 import os
 import re
-import resource
-import signal
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +9,11 @@ import pytest
 from osgeo import gdal
 
 import crafted
-from crafted import layer, record, varints
-from rasters import (GDAL_VERSION, copy, files, flip_bit, in_memory, messages, pixels, run,
+from crafted import layer, varints
+from rasters import (GDAL_VERSION, capped, copy, files, flip_bit, in_memory, messages, pixels, run,
                      run_script, same, terrain, update)
 
 KILL = "import os; os.kill(os.getpid(), 9)"
-
-
-def capped(**limits):
-    def apply():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        for name, value in limits.items():
-            resource.setrlimit(getattr(resource, f"RLIMIT_{name}"), (value, value))
-    return {"preexec_fn": apply}
 
 
 @pytest.mark.parametrize("flushed", [False, True])
@@ -180,7 +170,7 @@ def test_every_flipped_bit_is_found():
 
 def test_pixels_can_be_saved_from_under_damaged_metadata():
     copy(in_memory(terrain(), nodata=50))
-    flip_bit("scene.cht", crafted.metadata_place(Path("scene.cht").read_bytes())[0] + 3)
+    flip_bit("scene.cht", crafted.parse("scene.cht").metadata_block.offset + 3)
     with pytest.raises(RuntimeError, match="metadata is damaged.*IGNORE_DAMAGED_METADATA"):
         gdal.Open("scene.cht")
     run("gdal_translate", "-q", "-oo", "IGNORE_DAMAGED_METADATA=YES", "scene.cht", "saved.cht")
@@ -200,59 +190,6 @@ def test_tiles_beyond_four_gibibytes():
     dataset = None
     assert same(pixels(), terrain(seed=1))
     os.remove("scene.cht")
-
-
-def test_small_files_that_claim_much_are_refused_quickly():
-    most = 2 ** 31 - 1
-    table = varints(0, 0, 1, 2 ** 26) + b"\0" + varints(2, 0)
-    cases = {
-        "wide": (layer(most + 1),), "tiles": (layer(most, most),), "bands": (layer(bands=65536),),
-        "tile-size": (layer(tile_size=1 << 20),),
-        "overviews": (layer(bands=65535) + 1000 * layer(bands=65535, role=1),),
-        "inflation": (layer(), b"x", 2 ** 30),
-        "records": (layer(), record(0, 77, b"") * 5000),
-        "owner": (layer(), record(2, 10, b"m\0")),
-        "entries": (layer(), record(0, 1, varints(2 ** 26))),
-        "points": (layer(), record(0, 4, varints(2 ** 30))),
-        "colours": (layer(), record(1, 14, varints(1, 2 ** 26))),
-        "table": (layer(), record(1, 15, table)),
-        "real-table": (layer(), record(1, 15, table + bytes(2 ** 26))),
-    }
-    for name, content in cases.items():
-        crafted.write(f"{name}.cht", *content)
-    run_script("""
-        for path in files():
-            with messages() as seen:
-                dataset = gdal.Open(path)
-                if dataset:
-                    band = dataset.GetRasterBand(1)
-                    dataset.GetMetadata(), dataset.GetGCPs(), band.GetColorTable()
-                    band.GetDefaultRAT()
-            assert seen, path
-    """, **capped(AS=3 << 29, CPU=10))
-
-
-def test_the_largest_shapes_work_in_little_memory():
-    run_script("""
-        driver, last = gdal.GetDriverByName("CHT"), 2 ** 31 - 2
-        for width, height, bands in (last + 1, 3, 1), (3, last + 1, 1), (10 ** 7, 10 ** 7, 2), \\
-                                    (3, 3, 65535):
-            dataset = driver.Create("huge.cht", width, height, bands)
-            dataset.GetRasterBand(bands).WriteRaster(width - 1, height - 1, 1, 1, b"x")
-            dataset = None
-            dataset = gdal.Open("huge.cht")
-            assert dataset.GetRasterBand(bands).ReadRaster(width - 2, height - 1, 2, 1) == b"\\0x"
-            assert dataset.GetMetadata("VERIFY")["STATUS"] == "OK"
-    """, **capped(AS=3 << 29, CPU=30))
-    with pytest.raises(RuntimeError, match="tiles"):
-        gdal.GetDriverByName("CHT").Create("past.cht", 2 ** 31 - 1, 2 ** 31 - 1)
-    assert files() == ["huge.cht"]
-
-
-def test_many_bands_round_trip():
-    scene = np.random.default_rng(0).integers(9, size=(700, 3, 5), dtype="uint8")
-    copy(scene)
-    assert same(pixels(), scene)
 
 
 def test_a_failed_update_leaves_the_sidecar_as_it_was():
@@ -278,32 +215,3 @@ def test_write_options_come_only_once():
     assert update("once.cht")
     with pytest.raises(RuntimeError, match="root is damaged"):
         gdal.Open("twice.cht")
-
-
-def test_of_many_masks_for_one_band_the_first_counts():
-    def mask(band, fill):
-        return varints(1) + crafted.string(varints(2, 0, band, 4, 4, 1, crafted.UINT8, 16, 1, fill))
-    crafted.write("scene.cht", layer(bands=65535) + mask(0, 1) + mask(2, 2) + mask(2, 3)
-                  + 65000 * mask(0, 4))
-    run_script("""
-        dataset = gdal.Open("scene.cht")
-        masks = [dataset.GetRasterBand(number).GetMaskBand() for number in (1, 2)]
-        assert [mask.ReadRaster(0, 0, 1, 1)[0] for mask in masks] == [1, 2]
-    """, **capped(CPU=20))
-
-
-def test_millions_of_records_are_refused_in_little_memory():
-    crafted.write("scene.cht", layer(bands=5000),
-                  b"".join(4096 * record(owner, 77, b"") for owner in range(5000)))
-    run_script("""
-        with messages() as seen:
-            assert gdal.Open("scene.cht") is None and "million records" in seen[0]
-    """, **capped(AS=3 << 29, CPU=10))
-
-
-def test_an_update_cannot_pass_the_bands_that_can_be_opened():
-    crafted.write("scene.cht", layer(1000, 1, 65535))
-    with pytest.raises(RuntimeError, match="bands in all"):
-        update().BuildOverviews("NONE", list(range(2, 18)))
-    dataset = gdal.Open("scene.cht")
-    assert dataset.GetRasterBand(1).GetOverviewCount() == 0

@@ -13,6 +13,7 @@ import crafted
 from crafted import record, varints
 from rasters import (GDAL_VERSION, GRID, bands_of, copy, create, crs, files, in_memory, messages,
                      pixels, reopened, run, terrain, update)
+from reference.metadata import Fields
 
 AWKWARD = 0.1 + 0.2
 DOMAINS = {
@@ -297,16 +298,14 @@ def test_a_file_cannot_make_gdal_open_another():
 
 def test_every_cut_of_a_record_is_an_error():
     copy(annotate(in_memory(terrain(2, 9, 9))))
-    whole, at, kinds = crafted.metadata_of("scene.cht"), 0, set()
-    while at < len(whole):
-        owner, kind, start = whole[at], whole[at + 1], whole.index(0, at + 2) + 1
-        name = whole[at + 2:start - 1]
-        size, start = crafted.take_varint(whole, start)
-        at = start + size
+    block, kinds = Fields(crafted.metadata_of("scene.cht"), "the metadata"), set()
+    while block.more():
+        owner, kind = block.varint(), block.varint()
+        name, content = block.raw_text(), block.string()
+        size = len(content)
         kinds.add(kind)
         for cut in {*range(min(size, 8)), *range(max(size - 12, 0), size)}:
-            crafted.write("cut.cht", crafted.layer(bands=2),
-                          record(owner, kind, whole[start:start + cut], name))
+            crafted.write("cut.cht", crafted.layer(bands=2), record(owner, kind, content[:cut], name))
             with messages() as seen:
                 describe(gdal.Open("cut.cht"))
             assert any("Cannot read the" in text for text in seen), (kind, cut)
@@ -441,3 +440,61 @@ def test_a_sidecar_of_statistics_hides_nothing():
     copy(gdal.Open("scene.cht"), "again.cht")
     for path in "scene.cht", "again.cht":
         assert describe(gdal.Open(path)) == describe(source)
+
+
+def test_a_crs_without_a_name_is_copied():
+    source = in_memory(terrain())
+    source.SetSpatialRef(crs('GEOGCS["",DATUM["",SPHEROID["",6378137,298.3],TOWGS84[1,2,3]],'
+                             'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]'))
+    assert reopened(source).GetSpatialRef().GetTOWGS84()[:3] == (1, 2, 3)
+
+
+def test_sidecars_go_by_the_name_and_not_the_description():
+    dataset = reopened(terrain())
+    dataset.GetRasterBand(1).SetNoDataValue(5)
+    dataset.CreateMaskBand(gdal.GMF_PER_DATASET)
+    dataset.BuildOverviews("NEAREST", [2])
+    dataset = None
+    before = files()
+    dataset = gdal.Open("scene.cht")
+    dataset.SetDescription("A title")
+    band = dataset.GetRasterBand(1)
+    assert dataset.GetDescription() == "A title" and band.GetNoDataValue() == 5
+    assert band.GetOverviewCount() == 1 and band.GetMaskFlags() == gdal.GMF_PER_DATASET
+    dataset.SetMetadataItem("A", "1")
+    dataset = band = None
+    assert gdal.Open("scene.cht").GetMetadata() == {"A": "1"} and files() == before
+
+
+def test_of_repeated_records_the_first_counts_and_all_are_removed():
+    crafted.write("scene.cht", metadata=(
+        record(1, 10, b"m\0") + record(1, 10, b"ft\0")
+        + record(1, 1, b"\1A=1\0", b"x") + record(1, 1, b"\1A=2\0", b"X")))
+    dataset = update()
+    band = dataset.GetRasterBand(1)
+    assert band.GetUnitType() == "m" and band.GetMetadata("X") == {"A": "1"}
+    assert band.GetMetadataDomainList() == ["x"]
+    band.SetUnitType("")
+    band.SetMetadataItem("A", None, "x")
+    dataset = band = None
+    assert crafted.metadata_of("scene.cht") == b""
+
+
+def test_an_item_does_not_replace_a_domain_that_cannot_be_read():
+    cut = record(0, 1, varints(3) + b"A=1\0B=2\0")
+    crafted.write("scene.cht", metadata=cut)
+    with messages():
+        assert update().SetMetadataItem("C", "3") == gdal.CE_Failure
+    assert crafted.metadata_of("scene.cht") == cut
+
+
+def test_a_domain_too_many_is_refused_at_once_and_costs_no_pixels():
+    dataset = create("scene.cht", terrain())
+    dataset.WriteArray(terrain())
+    for number in range(4096):
+        dataset.SetMetadataItem("A", "1", str(number))
+    with pytest.raises(RuntimeError, match="4,096 records"):
+        dataset.SetMetadataItem("A", "1", "one more")
+    dataset = None
+    assert (pixels() == terrain()).all()
+    assert gdal.Open("scene.cht").GetMetadataItem("A", "4095") == "1"

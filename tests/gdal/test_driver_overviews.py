@@ -218,3 +218,12 @@ def test_a_mask_that_alpha_would_not_give_back_is_stored(kind):
     band = dataset.GetRasterBand(1)
     assert same(band.GetMaskBand().ReadAsArray(), VALID * np.uint8(200))
     assert np.mean((band.GetOverview(0).GetMaskBand().ReadAsArray() > 0) == VALID[::2, ::2]) > 0.98
+
+
+def test_signed_bytes_take_overviews_of_a_wider_type():
+    copy(terrain(), "source.tif", driver="GTiff")
+    copy(terrain(1, 75, 100, "uint8").astype("float64"), "source.tif.ovr", driver="GTiff")
+    with messages():
+        dataset = reopened(gdal.Open("source.tif"), "PIXELTYPE=SIGNEDBYTE",
+                           "COPY_SRC_OVERVIEWS=YES")
+    assert dataset.GetRasterBand(1).GetOverview(0).ReadRaster() == terrain(1, 75, 100).tobytes()

@@ -1,8 +1,60 @@
-/* Calls that GDAL's base classes answer from sidecars, which are not looked for until then. */
+/* Finding the sidecars, which waits for the first call that GDAL's classes answer from them. */
 #include "gdal_plugin/format/image.h"
 
 namespace cht
 {
+
+void ImageDataset::use_siblings(CSLConstList names)
+{
+    m_siblings.Assign(CSLDuplicate(names));
+}
+
+static bool exists(const char *path, CSLConstList siblings)
+{
+    VSIStatBufL status;
+    return siblings ? CSLFindString(siblings, CPLGetFilename(path)) >= 0
+                    : VSIStatExL(path, &status, VSI_STAT_EXISTS_FLAG) == 0;
+}
+
+/* On disk a few probes cost less than listing a large folder; on a server it is the reverse. */
+void ImageDataset::find_sidecars()
+{
+    if (m_has_sought_sidecars)
+        return;
+    m_has_sought_sidecars = true;
+    const char *path = GetDescription();
+    if (m_siblings.size() == 0 && cht_path_is_remote(path))
+        use_siblings(GDALOpenInfo(path, GDAL_OF_READONLY).GetSiblingFiles());
+    oOvManager.Initialize(this, path, m_siblings.List());
+    PamInitialize();
+    const char *sidecar = BuildPamFilename();
+    if (!sidecar || !(PamGetProxy(path) || exists(sidecar, m_siblings.List())))
+        return;
+    TryLoadXML();
+    merge_sidecar();
+    for (int index = 0; index < nBands; index++)
+        static_cast<ImageBand &>(band(index)).merge_sidecar();
+}
+
+/* Sidecars go by the file's name, which GDAL takes from the description. */
+void ImageDataset::SetDescription(const char *text)
+{
+    find_sidecars();
+    oOvManager.HaveMaskFile(m_siblings.List());
+    GDALPamDataset::SetDescription(text);
+}
+
+char **ImageDataset::GetFileList()
+{
+    find_sidecars();
+    return GDALPamDataset::GetFileList();
+}
+
+void ImageDataset::ClearStatistics()
+{
+    find_sidecars();
+    GDALPamDataset::ClearStatistics();
+}
 
 int ImageBand::GetOverviewCount()
 {

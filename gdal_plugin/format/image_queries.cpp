@@ -1,0 +1,41 @@
+/* The metadata domains that are computed when they are asked for. */
+#include "gdal_plugin/format/image.h"
+#include "gdal_plugin/format/verify.h"
+#include "gdal_plugin/search/query.h"
+
+namespace cht
+{
+
+CHT_STRING_LIST ImageDataset::GetMetadata(const char *domain)
+{
+    static const char match[] = "MATCH:";
+    if (domain && STARTS_WITH_CI(domain, match))
+        return m_answer_list.Assign(cht_query_list(ToHandle(this), domain + strlen(match))).List();
+    if (!is_domain(domain, "VERIFY"))
+        return Described::GetMetadata(domain);
+    cht_file *file = current_file();
+    return m_answer_list.Assign(file ? cht_verify_list(file) : nullptr).List();
+}
+
+const char *ImageDataset::GetMetadataItem(const char *name, const char *domain)
+{
+    if (!name)
+        return nullptr;
+    if (is_domain(domain, "VERIFY") || (domain && STARTS_WITH_CI(domain, "MATCH:")))
+        return CSLFetchNameValue(GetMetadata(domain), name);
+    if (is_domain(domain, "_DEBUG_") && EQUAL(name, "DECODED_TILES") && m_storage) {
+        m_answer =
+            std::to_string(m_storage->reader ? cht_reader_decode_count(m_storage->reader) : 0);
+        return m_answer.c_str();
+    }
+    if (!is_domain(domain, "MATCH"))
+        return Described::GetMetadataItem(name, domain);
+    char *json = cht_query_json(ToHandle(this), name);
+    if (!json)
+        return nullptr;
+    m_answer = json;
+    CPLFree(json);
+    return m_answer.c_str();
+}
+
+} // namespace cht
