@@ -30,8 +30,9 @@ typedef struct search_input {
     uint8_t x, y, width, height; /* where the template is cut; sizes less 1 */
     uint8_t kinds;               /* a set of search_kind */
     uint8_t amount;              /* of mismatches, or of scale */
-    uint8_t predictor;
-    uint8_t hole; /* the place of a wildcard in the template, if not 0 */
+    uint8_t predictor : 4;       /* for writing the pixels anew */
+    uint8_t tiers_down : 4;      /* from the best SIMD tier */
+    uint8_t hole;                /* the place of a wildcard in the template, if not 0 */
 } search_input;
 
 typedef enum search_kind {

@@ -2,6 +2,7 @@
  * Searches a file in its compressed form, which must do no harm whatever its bytes. Its pixels are
  * then written anew, and in that file the compressed plan must find what the decode plan finds.
  */
+#include "driver/base/simd.h"
 #include "matcher/search.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -128,6 +129,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (size < sizeof input)
         return 0;
     memcpy(&input, data, sizeof input);
+    cht_simd_tier best = cht_simd_best();
+    cht_simd_limit(best - input.tiers_down % (best + 1));
     memory_file memory;
     cht_file *file = fuzz_open(data + sizeof input, size - sizeof input, &memory);
     if (file)

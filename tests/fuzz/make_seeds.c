@@ -2,6 +2,9 @@
 #include "driver/container/file_state.h"
 #include "tests/fuzz/fuzz.h"
 
+/* In larger files nearly every mutation would land in a tile, which has a target of its own. */
+#define MAX_FILE_BYTES 8000
+
 typedef enum texture {
     TEXTURE_TERRAIN,
     TEXTURE_CLASSES,
@@ -85,15 +88,25 @@ static void save_last_plane_of_first_tile(cht_file *file, const memory_file *mem
 
 static void save_search(const memory_file *memory, cht_predictor predictor, unsigned variant)
 {
-    static const uint8_t kinds[] = {0,           KIND_ALL_BANDS,    KIND_MISMATCHES, KIND_OFFSET,
-                                    KIND_NODATA, KIND_ORIENTATIONS, KIND_SCALE,      KIND_RELABEL};
+    static const uint8_t kinds[] = {0,
+                                    KIND_ALL_BANDS,
+                                    KIND_MISMATCHES,
+                                    KIND_OFFSET,
+                                    KIND_OFFSET | KIND_MISMATCHES,
+                                    KIND_SCALE | KIND_ORIENTATIONS,
+                                    KIND_ALL_BANDS | KIND_NODATA,
+                                    KIND_NODATA,
+                                    KIND_ORIENTATIONS,
+                                    KIND_SCALE,
+                                    KIND_RELABEL};
     search_input input = {.x = variant % 24,
                           .y = variant % 19,
                           .width = 19,
                           .height = 11,
                           .kinds = kinds[variant % CHT_COUNT_OF(kinds)],
-                          .amount = 2,
-                          .predictor = predictor};
+                          .amount = 2 + variant % 3 * 64,
+                          .predictor = predictor,
+                          .tiers_down = variant / 3 % 3};
     cht_buffer parts[] = {{(uint8_t *)&input, sizeof input, 0}, memory->bytes};
     save("search", parts, CHT_COUNT_OF(parts));
 }
@@ -127,10 +140,12 @@ static void save_seeds(cht_type type, texture kind, cht_predictor predictor, uns
         memory_file_from_pixels(&memory, &layer, pixels, &(cht_write_options){predictor, true});
     save_last_plane_of_first_tile(file, &memory);
     cht_close(file);
-    save_search(&memory, predictor, variant);
-    if (variant % 2)
-        enrich(&memory, (pixel_array){layer, pixels});
-    save("container", &memory.bytes, 1);
+    if (memory.bytes.size <= MAX_FILE_BYTES) {
+        save_search(&memory, predictor, variant);
+        if (variant % 2)
+            enrich(&memory, (pixel_array){layer, pixels});
+        save("container", &memory.bytes, 1);
+    }
     memory_file_free(&memory);
     free(pixels);
 }

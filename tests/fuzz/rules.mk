@@ -1,6 +1,6 @@
 # Every fuzz_*.c is a libFuzzer target: see README.md.
 
-FUZZ_TARGETS ?= container tile search query
+FUZZ_TARGETS ?= container tile search query metadata
 FUZZ_SECONDS ?= 600
 FUZZ_BUILD = $(MAKE) BUILD=$(BUILD)/fuzz CC=clang SANITIZE=fuzzer-no-link,address,undefined \
 	CFLAGS='-O1 -g'
@@ -8,7 +8,8 @@ FUZZ_BUILD = $(MAKE) BUILD=$(BUILD)/fuzz CC=clang SANITIZE=fuzzer-no-link,addres
 .PHONY: fuzz test-fuzz fuzz-tools fuzz-each
 
 fuzz: fuzz-tools ## fuzz each of FUZZ_TARGETS for FUZZ_SECONDS
-	+$(FUZZ_BUILD) FUZZ_CORPUS=corpus FUZZ_FLAGS=-max_total_time=$(FUZZ_SECONDS) fuzz-each
+	+$(FUZZ_BUILD) FUZZ_CORPUS=corpus fuzz-each \
+		FUZZ_FLAGS='-max_total_time=$(FUZZ_SECONDS) -entropic_scale_per_exec_time=1'
 
 test-fuzz: fuzz-tools ## replay the fuzzers' findings, then fuzz briefly from a fixed seed
 	rm -rf $(BUILD)/fuzz/brief
@@ -19,6 +20,16 @@ fuzz-tools: setup
 	@$(NEED) clang libclang-rt-dev
 
 # The rules below run inside $(FUZZ_BUILD).
+
+# Tracing comparisons finds a parser's magic numbers, but in loops over pixels it takes half the
+# time. The encoder's choices and the targets' own branches are no ground worth exploring.
+ifneq ($(findstring fuzzer,$(SANITIZE)),)
+FUZZ_PARSERS := $(wildcard driver/container/*.c gdal_plugin/*/*.c) driver/codec/model_parse.c
+FUZZ_UNGUIDED := $(wildcard driver/training/*.c tests/fuzz/*.c tests/unit/support/*.c)
+$(call objects,$(filter-out $(FUZZ_PARSERS) $(FUZZ_UNGUIDED),$(CORE_SOURCES))): \
+	ALL_CFLAGS += -fno-sanitize-coverage=trace-cmp
+$(call objects,$(FUZZ_UNGUIDED)): ALL_CFLAGS += -fno-sanitize=fuzzer-no-link
+endif
 
 FUZZ_SUPPORT := $(call objects,tests/fuzz/fuzz.c tests/unit/support/memory_file.c)
 FUZZ_LINK = $(CC) $(ALL_LDFLAGS) -Xlinker --wrap=libdeflate_crc32 -o $@ $(filter %.o,$^) $(CORE) \
@@ -33,17 +44,21 @@ $(BUILD)/fuzz_%.run: $(BUILD)/fuzz_% $(BUILD)/seeds
 		$(wildcard tests/fuzz/findings/$*)
 
 $(BUILD)/fuzz_query: $(call objects,$(addprefix gdal_plugin/search/,request.c words.c number.c))
-$(BUILD)/fuzz_query: FUZZ_LIBS = $(GDAL_LIBS)
+$(BUILD)/fuzz_metadata: $(call objects,$(wildcard \
+	$(addprefix gdal_plugin/format/,records.c fields.c domains.c properties_*.c)))
+$(BUILD)/obj/tests/fuzz/fuzz_metadata.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
+$(BUILD)/fuzz_query $(BUILD)/fuzz_metadata: FUZZ_LIBS = $(GDAL_LIBS)
 
-$(addprefix $(BUILD)/fuzz_,container tile search query): $(BUILD)/%: \
+$(addprefix $(BUILD)/fuzz_,container tile search query metadata): $(BUILD)/%: \
 		$(BUILD)/obj/tests/fuzz/%.o $(FUZZ_SUPPORT) $(CORE)
 	$(FUZZ_LINK) -fsanitize=fuzzer $(FUZZ_LIBS)
 
 $(BUILD)/make_seeds: $(BUILD)/obj/tests/fuzz/make_seeds.o $(FUZZ_SUPPORT) $(CORE)
 	$(FUZZ_LINK)
 
-$(BUILD)/seeds: $(BUILD)/make_seeds tests/fuzz/queries.txt
-	rm -rf $@ $@.new && mkdir -p $(addprefix $@.new/,container tile search query)
+$(BUILD)/seeds: $(BUILD)/make_seeds tests/fuzz/golden_seeds.py tests/fuzz/queries.txt
+	rm -rf $@ $@.new && mkdir -p $(addprefix $@.new/,container tile search query metadata)
 	cd $@.new && $(abspath $<)
+	cd tests && $(PYTHON) -B -m fuzz.golden_seeds $(abspath $@.new)
 	split -l 1 tests/fuzz/queries.txt $@.new/query/seed-
 	mv $@.new $@
