@@ -35,7 +35,7 @@ MACOS := $(findstring darwin,$(MACHINE))
 TIERS := $(if $(findstring x86_64,$(MACHINE)),avx2 avx512)
 TIER_FLAGS_avx2 := -mavx2 -mbmi -mbmi2 -mfma -mlzcnt -mmovbe -mpopcnt
 TIER_FLAGS_avx512 := $(TIER_FLAGS_avx2) -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx512vl \
-	-mavx512vbmi
+	-mavx512vbmi -mavx512vbmi2
 
 # Hidden visibility alone would still export the C++ library's templates.
 export_only = $(if $(MACOS),,-Xlinker --version-script=$1)

@@ -21,7 +21,7 @@ cht_simd_tier cht_simd_best(void)
         return CHT_SIMD_PORTABLE;
     if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512cd") &&
         __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
-        __builtin_cpu_supports("avx512vbmi"))
+        __builtin_cpu_supports("avx512vbmi") && __builtin_cpu_supports("avx512vbmi2"))
         return CHT_SIMD_AVX512;
     return CHT_SIMD_AVX2;
 #else

@@ -102,48 +102,6 @@ static void fill_steps(const cht_model *model, unsigned code, unsigned symbol)
         cht_store_sample(table->wide_addends, i, word_size, addend);
 }
 
-static void add_gang_code(cht_gang_table *gang, unsigned code, const uint8_t *lengths)
-{
-    unsigned counts[CHT_MAX_CODE_LENGTH + 1] = {0}, ranks[CHT_MAX_CODE_LENGTH + 1] = {0};
-    for (unsigned symbol = 0; symbol < CHT_SYMBOL_COUNT; symbol++)
-        counts[lengths[symbol]]++;
-    gang->usable &= CHT_SYMBOL_COUNT - counts[0] <= UINT8_MAX;
-    for (unsigned length = 1, rank = 0, first = 0; length <= CHT_MAX_CODE_LENGTH; length++) {
-        ranks[length] = rank;
-        if (length > 1)
-            gang->to_rank[code][length - 2] = (uint8_t)(rank - first);
-        if (length < CHT_MAX_CODE_LENGTH)
-            gang->limits[length - 1][code] = (uint8_t)((first + counts[length]) << (8 - length));
-        if (counts[length] > 0)
-            gang->longest_code[code] = (uint8_t)length;
-        rank += counts[length];
-        first = (first + counts[length]) * 2;
-    }
-    memset(gang->symbols[code], CHT_GANG_SLOW, CHT_GANG_SYMBOLS);
-    for (unsigned symbol = 0; symbol < CHT_GANG_SYMBOLS; symbol++) {
-        unsigned length = lengths[symbol];
-        if (length > 0 && ranks[length] < CHT_GANG_SYMBOLS - 1) {
-            gang->symbols[code][ranks[length]++] = (uint8_t)symbol;
-            gang->longest_token =
-                CHT_MAX(gang->longest_token, length + cht_bucket_raw_bits(symbol));
-        }
-    }
-}
-
-static void build_gang_table(cht_model *model)
-{
-    cht_gang_table *gang = &model->gang;
-    gang->usable = !model->fast_runs && model->tokens_per_refill == CHT_SHORT_TOKENS;
-    gang->longest_token = CHT_MAX_CODE_LENGTH;
-    for (unsigned code = 0; gang->usable && code < model->codes.code_count; code++)
-        add_gang_code(gang, code, model->codes.lengths[code]);
-    for (unsigned symbol = 0; symbol < CHT_GANG_SYMBOLS; symbol++) {
-        gang->raw_bits[symbol] = (uint8_t)cht_bucket_raw_bits(symbol);
-        gang->start_low[symbol] = (uint8_t)cht_bucket_start(symbol);
-        gang->start_high[symbol] = (uint8_t)(cht_bucket_start(symbol) >> 8);
-    }
-}
-
 cht_status cht_model_build_tables(cht_model *model, cht_error *error)
 {
     const cht_code_set *codes = &model->codes;
@@ -166,6 +124,7 @@ cht_status cht_model_build_tables(cht_model *model, cht_error *error)
                 fill_steps(model, code, symbol);
         }
     }
-    build_gang_table(model);
+    if (!model->fast_runs && model->tokens_per_refill == CHT_SHORT_TOKENS)
+        cht_gang_table_build(&model->gang, codes);
     return CHT_OK;
 }

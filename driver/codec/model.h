@@ -2,32 +2,8 @@
 #ifndef CHT_CODEC_MODEL_H
 #define CHT_CODEC_MODEL_H
 
+#include "driver/codec/gang_table.h"
 #include "driver/codec/recipe.h"
-#include "driver/codec/symbols.h"
-
-#define CHT_MAX_CODES 16
-#define CHT_MAX_CLASSES 16
-#define CHT_MAX_CODE_LENGTH 9
-#define CHT_CODE_SPACE (1 << CHT_MAX_CODE_LENGTH)
-
-/*
- * Symbols fall into classes, from 1 up. The classes of a row's last two tokens are its history,
- * which picks the code for the next one. A row starts with history 0.
- */
-#define CHT_HISTORY_COUNT (CHT_MAX_CLASSES * CHT_MAX_CLASSES)
-
-CHT_INLINE unsigned cht_next_history(unsigned history, unsigned symbol_class)
-{
-    return (uint8_t)(history * CHT_MAX_CLASSES + symbol_class);
-}
-
-typedef struct cht_code_set {
-    unsigned min_run; /* fewer zeros than this are coded one by one, and no more ever are */
-    unsigned class_count, code_count;
-    uint8_t class_of[CHT_SYMBOL_COUNT]; /* rises by at most 1 from one symbol to the next */
-    uint8_t code_of[CHT_HISTORY_COUNT];
-    uint8_t lengths[CHT_MAX_CODES][CHT_SYMBOL_COUNT]; /* 0 for a symbol that is escaped */
-} cht_code_set;
 
 typedef struct cht_codeword {
     uint32_t bits; /* all that comes before the raw bits, an escape included */
@@ -61,22 +37,6 @@ typedef struct cht_decode_table {
     void *wide_addends; /* words, after the steps; there are none if tokens are short */
     cht_step steps[];
 } cht_decode_table;
-
-#define CHT_GANG_SYMBOLS 64 /* those of residuals below 2^16 */
-#define CHT_GANG_SLOW 0x80
-
-/* The same codes as tables that fit in vector registers: see row_gang.h. */
-typedef struct cht_gang_table {
-    bool usable;
-    unsigned longest_token;
-    uint8_t longest_code[CHT_MAX_CODES];
-    /* Where the next eight bits are below limits[n], the code has at most n + 1; 0 if all have. */
-    uint8_t limits[CHT_MAX_CODE_LENGTH - 1][CHT_MAX_CODES];
-    /* By length less 2: added to a code's low eight bits, it gives the code's rank. */
-    uint8_t to_rank[CHT_MAX_CODES][CHT_MAX_CODE_LENGTH - 1];
-    uint8_t symbols[CHT_MAX_CODES][CHT_GANG_SYMBOLS]; /* by rank; the last is CHT_GANG_SLOW */
-    uint8_t raw_bits[CHT_GANG_SYMBOLS], start_low[CHT_GANG_SYMBOLS], start_high[CHT_GANG_SYMBOLS];
-} cht_gang_table;
 
 struct cht_model {
     cht_recipe recipe;
