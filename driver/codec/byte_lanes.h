@@ -78,6 +78,39 @@ CHT_INLINE cht_bytes cht_narrow(cht_words first, cht_words second)
     return (cht_bytes)CHT_X86(packus_epi16)((cht_lanes)first, (cht_lanes)second);
 }
 
+/* Eight-byte parts go from the order of cht_narrow() to that of memory, or back. */
+CHT_INLINE cht_bytes cht_reorder(cht_bytes bytes, bool back)
+{
+#if CHT_VECTOR_BYTES == 64
+    cht_lanes order = back ? _mm512_setr_epi64(0, 4, 1, 5, 2, 6, 3, 7)
+                           : _mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7);
+    return (cht_bytes)_mm512_permutexvar_epi64(order, (cht_lanes)bytes);
+#else
+    (void)back;
+    return (cht_bytes)_mm256_permute4x64_epi64((cht_lanes)bytes, _MM_SHUFFLE(3, 1, 2, 0));
+#endif
+}
+
+/* These two take items of one or two bytes. */
+CHT_INLINE cht_bytes cht_load_low_bytes(const uint8_t *items, size_t size)
+{
+    if (size == 1)
+        return cht_load_bytes(items);
+    return cht_reorder(cht_narrow((cht_words)cht_load_bytes(items) & 255,
+                                  (cht_words)cht_load_bytes(items + CHT_VECTOR_BYTES) & 255),
+                       false);
+}
+
+CHT_INLINE void cht_store_widened(uint8_t *items, size_t size, cht_bytes bytes)
+{
+    for (size_t part = 0; part < size; part++) {
+        cht_bytes stored =
+            size == 1 ? bytes
+                      : (cht_bytes)cht_widen(cht_reorder(bytes, true), (cht_bytes){0}, part);
+        memcpy(items + part * CHT_VECTOR_BYTES, &stored, sizeof stored);
+    }
+}
+
 /* Looks in a table of 16. An index counts by its low four bits, and gives 0 if it is a set flag. */
 CHT_INLINE cht_bytes cht_look_up_piece(cht_bytes pieces, cht_bytes index)
 {

@@ -5,7 +5,7 @@
 #ifndef CHT_CODEC_LABELS_H
 #define CHT_CODEC_LABELS_H
 
-#include "driver/codec/recipe.h"
+#include "driver/codec/predict.h"
 
 #define CHT_MAX_LABELS 256
 #define CHT_LISTED_LABELS 32 /* only neighbours below this can have a list */
@@ -24,7 +24,8 @@ struct cht_label_rules {
     cht_label_list lists[CHT_LABEL_CONTEXTS];
     /* The rest follows from the lists. */
     bool keeps_guess;      /* every list starts as its context would without one */
-    unsigned quick_labels; /* a power of two; `quick` covers the neighbours below it */
+    bool keeps_west;       /* those do, at least, where the corner is as the north */
+    uint16_t quick_labels; /* a power of two; `quick` covers the neighbours below it */
     uint8_t quick[CHT_LABEL_CONTEXTS][CHT_QUICK_RANKS]; /* the labels of the lowest residuals */
 };
 
@@ -49,18 +50,29 @@ enum {
     CHT_NO_CONTEXT = CHT_LABEL_CONTEXTS
 };
 
-CHT_INLINE unsigned cht_neighbour_context(unsigned west, unsigned north, unsigned corner)
+/* What is known of a pixel before its label: its neighbours' labels, and its side word. */
+typedef struct cht_label_place {
+    unsigned west, north, corner, side;
+} cht_label_place;
+
+CHT_INLINE unsigned cht_context_of_kind(unsigned west, unsigned north, unsigned kind)
 {
-    unsigned kind = (corner != north) << (corner != west);
     return (west * CHT_LISTED_LABELS + north) * 3 + kind;
 }
 
-CHT_INLINE unsigned cht_label_context(unsigned west, unsigned north, unsigned corner, unsigned side)
+CHT_INLINE unsigned cht_signature_context(unsigned side)
 {
-    if ((side & CHT_SIDE_FLAGS) != CHT_SIDE_FLAGS)
-        return CHT_NEIGHBOUR_CONTEXTS + (side >> CHT_SIDE_FLAG_BITS);
-    return (west | north) < CHT_LISTED_LABELS ? cht_neighbour_context(west, north, corner)
-                                              : CHT_NO_CONTEXT;
+    return CHT_NEIGHBOUR_CONTEXTS + (side >> CHT_SIDE_FLAG_BITS);
+}
+
+CHT_INLINE unsigned cht_label_context(cht_label_place place)
+{
+    if ((place.side & CHT_SIDE_FLAGS) != CHT_SIDE_FLAGS)
+        return cht_signature_context(place.side);
+    if ((place.west | place.north) >= CHT_LISTED_LABELS)
+        return CHT_NO_CONTEXT;
+    unsigned kind = (place.corner != place.north) << (place.corner != place.west);
+    return cht_context_of_kind(place.west, place.north, kind);
 }
 
 static inline unsigned cht_context_west(unsigned context)
@@ -87,12 +99,17 @@ static inline bool cht_context_is_flat(unsigned context)
            cht_context_west(context) == cht_context_north(context);
 }
 
-/* Each row has a zero word before it. `side` is NULL without references. */
-void cht_labels_predict(const cht_label_rules *rules, const uint16_t *row, const uint16_t *above,
-                        const uint16_t *side, size_t width, uint16_t *residuals);
+/* From a label to its residual, and back, without `quick`. */
+unsigned cht_label_rank(const cht_label_rules *rules, cht_label_place place, unsigned label);
+unsigned cht_ranked_label(const cht_label_rules *rules, cht_label_place place, unsigned rank);
 
-/* Turns a row of residuals into labels, in place. */
-void cht_labels_restore(const cht_label_rules *rules, uint16_t *row, const uint16_t *above,
-                        const uint16_t *side, size_t width);
+/* Each row has a zero word before it. `side` is NULL without references. */
+typedef struct cht_label_kernels {
+    void (*predict)(const cht_label_rules *rules, const uint16_t *row, const uint16_t *above,
+                    const uint16_t *side, size_t width, uint16_t *residuals);
+    void (*restore)(const cht_label_rules *rules, const cht_strip *strip);
+} cht_label_kernels;
+
+CHT_DECLARE_TIERS(cht_label_kernels, cht_labellers);
 
 #endif

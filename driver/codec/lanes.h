@@ -156,4 +156,30 @@ CHT_INLINE void cht_transpose_pieces(cht_lanes *vectors, size_t size)
     }
 }
 
+/* How many diagonals are moved at once. Lane r of diagonal t is word t - r of row r. */
+#define CHT_DIAGONALS(size) (CHT_PIECE_BYTES / (size))
+
+/* `pitch` counts words. */
+CHT_INLINE void cht_load_diagonals(const void *first, size_t pitch, size_t size,
+                                   cht_lanes *diagonals)
+{
+#pragma GCC unroll 8
+    for (size_t i = 0; i < CHT_DIAGONALS(size); i++) {
+        diagonals[i] = cht_load_pieces((const uint8_t *)first + i * (pitch - 1) * size,
+                                       (pitch - 1) * CHT_PIECE_BYTES);
+    }
+    cht_transpose_pieces(diagonals, size);
+}
+
+/* It spoils `diagonals`. */
+CHT_INLINE void cht_store_diagonals(void *first, size_t pitch, size_t size, cht_lanes *diagonals)
+{
+    cht_transpose_pieces(diagonals, size);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < CHT_DIAGONALS(size); i++) {
+        cht_store_pieces((uint8_t *)first + i * (pitch - 1) * size, (pitch - 1) * CHT_PIECE_BYTES,
+                         diagonals[i]);
+    }
+}
+
 #endif

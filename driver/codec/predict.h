@@ -32,7 +32,7 @@ typedef struct cht_word_kernels {
     void (*restore)(const cht_recipe *recipe, const cht_strip *strip);
 } cht_word_kernels;
 
-/* Indexed by word_size / 4. The label predictor has no SIMD form, and is in labels.h. */
+/* Indexed by word_size / 4. The label predictor is in labels.h. */
 typedef struct cht_predict_kernels {
     cht_word_kernels for_word[3];
 } cht_predict_kernels;

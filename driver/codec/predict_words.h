@@ -131,30 +131,9 @@ CHT_INLINE void NAMED(restore_rows)(const cht_recipe *recipe, const cht_strip *s
 #define VECTOR NAMED(vector)
 #define SIGNED_VECTOR NAMED(signed_vector)
 #define LANE_COUNT (CHT_VECTOR_BYTES / sizeof(WORD))
-#define STEPS (CHT_PIECE_BYTES / sizeof(WORD))
+#define STEPS CHT_DIAGONALS(sizeof(WORD))
 typedef WORD VECTOR __attribute__((vector_size(CHT_VECTOR_BYTES)));
 typedef SIGNED_WORD SIGNED_VECTOR __attribute__((vector_size(CHT_VECTOR_BYTES)));
-
-/* Lane r of steps[t] is column t - r of row r. */
-CHT_INLINE void NAMED(load_steps)(const WORD *first, size_t pitch, cht_lanes *steps)
-{
-#pragma GCC unroll 8
-    for (size_t i = 0; i < STEPS; i++) {
-        steps[i] = cht_load_pieces((const uint8_t *)(first + i * (pitch - 1)),
-                                   (pitch - 1) * CHT_PIECE_BYTES);
-    }
-    cht_transpose_pieces(steps, sizeof(WORD));
-}
-
-CHT_INLINE void NAMED(store_steps)(WORD *first, size_t pitch, cht_lanes *steps)
-{
-    cht_transpose_pieces(steps, sizeof(WORD));
-#pragma GCC unroll 8
-    for (size_t i = 0; i < STEPS; i++) {
-        cht_store_pieces((uint8_t *)(first + i * (pitch - 1)), (pitch - 1) * CHT_PIECE_BYTES,
-                         steps[i]);
-    }
-}
 
 CHT_INLINE VECTOR NAMED(linear_lanes)(const WORD *weights, VECTOR west, VECTOR north, VECTOR corner,
                                       VECTOR side)
@@ -176,9 +155,9 @@ CHT_INLINE void NAMED(restore_wave)(const WORD *weights, WORD *rows, const WORD 
     VECTOR west = {0}, corner = {0}, no_side = west + CHT_SIDE_FLAGS;
     for (size_t x = 0; x < width + LANE_COUNT - 1; x += STEPS) {
         cht_lanes steps[STEPS], side_steps[STEPS];
-        NAMED(load_steps)(rows + x, pitch, steps);
+        cht_load_diagonals(rows + x, pitch, sizeof(WORD), steps);
         if (sides)
-            NAMED(load_steps)(sides + x, pitch, side_steps);
+            cht_load_diagonals(sides + x, pitch, sizeof(WORD), side_steps);
 #pragma GCC unroll 8
         for (size_t t = 0; t < STEPS; t++) {
             VECTOR residual = (VECTOR)steps[t];
@@ -195,7 +174,7 @@ CHT_INLINE void NAMED(restore_wave)(const WORD *weights, WORD *rows, const WORD 
             corner = north;
             steps[t] = (cht_lanes)west;
         }
-        NAMED(store_steps)(rows + x, pitch, steps);
+        cht_store_diagonals(rows + x, pitch, sizeof(WORD), steps);
     }
 }
 

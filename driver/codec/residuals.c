@@ -112,8 +112,9 @@ const void *cht_cursor_residuals(cht_row_cursor *cursor, uint32_t y)
     const cht_recipe *recipe = cursor->recipe;
     cht_cursor_load(cursor, y);
     if (recipe->predictor == CHT_PREDICTOR_LABEL) {
-        cht_labels_predict(recipe->labels, cursor->words.row, cursor->words.above, cursor->side,
-                           cursor->block.width, cursor->residuals);
+        CHT_PICK_TIER(cht_labellers)
+            ->predict(recipe->labels, cursor->words.row, cursor->words.above, cursor->side,
+                      cursor->block.width, cursor->residuals);
     } else {
         cursor->predictors->predict(recipe, cursor->words, cursor->side, cursor->block.width,
                                     cursor->residuals);

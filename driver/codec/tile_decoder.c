@@ -47,16 +47,11 @@ static void restore_strip(decoder *state, uint32_t top, size_t row_count)
     size_t width = state->cursor.block.width, stride = state->stride;
     for (uint32_t i = 0; state->sides && i < row_count; i++)
         cht_cursor_side(&state->cursor, top + i, state->sides + i * stride);
-    if (recipe->predictor != CHT_PREDICTOR_LABEL) {
-        cht_strip strip = {state->rows, state->sides, stride / recipe->word_size, width, row_count};
+    cht_strip strip = {state->rows, state->sides, stride / recipe->word_size, width, row_count};
+    if (recipe->predictor == CHT_PREDICTOR_LABEL)
+        CHT_PICK_TIER(cht_labellers)->restore(recipe->labels, &strip);
+    else
         state->cursor.predictors->restore(recipe, &strip);
-        return;
-    }
-    for (size_t i = 0; i < row_count; i++) {
-        uint8_t *row = state->rows + i * stride;
-        cht_labels_restore(recipe->labels, (void *)row, (void *)(row - stride),
-                           state->sides ? (void *)(state->sides + i * stride) : NULL, width);
-    }
 }
 
 cht_status cht_tile_decode(const cht_coded_tile *tile, const cht_plane *references, cht_plane out,

@@ -3,6 +3,8 @@
 #include <fenv.h>
 #include <math.h>
 
+#include "driver/codec/byte_lanes.h"
+
 /* Signed integers and floats go into unsigned order by flipping some bits. */
 typedef struct flips {
     uint64_t always, if_negative;
@@ -73,6 +75,28 @@ DEFINE_BITS_TRANSFORM(64, 64)
      : (recipe)->word_size == 4                  ? name##_32_32                                    \
                                                  : name##_64_64)
 
+/* Looks up items of one or two bytes in a table of 256, by their low byte. */
+CHT_INLINE void look_up_bytes(const uint8_t *entries, const void *from, size_t from_size,
+                              void *restrict to, size_t to_size, size_t count)
+{
+    size_t done = 0;
+#if CHT_HAS_BYTE_LANES
+    cht_byte_table low, high;
+    cht_set_byte_table(&low, entries);
+    cht_set_byte_table(&high, entries + CHT_BYTE_TABLE_SIZE);
+    for (; done + CHT_VECTOR_BYTES <= count; done += CHT_VECTOR_BYTES) {
+        cht_bytes index = cht_load_low_bytes((const uint8_t *)from + done * from_size, from_size);
+        cht_bytes found = cht_look_up(&low, CHT_BYTE_TABLE_SIZE, index);
+        if (cht_flags_of(index))
+            found = cht_pick(index, cht_look_up(&high, CHT_BYTE_TABLE_SIZE, index - 128), found);
+        cht_store_widened((uint8_t *)to + done * to_size, to_size, found);
+    }
+#endif
+    for (; done < count; done++)
+        cht_store_sample(to, done, to_size,
+                         entries[(uint8_t)cht_load_sample(from, done, from_size)]);
+}
+
 CHT_INLINE bool table_to_words_sized(const cht_value_table *table, const uint8_t *samples,
                                      size_t count, size_t size, uint16_t *words)
 {
@@ -99,8 +123,7 @@ static bool table_to_words(const cht_recipe *recipe, const uint8_t *samples, siz
     const cht_value_table *table = recipe->table;
     switch (cht_type_size(recipe->sample_type)) {
     case 1:
-        for (size_t i = 0; i < count; i++)
-            words[i] = table->byte_places[samples[i]];
+        look_up_bytes(table->byte_places, samples, 1, words, sizeof *words, count);
         return true;
     case 2:
         return table_to_words_sized(table, samples, count, 2, words);
@@ -117,11 +140,8 @@ CHT_INLINE void table_to_samples_sized(const cht_value_table *table, const uint1
     /* No writer makes a word past the table, but a file may hold one. */
     const uint64_t *values = table->values;
     uint32_t last = table->count;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t value =
-            size == 1 ? table->byte_values[words[i] % 256] : values[CHT_MIN(words[i], last)];
-        cht_store_sample(samples, i, size, value);
-    }
+    for (size_t i = 0; i < count; i++)
+        cht_store_sample(samples, i, size, values[CHT_MIN(words[i], last)]);
 }
 
 static void table_to_samples(const cht_recipe *recipe, const uint16_t *words, size_t count,
@@ -129,7 +149,7 @@ static void table_to_samples(const cht_recipe *recipe, const uint16_t *words, si
 {
     size_t size = cht_type_size(recipe->sample_type);
     if (size == 1)
-        table_to_samples_sized(recipe->table, words, count, 1, samples);
+        look_up_bytes(recipe->table->byte_values, words, sizeof *words, samples, 1, count);
     else if (size == 2)
         table_to_samples_sized(recipe->table, words, count, 2, samples);
     else if (size == 4)

@@ -14,7 +14,7 @@ static void count_row(const cht_row_cursor *cursor, cht_label_memory *memory)
             (flags == CHT_SAME_AS_NORTH && label == north) ||
             (flags == CHT_SIDE_FLAGS && label == west && label == north && label == corner))
             continue;
-        unsigned context = cht_label_context(west, north, corner, side);
+        unsigned context = cht_label_context((cht_label_place){west, north, corner, side});
         if (context < CHT_NEIGHBOUR_CONTEXTS && label < CHT_LISTED_LABELS)
             memory->after_neighbours[context][label]++;
         else if (context >= CHT_NEIGHBOUR_CONTEXTS && context != CHT_NO_CONTEXT)
