@@ -1,7 +1,6 @@
 #include "gdal_plugin/search/mosaic.h"
 
 #include <cpl_conv.h>
-#include <cpl_minixml.h>
 #include <cpl_string.h>
 #include <math.h>
 
@@ -9,12 +8,12 @@
 #include "gdal_plugin/format/bridge.h"
 #include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/config.h"
-#include "gdal_plugin/search/files.h"
+#include "gdal_plugin/search/seams.h"
 
 /* One source of one band, as the VRT describes it. */
 typedef struct placement {
     const CPLXMLNode *node;
-    cht_rect reach; /* every pixel that it may paint */
+    cht_rect reach, undisturbed; /* every pixel that it may paint, and some that it alone decides */
     bool is_unchanged, has_holes;
     int64_t origin_x, origin_y;
 } placement;
@@ -23,30 +22,6 @@ typedef struct band_sources {
     placement *items;
     size_t count;
 } band_sources;
-
-static bool is_element(const CPLXMLNode *node, const char *name)
-{
-    return node->eType == CXT_Element && EQUAL(node->pszValue, name);
-}
-
-static bool is_source(const CPLXMLNode *node)
-{
-    size_t length = strlen(node->pszValue), suffix = strlen("Source");
-    return node->eType == CXT_Element && length > suffix &&
-           EQUAL(node->pszValue + length - suffix, "Source");
-}
-
-static bool read_rect(const CPLXMLNode *source, const char *name, double rect[4])
-{
-    static const char *const PARTS[] = {"xOff", "yOff", "xSize", "ySize"};
-    const CPLXMLNode *node = CPLGetXMLNode((CPLXMLNode *)source, name);
-    for (unsigned i = 0; node && i < 4; i++) {
-        rect[i] = CPLAtof(CPLGetXMLValue(node, PARTS[i], "nan"));
-        if (!(fabs(rect[i]) <= INT32_MAX))
-            return false;
-    }
-    return node && rect[2] > 0 && rect[3] > 0;
-}
 
 static bool is_whole_shift(const double from[4], const double to[4])
 {
@@ -76,8 +51,8 @@ static bool keeps_values(const cht_scene *scene, bool no_mask, const CPLXMLNode 
 {
     if (!only_places(source))
         return false;
-    if (!is_element(source, "ComplexSource"))
-        return is_element(source, "SimpleSource");
+    if (!cht_vrt_is_element(source, "ComplexSource"))
+        return cht_vrt_is_element(source, "SimpleSource");
     const cht_bands *bands = &scene->bands;
     const char *hole = CPLGetXMLValue(source, "NODATA", NULL);
     if (hole && !EQUAL(hole, CPLGetXMLValue(band, "NoDataValue", "0")))
@@ -92,13 +67,10 @@ static bool keeps_values(const cht_scene *scene, bool no_mask, const CPLXMLNode 
 static placement read_placement(const cht_scene *scene, bool no_mask, const CPLXMLNode *band,
                                 const CPLXMLNode *source)
 {
-    placement found = {.node = source, .reach = scene->window};
+    cht_rect reach = cht_vrt_reach(source, scene->window);
+    placement found = {.node = source, .reach = reach, .undisturbed = reach};
     double from[4], to[4];
-    if (!read_rect(source, "DstRect", to))
-        return found;
-    found.reach = cht_rect_between(scene->window, (int64_t)floor(to[0]), (int64_t)floor(to[1]),
-                                   (int64_t)ceil(to[0] + to[2]), (int64_t)ceil(to[1] + to[3]));
-    if (!read_rect(source, "SrcRect", from))
+    if (!cht_vrt_read_rect(source, "DstRect", to) || !cht_vrt_read_rect(source, "SrcRect", from))
         return found;
     found.is_unchanged = is_whole_shift(from, to) && keeps_values(scene, no_mask, band, source);
     found.has_holes = CPLGetXMLValue(source, "NODATA", NULL) != NULL;
@@ -107,17 +79,12 @@ static placement read_placement(const cht_scene *scene, bool no_mask, const CPLX
     return found;
 }
 
-static band_sources read_band(const cht_scene *scene, bool no_mask, const CPLXMLNode *root,
-                              int number)
+static band_sources read_band(const cht_scene *scene, bool no_mask, const cht_vrt *vrt, int number)
 {
     band_sources found = {0};
-    const CPLXMLNode *band = root->psChild;
-    for (int seen = 0; band; band = band->psNext)
-        if (is_element(band, "VRTRasterBand") && ++seen == number)
-            break;
+    const CPLXMLNode *band = cht_vrt_band(vrt, number);
     GDALRasterBandH handle = GDALGetRasterBand(scene->dataset, number);
-    if (!band || CPLGetXMLValue(band, "subClass", NULL) ||
-        GDALGetRasterDataType(handle) != scene->bands.gdal_type ||
+    if (!band || GDALGetRasterDataType(handle) != scene->bands.gdal_type ||
         GDALGetMetadataItem(handle, "NBITS", "IMAGE_STRUCTURE"))
         return found;
     size_t children = 0;
@@ -125,7 +92,7 @@ static band_sources read_band(const cht_scene *scene, bool no_mask, const CPLXML
         children++;
     found.items = CPLCalloc(children, sizeof *found.items);
     for (const CPLXMLNode *child = band->psChild; child; child = child->psNext) {
-        if (!is_source(child))
+        if (!cht_vrt_is_source(child))
             continue;
         found.items[found.count] = read_placement(scene, no_mask, band, child);
         found.count += found.items[found.count].reach.width > 0;
@@ -146,27 +113,35 @@ static cht_rect avoid(cht_rect area, cht_rect other)
     return best;
 }
 
-/* Later sources paint over this one, and earlier ones show through its holes. */
-static cht_rect keep_undisturbed(const band_sources *band, size_t index, cht_rect area)
+/* Later sources paint over earlier ones, which show through their holes. */
+static void settle_overlap(placement *earlier, placement *later)
 {
-    const placement *own = &band->items[index];
-    area = cht_rect_common(area, own->reach);
-    for (size_t i = own->has_holes ? 0 : index + 1; i < band->count; i++)
-        if (i != index && cht_rect_common(area, band->items[i].reach).width > 0)
-            area = avoid(area, band->items[i].reach);
-    return area;
+    if (cht_rect_common(earlier->undisturbed, later->reach).width > 0)
+        earlier->undisturbed = avoid(earlier->undisturbed, later->reach);
+    if (later->has_holes && cht_rect_common(later->undisturbed, earlier->reach).width > 0)
+        later->undisturbed = avoid(later->undisturbed, earlier->reach);
 }
 
-static char *source_name(const cht_scene *scene, const CPLXMLNode *source)
+static int compare_placements(const void *a, const void *b)
 {
-    const char *name = CPLGetXMLValue(source, "SourceFilename", "");
-    if (!CPLTestBool(CPLGetXMLValue(source, "SourceFilename.relativeToVRT", "0")))
-        return CPLStrdup(name);
-    /* GDAL looks beside the VRT itself, and not beside a link to it. */
-    char *vrt = cht_follow_links(scene->input->name);
-    char *path = CPLStrdup(CPLProjectRelativeFilename(CPLGetPath(vrt), name));
-    CPLFree(vrt);
-    return path;
+    const placement *first = *(placement *const *)a, *second = *(placement *const *)b;
+    int order = cht_compare_corners(&first->reach, &second->reach);
+    return order ? order : (first > second) - (first < second);
+}
+
+/* From the top down, so that each source meets only those that share a row with it. */
+static void settle_overlaps(band_sources *band)
+{
+    placement **sorted = (placement **)CPLCalloc(band->count + 1, sizeof(placement *));
+    for (size_t i = 0; i < band->count; i++)
+        sorted[i] = &band->items[i];
+    qsort((void *)sorted, band->count, sizeof(placement *), compare_placements);
+    for (size_t i = 0; i < band->count; i++) {
+        int64_t bottom = cht_rect_bottom(sorted[i]->reach);
+        for (size_t j = i + 1; j < band->count && sorted[j]->reach.y < bottom; j++)
+            settle_overlap(CHT_MIN(sorted[i], sorted[j]), CHT_MAX(sorted[i], sorted[j]));
+    }
+    CPLFree((void *)sorted);
 }
 
 static bool is_same_file(const placement *a, const placement *b)
@@ -193,44 +168,39 @@ static void add_source(const cht_scene *scene, const band_sources *bands, size_t
         bool suits = own && number >= 1 && number <= INT32_MAX && own->is_unchanged &&
                      is_same_file(first, own);
         source.bands[b] = (uint32_t)(number - 1);
-        source.area = suits ? keep_undisturbed(&bands[b], index, source.area) : (cht_rect){0};
+        source.area = suits ? cht_rect_common(source.area, own->undisturbed) : (cht_rect){0};
     }
     if (source.area.width == 0) {
         CPLFree(source.bands);
         return;
     }
-    source.name = source_name(scene, first->node);
+    source.name = cht_vrt_source_name(&mosaic->vrt, first->node);
     mosaic->sources[mosaic->count++] = source;
 }
 
-static cht_mosaic read_sources(const cht_scene *scene, bool no_mask, const CPLXMLNode *root)
+static int compare_sources(const void *a, const void *b)
 {
-    band_sources *bands = CPLCalloc(scene->bands.count, sizeof *bands);
-    for (uint32_t b = 0; b < scene->bands.count; b++)
-        bands[b] = read_band(scene, no_mask, root, scene->bands.numbers[b]);
-    cht_mosaic mosaic = {.sources = CPLCalloc(bands[0].count, sizeof *mosaic.sources)};
-    for (size_t i = 0; i < bands[0].count; i++)
-        add_source(scene, bands, i, &mosaic);
-    for (uint32_t b = 0; b < scene->bands.count; b++)
-        CPLFree(bands[b].items);
-    CPLFree(bands);
-    return mosaic;
+    const cht_mosaic_source *first = a, *second = b;
+    return cht_compare_corners(&first->area, &second->area);
 }
 
 cht_mosaic cht_mosaic_read(const cht_scene *scene, bool no_mask)
 {
-    cht_mosaic mosaic = {0};
-    GDALDriverH driver = GDALGetDatasetDriver(scene->dataset);
-    if (!driver || !EQUAL(GDALGetDriverShortName(driver), "VRT"))
+    cht_mosaic mosaic = {.vrt = cht_vrt_read(scene->dataset, scene->input->name)};
+    if (!mosaic.vrt.root)
         return mosaic;
-    cht_trap trap;
-    cht_trap_set(&trap);
-    const char *const *text = (const char *const *)GDALGetMetadata(scene->dataset, "xml:VRT");
-    CPLXMLNode *root = text && text[0] ? CPLParseXMLString(text[0]) : NULL;
-    if (root && is_element(root, "VRTDataset") && !CPLGetXMLValue(root, "subClass", NULL))
-        mosaic = read_sources(scene, no_mask, root);
-    CPLDestroyXMLNode(root);
-    cht_trap_finish(&trap, CHT_OK, NULL);
+    band_sources *bands = CPLCalloc(scene->bands.count, sizeof *bands);
+    for (uint32_t b = 0; b < scene->bands.count; b++) {
+        bands[b] = read_band(scene, no_mask, &mosaic.vrt, scene->bands.numbers[b]);
+        settle_overlaps(&bands[b]);
+    }
+    mosaic.sources = CPLCalloc(bands[0].count + 1, sizeof *mosaic.sources);
+    for (size_t i = 0; i < bands[0].count; i++)
+        add_source(scene, bands, i, &mosaic);
+    qsort(mosaic.sources, mosaic.count, sizeof *mosaic.sources, compare_sources);
+    for (uint32_t b = 0; b < scene->bands.count; b++)
+        CPLFree(bands[b].items);
+    CPLFree(bands);
     return mosaic;
 }
 
@@ -241,6 +211,7 @@ void cht_mosaic_free(cht_mosaic *mosaic)
         CPLFree(mosaic->sources[i].bands);
     }
     CPLFree(mosaic->sources);
+    cht_vrt_free(&mosaic->vrt);
     *mosaic = (cht_mosaic){0};
 }
 

@@ -3,6 +3,7 @@
 #define CHT_SEARCH_MOSAIC_H
 
 #include "gdal_plugin/search/scene.h"
+#include "gdal_plugin/search/vrt.h"
 
 typedef struct cht_mosaic_source {
     char *name;
@@ -12,7 +13,8 @@ typedef struct cht_mosaic_source {
 } cht_mosaic_source;
 
 typedef struct cht_mosaic {
-    cht_mosaic_source *sources;
+    cht_vrt vrt;
+    cht_mosaic_source *sources; /* from the top down */
     size_t count;
 } cht_mosaic;
 

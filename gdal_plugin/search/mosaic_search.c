@@ -1,5 +1,6 @@
 /* Searching a mosaic: its CHT sources directly, and what is left through the VRT. */
 #include <cpl_string.h>
+#include <math.h>
 
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
@@ -11,6 +12,43 @@
 
 #define SEAM_REASON                                                                                \
     "a mosaic is decoded along its seams, and wherever it does not show one CHT file unchanged"
+
+/*
+ * GDAL goes through all of a VRT's sources for every read, and the reads grow with the sources. So
+ * a large mosaic is read through an excerpt, which moves down with the search.
+ */
+typedef struct excerpt {
+    cht_rect rows;
+    GDALDatasetH dataset;
+    cht_scene *scene; /* NULL where the whole VRT must serve */
+} excerpt;
+
+static void close_excerpt(excerpt *current)
+{
+    cht_scene_close(current->scene);
+    if (current->dataset)
+        GDALClose(current->dataset);
+    *current = (excerpt){0};
+}
+
+static cht_scene *scene_for(const cht_scanner *state, const cht_mosaic *mosaic, cht_rect pixels,
+                            excerpt *current)
+{
+    /* Making an excerpt takes a walk through all the sources too, so there are not many. */
+    uint32_t steps = (uint32_t)sqrt((double)mosaic->count) / 4;
+    cht_rect window = state->scene->window;
+    if (steps > 1 && cht_rect_common(current->rows, pixels).height < pixels.height) {
+        close_excerpt(current);
+        current->rows = cht_rect_between(window, 0, pixels.y, INT64_MAX,
+                                         cht_rect_bottom(pixels) + window.height / steps);
+        if (current->rows.height < window.height)
+            current->dataset = cht_vrt_open_excerpt(&mosaic->vrt, current->rows);
+        if (current->dataset)
+            cht_scene_open(state->scene->input, current->dataset, state->settings->set->request,
+                           &current->scene, &(cht_error){0});
+    }
+    return current->scene ? current->scene : state->scene;
+}
 
 static cht_status start_seams(const cht_scanner *state, cht_seams *rest, cht_error *error)
 {
@@ -45,16 +83,18 @@ static void note_failure(cht_scanner *state, const cht_error *failure)
         *failures = CSLAddString(*failures, failure->message);
 }
 
-static cht_status search_source(cht_scanner *state, const cht_mosaic_source *source,
-                                cht_seams *rest, cht_error *error)
+static cht_status search_source(cht_scanner *state, cht_scene *scene,
+                                const cht_mosaic_source *source, cht_seams *rest, cht_error *error)
 {
-    cht_piece part = {.view = {.file_bands = source->bands,
+    cht_piece part = {.view = {.scene = scene,
+                               .file_bands = source->bands,
                                .origin_x = source->origin_x,
                                .origin_y = source->origin_y}};
-    GDALDatasetH dataset = cht_mosaic_open_source(state->scene, source, &part.window);
+    GDALDatasetH dataset = cht_mosaic_open_source(scene, source, &part.window);
     if (!dataset)
         return CHT_OK;
     part.view.file = cht_dataset_file(dataset);
+    cht_seams_settle(rest, source->area.y);
     cht_status status = cht_seams_claim(rest, part.window, &part.corners, error);
     if (status == CHT_OK && part.corners.width > 0)
         status = cht_search_piece(state, &part, error);
@@ -120,14 +160,22 @@ cht_status cht_search_mosaic(cht_scanner *state, const cht_mosaic *mosaic, cht_e
     cht_seams rest;
     CHT_TRY(start_seams(state, &rest, error));
     cht_status status = CHT_OK;
-    for (size_t i = 0; i < mosaic->count && status == CHT_OK && !state->stopped; i++)
-        status = search_source(state, &mosaic->sources[i], &rest, error);
+    excerpt current = {0};
+    bool reads_masks = state->scene->bands.validity == CHT_VALID_BY_READING;
+    for (size_t i = 0; i < mosaic->count && status == CHT_OK && !state->stopped; i++) {
+        const cht_mosaic_source *source = &mosaic->sources[i];
+        cht_scene *scene =
+            reads_masks ? scene_for(state, mosaic, source->area, &current) : state->scene;
+        status = search_source(state, scene, source, &rest, error);
+    }
     cht_piece seam = {.decode_reason = state->report->totals.file_bytes > 0 ? SEAM_REASON : NULL};
     cht_seams_sort(&rest);
-    for (size_t i = 0; i < rest.count && status == CHT_OK; i++) {
+    for (size_t i = 0; i < rest.count && status == CHT_OK && !state->stopped; i++) {
         seam.corners = rest.corners[i];
+        seam.view.scene = scene_for(state, mosaic, cht_seams_pixels(&rest, seam.corners), &current);
         status = search_seam(state, mosaic, &rest, seam, error);
     }
+    close_excerpt(&current);
     cht_seams_free(&rest);
     return status;
 }

@@ -50,7 +50,6 @@ cht_status cht_search_piece(cht_scanner *state, cht_piece *part, cht_error *erro
     if (part->decode_reason && state->options->plan == CHT_PLAN_COMPRESSED)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-plan compressed cannot serve: %s",
                         part->decode_reason);
-    part->view.scene = state->scene;
     part->view.colours = &state->compiled->colours;
     cht_raster raster = cht_view_raster(&part->view);
     cht_rect window = part->window;

@@ -14,7 +14,8 @@ static cht_status search_whole(cht_scanner *state, cht_view_kind kind, cht_error
     uint32_t *file_bands = CPLCalloc(scene->bands.count, sizeof *file_bands);
     for (uint32_t b = 0; b < scene->bands.count; b++)
         file_bands[b] = (uint32_t)scene->bands.numbers[b] - 1;
-    cht_piece whole = {.view = {.kind = kind,
+    cht_piece whole = {.view = {.scene = state->scene,
+                                .kind = kind,
                                 .file = kind == CHT_VIEW_STORED ? scene->file : NULL,
                                 .file_bands = file_bands},
                        .window = scene->window,

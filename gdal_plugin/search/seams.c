@@ -37,6 +37,17 @@ static cht_status add_around(cht_seams *seams, cht_rect whole, cht_rect hole, ch
     return add(seams, cht_rect_between(whole, 0, bottom, INT64_MAX, INT64_MAX), error);
 }
 
+void cht_seams_settle(cht_seams *seams, uint32_t row)
+{
+    for (size_t i = seams->settled_count; i < seams->count; i++) {
+        cht_rect corners = seams->corners[i];
+        if (cht_rect_bottom(corners) > row)
+            continue;
+        seams->corners[i] = seams->corners[seams->settled_count];
+        seams->corners[seams->settled_count++] = corners;
+    }
+}
+
 cht_status cht_seams_claim(cht_seams *seams, cht_rect area, cht_rect *claimed, cht_error *error)
 {
     /* At the window's edge, a footprint that leaves the area is no hit anyway. */
@@ -44,7 +55,7 @@ cht_status cht_seams_claim(cht_seams *seams, cht_rect area, cht_rect *claimed, c
     right -= right < cht_rect_right(seams->window) ? seams->reach_x : 0;
     bottom -= bottom < cht_rect_bottom(seams->window) ? seams->reach_y : 0;
     *claimed = cht_rect_between(area, 0, 0, right, bottom);
-    for (size_t i = seams->count; i-- > 0;) {
+    for (size_t i = seams->count; i-- > seams->settled_count;) {
         cht_rect whole = seams->corners[i];
         if (cht_rect_common(whole, *claimed).width == 0)
             continue;
@@ -54,7 +65,7 @@ cht_status cht_seams_claim(cht_seams *seams, cht_rect area, cht_rect *claimed, c
     return CHT_OK;
 }
 
-static int compare_rects(const void *a, const void *b)
+int cht_compare_corners(const void *a, const void *b)
 {
     const cht_rect *first = a, *second = b;
     if (first->y != second->y)
@@ -64,7 +75,7 @@ static int compare_rects(const void *a, const void *b)
 
 void cht_seams_sort(cht_seams *seams)
 {
-    qsort(seams->corners, seams->count, sizeof *seams->corners, compare_rects);
+    qsort(seams->corners, seams->count, sizeof *seams->corners, cht_compare_corners);
 }
 
 cht_rect cht_seams_pixels(const cht_seams *seams, cht_rect corners)

@@ -114,3 +114,31 @@ def test_a_link_to_a_vrt_shows_the_sources_beside_the_vrt():
     save("chip.tif", part(pixels, 9, 8, 16, 16))
     for plan in "decode", "compressed":
         assert find("-plan", plan, "chip.tif", "latest.vrt") == [(9, 8)]
+
+
+@pytest.mark.parametrize("hiding", ["nodata", "mask", "a missing source"])
+def test_a_mosaic_of_many_sources(hiding):
+    """Enough of them to be read through excerpts, in no order and with some overlaps."""
+    rng = np.random.default_rng(1)
+    names = []
+    for n in rng.permutation(150).tolist():
+        pixels = noise(*rng.integers(14, 19, 2), levels=2, seed=n)
+        valid = rng.random(pixels.shape[1:]) > 0.02
+        details = {"mask": valid} if hiding == "mask" else {"nodata": 0}
+        names.append(place(f"all/parts/{n}.cht", pixels * valid, n % 5 * 16, n // 5 * 16,
+                           **details))
+    gdal.BuildVRT("all/mosaic.vrt", names)
+    vrt = Path("all/mosaic.vrt")
+    vrt.write_text(vrt.read_text().replace("<UseMaskBand>true</UseMaskBand>", ""))
+    words = "-mismatches", 1, save("chip.tif", noise(3, 3, levels=2)), "all/mosaic.vrt"
+    expected = find("-plan", "decode", *words)
+    assert len(expected) > 300
+    if hiding == "a missing source":
+        Path("all/parts/149.cht").unlink()
+        done = run(*words)
+        assert done.returncode == 1 and "149.cht" in done.stderr and "<" not in done.stderr
+        assert {(x, y) for x, y in expected if x < 60 or y < 460} <= set(corners(rows(done)))
+        assert set(corners(rows(done))) <= set(expected)
+    else:
+        found, stats = find_with_stats(*words)
+        assert found == expected and stats["file_bytes"] > 0
