@@ -96,7 +96,7 @@ static cht_status fill_set(runner *state, cht_chip_set *set, cht_error *error)
 static cht_status deliver(void *context, cht_scene *scene, const cht_hit *hit, cht_error *error)
 {
     cht_batch *batch = ((runner *)context)->batch;
-    cht_match match = {scene, &batch->templates.items[hit->template_index], hit};
+    cht_named_hit match = {scene, &batch->templates.items[hit->template_index], hit};
     batch->totals.search.hits++;
     return batch->on_match(batch->context, &match, error);
 }

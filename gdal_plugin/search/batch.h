@@ -5,11 +5,12 @@
 #include "gdal_plugin/search/scene.h"
 #include "gdal_plugin/search/totals.h"
 
-typedef struct cht_match {
+/* A hit, with the raster and the template that it stands for. */
+typedef struct cht_named_hit {
     cht_scene *scene;
     const cht_input *template_input;
     const cht_hit *hit; /* its template_index counts among the batch's templates */
-} cht_match;
+} cht_named_hit;
 
 typedef struct cht_batch {
     const cht_request *request;
@@ -23,7 +24,7 @@ typedef struct cht_batch {
     unsigned thread_count;
 
     /* Both run on the caller's thread and may be NULL. A failure in them ends the batch. */
-    cht_status (*on_match)(void *context, const cht_match *match, cht_error *error);
+    cht_status (*on_match)(void *context, const cht_named_hit *match, cht_error *error);
     cht_status (*on_progress)(void *context, double done, cht_error *error);
     void *context;
 

@@ -3,6 +3,7 @@
 #include <cpl_conv.h>
 
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/config.h"
 
@@ -21,6 +22,23 @@ static cht_status find_window(GDALDatasetH dataset, const cht_request *request, 
     return CHT_OK;
 }
 
+/* Before any pixel is read, since a tiny file can claim any size. */
+static cht_status check_size(cht_rect window, size_t pixel_size, cht_error *error)
+{
+    uint64_t count = cht_rect_area(window);
+    const char *limit = CHT_MAX(window.width, window.height) > CHT_MAX_TEMPLATE_SIDE
+                            ? "2^24 pixels a side"
+                        : count > CHT_MAX_TEMPLATE_PIXELS     ? "2^30 pixels"
+                        : count > MAX_CHIP_BYTES / pixel_size ? "2 GiB"
+                                                              : NULL;
+    if (!limit)
+        return CHT_OK;
+    return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                    "a template of %u x %u pixels is over the limit of %s; templates come "
+                    "before rasters, and -template_srcwin takes a part",
+                    window.width, window.height, limit);
+}
+
 static cht_status read_pixels(GDALDatasetH dataset, const cht_bands *bands, cht_rect window,
                               cht_chip *chip, cht_error *error)
 {
@@ -30,13 +48,9 @@ static cht_status read_pixels(GDALDatasetH dataset, const cht_bands *bands, cht_
         bands->alpha == GDALGetRasterCount(dataset) && bands->alpha == (int)bands->count + 1;
     if (chip->ends_in_alpha)
         all.numbers[all.count++] = bands->alpha;
-    uint64_t count = (uint64_t)window.width * window.height;
+    uint64_t count = cht_rect_area(window);
     size_t pixel_size = cht_type_size(all.type) * all.count;
-    if (count > MAX_CHIP_BYTES / pixel_size)
-        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
-                        "a template of %u x %u pixels is over the limit of 2 GiB; templates come "
-                        "before rasters, and -template_srcwin takes a part",
-                        window.width, window.height);
+    CHT_TRY(check_size(window, pixel_size, error));
     void *pixels = malloc(count * pixel_size);
     if (!pixels)
         return CHT_FAIL_MEMORY(error);

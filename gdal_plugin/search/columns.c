@@ -10,12 +10,12 @@ const cht_column cht_columns[CHT_COLUMN_COUNT] = {
     {"scale", CHT_COLUMN_REAL},  {"angle", CHT_COLUMN_REAL},    {"mismatches", CHT_COLUMN_COUNTED},
     {"score", CHT_COLUMN_REAL}};
 
-void cht_match_fields(const cht_match *match, cht_field fields[CHT_COLUMN_COUNT])
+void cht_match_fields(const cht_named_hit *match, cht_field fields[CHT_COLUMN_COUNT])
 {
     const cht_hit *hit = match->hit;
     const cht_georeferencing *georeferencing = cht_scene_georeferencing(match->scene);
     double map_x = hit->x, map_y = hit->y;
-    if (georeferencing->is_known)
+    if (georeferencing->basis != CHT_UNPLACED)
         cht_georeferencing_apply(georeferencing, &map_x, &map_y);
     else
         map_x = map_y = NAN;
@@ -52,10 +52,16 @@ static size_t character_length(const uint8_t *text)
     return code >= LEAST[length] && code <= 0x10ffff && code >> 11 != 0xd800 >> 11 ? length : 0;
 }
 
+/* GDAL's ODS driver makes a formula of any text that starts with of:=. */
+static bool looks_like_formula(const char *name)
+{
+    return (*name && strchr("=+-@ \t\r\n", *name)) || STARTS_WITH(name, "of:=");
+}
+
 char *cht_name_as_text(const char *name, bool for_spreadsheet)
 {
     char *text = CPLMalloc(strlen(name) * strlen("\\xNN") + sizeof "./"), *end = text;
-    if (for_spreadsheet && *name && strchr("=+-@ \t\r\n", *name))
+    if (for_spreadsheet && looks_like_formula(name))
         end = stpcpy(end, "./");
     while (*name) {
         size_t length = character_length((const uint8_t *)name);

@@ -60,12 +60,15 @@ static int compare_names(const void *a, const void *b)
 static char **find_siblings(char **sorted, size_t count, size_t index)
 {
     const char *name = sorted[index];
-    size_t stem_length = (size_t)(strrchr(name, '.') - name) + 1, first = index;
+    size_t stem_length = (size_t)(strrchr(name, '.') - name), first = index;
     while (first > 0 && EQUALN(sorted[first - 1], name, stem_length))
         first--;
     char **siblings = NULL;
-    for (; first < count && EQUALN(sorted[first], name, stem_length); first++)
-        siblings = CSLAddString(siblings, sorted[first]);
+    for (; first < count && EQUALN(sorted[first], name, stem_length); first++) {
+        const char *rest = sorted[first] + stem_length;
+        if (*rest == '.' || EQUAL(rest, "_rpc.txt"))
+            siblings = CSLAddString(siblings, sorted[first]);
+    }
     return siblings;
 }
 
@@ -192,6 +195,11 @@ cht_status cht_input_open(const cht_input *input, GDALDatasetH *dataset, cht_err
         GDALClose(*dataset);
     *dataset = NULL;
     return opened || is_meant_as_raster(input) ? status : CHT_OK;
+}
+
+bool cht_input_stands_alone(const cht_input *input)
+{
+    return has_extension(input->name, PLAIN_RASTERS) && !EQUAL(strrchr(input->name, '.'), ".vrt");
 }
 
 bool cht_input_is_passed_over(const cht_input *input)

@@ -29,6 +29,9 @@ void cht_inputs_free(cht_inputs *inputs);
 /* Succeeds with a NULL dataset for a file in a directory that is not meant to be a raster. */
 cht_status cht_input_open(const cht_input *input, GDALDatasetH *dataset, cht_error *error);
 
+/* Whether its name tells of a format that keeps its pixels and its CRS in no other file. */
+bool cht_input_stands_alone(const cht_input *input);
+
 /* Whether a search would pass the file over. Opens it only where its name leaves a doubt. */
 bool cht_input_is_passed_over(const cht_input *input);
 

@@ -75,7 +75,7 @@ static void add_object(cht_json *json, const cht_column *columns, const cht_fiel
     cht_json_add_raw(json, "}");
 }
 
-void cht_json_add_match(cht_json *json, const cht_match *match)
+void cht_json_add_match(cht_json *json, const cht_named_hit *match)
 {
     cht_field fields[CHT_COLUMN_COUNT];
     cht_match_fields(match, fields);

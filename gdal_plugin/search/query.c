@@ -18,7 +18,7 @@ typedef struct answer {
     cht_totals totals;
 } answer;
 
-static cht_status add_match(void *context, const cht_match *match, cht_error *error)
+static cht_status add_match(void *context, const cht_named_hit *match, cht_error *error)
 {
     answer *reply = context;
     if (reply->count == reply->limit)

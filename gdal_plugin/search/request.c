@@ -196,6 +196,7 @@ static const option OPTIONS[] = {
     {"-list", 0, .is_for_utility = true, FIELD(list_only)},
     {"-o", 1, .is_for_utility = true, FIELD(output), .needs = "a file name"},
     {"-of", 1, .is_for_utility = true, FIELD(output_format), .needs = "a vector format"},
+    {"-f", 1, .is_for_utility = true, FIELD(output_format), .needs = "a vector format"},
     {"-lco", 1, .is_for_utility = true, .read = read_layer_option, .needs = "NAME=VALUE"},
     {"-t_srs", 1, .is_for_utility = true, FIELD(target_srs), .needs = "a CRS"},
     {"-overwrite", 0, .is_for_utility = true, FIELD(overwrite)},

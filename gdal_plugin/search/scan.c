@@ -95,7 +95,8 @@ static void add_count_of_others(cht_error *message, size_t count)
                       count - 1, count == 2 ? "" : "s");
 }
 
-static void warn_of_large_chips(const cht_scanner *state, cht_error *warning)
+/* Returns their number. */
+static size_t warn_of_large_chips(const cht_scanner *state, cht_error *warning)
 {
     const cht_chip_set *set = state->settings->set;
     const cht_request *request = set->request;
@@ -113,6 +114,7 @@ static void warn_of_large_chips(const cht_scanner *state, cht_error *warning)
                           window.width, window.height);
     }
     add_count_of_others(warning, count);
+    return count;
 }
 
 static void warn_of_no_factor(const cht_search_options *options, cht_error *warning)
@@ -133,8 +135,6 @@ static cht_status search_compiled(cht_scanner *state, const cht_mosaic *mosaic, 
             return error->status;
         state->report->failures = CSLAddString(NULL, error->message);
     }
-    warn_of_large_chips(state, &state->report->warning);
-    warn_of_no_factor(state->options, &state->report->warning);
     cht_status status = search_groups(state, mosaic, error);
     cht_overlap_free(state->overlap);
     cht_spool_free(state->spool);
@@ -158,6 +158,10 @@ cht_status cht_scan(const cht_scan_settings *settings, cht_scene *scene, const c
                          .sink = sink,
                          .pool = pool,
                          .report = report};
+    /* As when the template and the raster were swapped, and compiling it would take long. */
+    if (warn_of_large_chips(&state, &report->warning) == settings->set->count)
+        return CHT_OK;
+    warn_of_no_factor(options, &report->warning);
     /* The coarse levels of a search at any angle or scale would shift from piece to piece. */
     bool stays_whole = options->plan == CHT_PLAN_DECODE ||
                        (options->has_correlation && (options->has_rotation || options->has_scale));

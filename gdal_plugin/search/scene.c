@@ -7,6 +7,7 @@
 #include "gdal_plugin/format/bridge.h"
 #include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/config.h"
+#include "gdal_plugin/search/window.h"
 
 /* Only where tiles decode independently, and handles are known to share no state. */
 static bool suits_several_handles(const cht_scene *scene)
@@ -123,14 +124,9 @@ const cht_georeferencing *cht_scene_georeferencing(cht_scene *scene)
 
 OGRSpatialReferenceH cht_scene_copy_crs(cht_scene *scene)
 {
-    if (!cht_scene_georeferencing(scene)->is_known)
-        return NULL;
+    const cht_georeferencing *georeferencing = cht_scene_georeferencing(scene);
     pthread_mutex_lock(&scene->dataset_lock);
-    double transform[6];
-    OGRSpatialReferenceH crs = GDALGetGeoTransform(scene->dataset, transform) == CE_None
-                                   ? GDALGetSpatialRef(scene->dataset)
-                                   : GDALGetGCPSpatialRef(scene->dataset);
-    OGRSpatialReferenceH copy = crs ? OSRClone(crs) : NULL;
+    OGRSpatialReferenceH copy = cht_georeferencing_copy_crs(georeferencing, scene->dataset);
     pthread_mutex_unlock(&scene->dataset_lock);
     return copy;
 }

@@ -84,7 +84,7 @@ static char *format_row(char *end, const cht_field *fields)
     return end;
 }
 
-cht_status cht_csv_add(cht_csv *csv, const cht_match *match, cht_error *error)
+cht_status cht_csv_add(cht_csv *csv, const cht_named_hit *match, cht_error *error)
 {
     CHT_TRY(add_header(csv, error));
     if (csv->raster != match->scene->input) {

@@ -147,14 +147,15 @@ static cht_status start_raster(cht_footprints *footprints, cht_scene *scene, cht
     return status;
 }
 
-static void trace(const cht_footprints *footprints, const cht_match *match, outline *ring)
+/* Returns false if some vertex has no map coordinates. */
+static bool trace(const cht_footprints *footprints, const cht_named_hit *match, outline *ring)
 {
     static const double CORNERS[5][2] = {{0, 0}, {0, 1}, {1, 1}, {1, 0}, {0, 0}};
     const cht_georeferencing *georeferencing = cht_scene_georeferencing(match->scene);
     double placement[6];
     cht_match_placement(match, &footprints->batch->request->search, placement);
     int steps = 1;
-    if (footprints->reprojection || georeferencing->gcp_transformer)
+    if (footprints->reprojection || georeferencing->transformer)
         steps = (int)CHT_MIN(MAX_EDGE_VERTICES,
                              1 + CHT_MAX(match->hit->width, match->hit->height) / VERTEX_SPACING);
     ring->count = 4 * steps;
@@ -166,7 +167,10 @@ static void trace(const cht_footprints *footprints, const cht_match *match, outl
                               (from[1] + along * (to[1] - from[1])) * match->template_input->height,
                               &ring->x[i], &ring->y[i]);
         cht_georeferencing_apply(georeferencing, &ring->x[i], &ring->y[i]);
+        if (!isfinite(ring->x[i]) || !isfinite(ring->y[i]))
+            return false;
     }
+    return true;
 }
 
 static bool reproject(const cht_footprints *footprints, outline *ring)
@@ -201,18 +205,19 @@ static OGRGeometryH make_polygon(const outline *ring)
     return polygon;
 }
 
-static void set_fields(const cht_footprints *footprints, const cht_match *match,
+static void set_fields(const cht_footprints *footprints, const cht_named_hit *match,
                        OGRFeatureH feature)
 {
     cht_field fields[CHT_COLUMN_COUNT];
     cht_match_fields(match, fields);
-    bool is_csv = cht_vector_file_has_format(&footprints->file, "CSV");
+    bool has_formulas = cht_vector_file_has_format(&footprints->file, "CSV") ||
+                        cht_vector_file_has_format(&footprints->file, "ODS");
     for (size_t i = 0; i < CHT_COLUMN_COUNT; i++) {
         int index = footprints->field_indices[i];
         if (cht_columns[i].kind == CHT_COLUMN_COUNTED) {
             OGR_F_SetFieldInteger64(feature, index, (GIntBig)fields[i].count);
         } else if (cht_columns[i].kind != CHT_COLUMN_REAL) {
-            char *text = cht_name_as_text(fields[i].text, is_csv);
+            char *text = cht_name_as_text(fields[i].text, has_formulas);
             OGR_F_SetFieldString(feature, index, text);
             CPLFree(text);
         } else if (isfinite(fields[i].real)) {
@@ -223,15 +228,16 @@ static void set_fields(const cht_footprints *footprints, const cht_match *match,
     }
 }
 
-static cht_status add_feature(cht_footprints *footprints, const cht_match *match, cht_error *error)
+static cht_status add_feature(cht_footprints *footprints, const cht_named_hit *match,
+                              cht_error *error)
 {
     if (footprints->raster != match->scene->input)
         CHT_TRY(start_raster(footprints, match->scene, error));
     if (footprints->is_refused)
         return CHT_OK;
     outline ring;
-    trace(footprints, match, &ring);
-    if (footprints->reprojection && !reproject(footprints, &ring)) {
+    if (!trace(footprints, match, &ring) ||
+        (footprints->reprojection && !reproject(footprints, &ring))) {
         refuse_raster(footprints, "a footprint lies outside the area of the layer's CRS");
         return CHT_OK;
     }
@@ -247,7 +253,8 @@ static cht_status add_feature(cht_footprints *footprints, const cht_match *match
         &trap, is_written ? CHT_OK : cht_trap_fail(&trap, "cannot be written", error), error);
 }
 
-cht_status cht_footprints_add(cht_footprints *footprints, const cht_match *match, cht_error *error)
+cht_status cht_footprints_add(cht_footprints *footprints, const cht_named_hit *match,
+                              cht_error *error)
 {
     cht_status status = add_feature(footprints, match, error);
     if (status != CHT_OK)

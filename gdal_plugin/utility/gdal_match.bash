@@ -8,7 +8,7 @@ _gdal_match()
     case $previous in
     -plan) choices="auto compressed decode" ;;
     -scale_rule) choices="nearest round integer truncate" ;;
-    -of) choices="GPKG GeoJSON GeoJSONSeq FlatGeobuf CSV GML KML SQLite" ;;
+    -of | -f) choices="GPKG GeoJSON GeoJSONSeq FlatGeobuf CSV GML KML SQLite" ;;
     -georef)
         mapfile -t COMPREPLY < <(compgen -d -- "$current")
         return
@@ -22,7 +22,7 @@ _gdal_match()
             mapfile -t COMPREPLY < <(compgen -f -- "$current")
             return
         fi
-        choices="$("$1" --help | sed -n 's/^  \(-[-a-z_]*\).*/\1/p') --config --optfile --help"
+        choices="$("$1" --help | sed -n 's/^  \(-[-a-z_]*\).*/\1/p') -f --config --optfile --help"
         ;;
     esac
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$current")

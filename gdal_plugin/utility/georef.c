@@ -1,11 +1,13 @@
 #include "gdal_plugin/utility/georef.h"
 
 #include <cpl_string.h>
+#include <errno.h>
 #include <gdal_utils.h>
 #include <math.h>
 
 #include "driver/base/error.h"
 #include "gdal_plugin/format/report.h"
+#include "gdal_plugin/format/sidecars.h"
 #include "gdal_plugin/utility/placement.h"
 
 typedef struct location {
@@ -62,10 +64,10 @@ void cht_georef_free(cht_georef *georef)
 }
 
 /*
- * The affine map that comes closest to the raster's polynomial, by least squares over a 3 x 3 grid
- * on the chip. GDALGCPsToGeoTransform() fails for some quarter turns under GDAL 3.10.
+ * The affine map that comes closest to the raster's GCPs or RPCs, by least squares over a 3 x 3
+ * grid on the chip. GDALGCPsToGeoTransform() fails for some quarter turns under GDAL 3.10.
  */
-static bool fit_to_gcps(const cht_match *match, double placement[6], double transform[6])
+static bool fit_affine(const cht_named_hit *match, double placement[6], double transform[6])
 {
     double half_width = match->template_input->width / 2.0;
     double half_height = match->template_input->height / 2.0;
@@ -85,7 +87,7 @@ static bool fit_to_gcps(const cht_match *match, double placement[6], double tran
     return isfinite(transform[0]) && isfinite(transform[3]);
 }
 
-void cht_georef_add(cht_georef *georef, const cht_match *match)
+void cht_georef_add(cht_georef *georef, const cht_named_hit *match)
 {
     location *found = &georef->locations[match->hit->template_index];
     if (found->hit_count++ > 0)
@@ -102,9 +104,9 @@ void cht_georef_add(cht_georef *georef, const cht_match *match)
     const cht_georeferencing *georeferencing = cht_scene_georeferencing(match->scene);
     double placement[6];
     cht_match_placement(match, &georef->batch->request->search, placement);
-    found->is_known = georeferencing->is_known;
-    if (georeferencing->gcp_transformer)
-        found->is_known = fit_to_gcps(match, placement, found->transform);
+    found->is_known = georeferencing->basis != CHT_UNPLACED;
+    if (georeferencing->transformer)
+        found->is_known = fit_affine(match, placement, found->transform);
     else
         GDALComposeGeoTransforms(placement, georeferencing->transform, found->transform);
 }
@@ -132,6 +134,18 @@ static GDALDatasetH describe_chip(GDALDatasetH source, const cht_request *reques
         GDALSetSpatialRef(chip, found->crs);
     }
     return chip;
+}
+
+/*
+ * Left to GDAL, an old output would take along every file that describes it, such as the metadata
+ * of a whole Landsat or WorldView scene.
+ */
+static cht_status clear_way(const char *path, cht_error *error)
+{
+    if (cht_file_exists(path) && VSIUnlink(path) != 0)
+        return CHT_FAIL(error, CHT_ERROR_IO, "cannot be replaced: %s", VSIStrerror(errno));
+    cht_remove_earlier(path);
+    return CHT_OK;
 }
 
 static cht_status copy_chip(GDALDatasetH source, const cht_request *request, const location *found,
@@ -177,7 +191,9 @@ static cht_status write_chip(cht_georef *georef, const location *found, cht_erro
     GDALDatasetH source;
     CHT_TRY(cht_input_open(&(cht_input){.name = found->input->name}, &source, error));
     make_parents(found->output);
-    cht_status status = copy_chip(source, georef->batch->request, found, error);
+    cht_status status = clear_way(found->output, error);
+    if (status == CHT_OK)
+        status = copy_chip(source, georef->batch->request, found, error);
     GDALClose(source);
     if (status != CHT_OK)
         cht_error_name_file(error, found->output);

@@ -27,21 +27,21 @@ static void add_file(cht_guard *guard, const char *path)
     guard->inputs[guard->count++] = (cht_file_identity){about.st_dev, about.st_ino};
 }
 
-/* A VRT's sources, and the file behind a subdataset, are inputs too. */
+/* A VRT's sources, a grid's .prj and the file behind a subdataset, are inputs too. */
 /* NOLINTNEXTLINE(misc-no-recursion) */
 static void add_parts(cht_guard *guard, const cht_input *input, unsigned depth)
 {
-    const char *dot = strrchr(input->name, '.');
-    if (depth == MAX_NESTED_VRTS || (!(dot && EQUAL(dot, ".vrt")) && cht_file_exists(input->name)))
+    if (depth == MAX_NESTED_VRTS || (cht_input_stands_alone(input) && cht_file_exists(input->name)))
         return;
     GDALDatasetH dataset;
     cht_error ignored;
     if (cht_input_open(input, &dataset, &ignored) != CHT_OK || !dataset)
         return;
     char **files = GDALGetFileList(dataset);
+    bool is_vrt = EQUAL(GDALGetDriverShortName(GDALGetDatasetDriver(dataset)), "VRT");
     for (char **file = files; file && *file; file++) {
         add_file(guard, *file);
-        if (strcmp(*file, input->name) != 0 && !STARTS_WITH(*file, "/vsi"))
+        if (is_vrt && strcmp(*file, input->name) != 0 && !STARTS_WITH(*file, "/vsi"))
             add_parts(guard, &(cht_input){.name = *file}, depth + 1);
     }
     CSLDestroy(files);

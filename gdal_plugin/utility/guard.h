@@ -12,8 +12,7 @@ typedef struct cht_file_identity {
     ino_t inode;
 } cht_file_identity;
 
-/* Starts with only `batch` set. The inputs are looked up when an output first turns out to exist.
- */
+/* Starts with only `batch` set. The inputs are looked up once some output turns out to exist. */
 typedef struct cht_guard {
     const cht_batch *batch;
     cht_file_identity *inputs;

@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include "driver/base/error.h"
-#include "gdal_plugin/format/bridge.h"
 #include "gdal_plugin/search/config.h"
 #include "gdal_plugin/search/json.h"
 #include "gdal_plugin/search/number.h"
@@ -11,6 +10,7 @@
 #include "gdal_plugin/utility/csv.h"
 #include "gdal_plugin/utility/footprints.h"
 #include "gdal_plugin/utility/georef.h"
+#include "gdal_plugin/utility/startup.h"
 #include "gdal_plugin/utility/usage.h"
 #include "gdal_plugin/utility/vector_file.h"
 
@@ -27,7 +27,7 @@ typedef struct session {
     cht_georef *georef;
 } session;
 
-static cht_status take_match(void *context, const cht_match *match, cht_error *error)
+static cht_status take_match(void *context, const cht_named_hit *match, cht_error *error)
 {
     session *run = context;
     if (run->georef)
@@ -213,28 +213,18 @@ static bool run_command(char **words)
     return succeeded;
 }
 
-static void register_drivers(int argc, char **argv)
-{
-    /* Options such as GDAL_DRIVER_PATH must be known before the drivers load. */
-    for (int i = 1; i + 2 < argc; i++)
-        if (EQUAL(argv[i], "--config") && !strchr(argv[i + 1], '='))
-            CPLSetConfigOption(argv[i + 1], argv[i + 2]);
-    /* First, so that an installed plugin stands back: the search needs this copy's classes. */
-    GDALRegister_CHT();
-    GDALAllRegister();
-}
-
 int main(int argc, char **argv)
 {
     if (!GDAL_CHECK_VERSION("gdal_match"))
         return EXIT_FAILURE;
-    register_drivers(argc, argv);
-    int count = GDALGeneralCmdLineProcessor(argc, &argv, GDAL_OF_RASTER | GDAL_OF_VECTOR);
-    bool succeeded = count == 0;
-    if (count > 0) {
-        succeeded = run_command(argv + 1);
-        CSLDestroy(argv);
-    }
+    char **words;
+    cht_error error;
+    bool succeeded = cht_start_gdal(argc, argv, &words, &error) == CHT_OK;
+    if (!succeeded)
+        show_error(&error);
+    else if (words)
+        succeeded = run_command(words + 1);
+    CSLDestroy(words);
     GDALDestroyDriverManager();
     return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -18,7 +18,7 @@ static vector orient(vector step, unsigned orientation)
     return step;
 }
 
-static vector place_step(const cht_match *match, const cht_search_options *options, vector step)
+static vector place_step(const cht_named_hit *match, const cht_search_options *options, vector step)
 {
     const cht_hit *hit = match->hit;
     step = orient(step, hit->orientation);
@@ -33,7 +33,7 @@ static vector place_step(const cht_match *match, const cht_search_options *optio
                     step.y * hit->height / (is_upright ? chip->height : chip->width)};
 }
 
-void cht_match_placement(const cht_match *match, const cht_search_options *options,
+void cht_match_placement(const cht_named_hit *match, const cht_search_options *options,
                          double placement[6])
 {
     const cht_hit *hit = match->hit;

@@ -97,10 +97,14 @@ static cht_status check_replaceable(const cht_vector_file *file, cht_error *erro
 /* A new output would silently replace these, which may belong to a raster of the same stem. */
 static const char *const *companions_of(const cht_vector_file *file)
 {
-    static const char *const NONE[] = {NULL}, *const SHP[] = {"prj", "dbf", "shp", NULL};
+    static const char *const NONE[] = {NULL}, *const SHP[] = {"prj", "dbf", "shp",
+                                                              "shx", "cpg", NULL};
+    static const char *const GML[] = {"xsd", NULL};
     static const char *const TAB[] = {"dat", "map", "id", NULL}, *const MIF[] = {"mid", NULL};
     if (cht_vector_file_has_format(file, "MapInfo File"))
         return EQUAL(CPLGetExtension(file->path), "mif") ? MIF : TAB;
+    if (cht_vector_file_has_format(file, "GML"))
+        return GML;
     return cht_vector_file_has_format(file, "ESRI Shapefile") ? SHP : NONE;
 }
 
@@ -123,6 +127,9 @@ cht_status cht_vector_file_prepare(cht_vector_file *file, cht_guard *guard, cht_
     const cht_request *request = guard->batch->request;
     *file = (cht_vector_file){.path = request->output};
     CHT_TRY(choose_driver(file, request->output_format, error));
+    /* Some drivers first unlink the name that they are to create. */
+    if (strcmp(file->path, "/dev/stdout") == 0)
+        file->path = "/vsistdout/";
     if (cht_is_stdout(file->path))
         return CHT_OK;
     CHT_TRY(cht_guard_check(guard, file->path, error));
@@ -139,10 +146,14 @@ static cht_status remove_file(const cht_vector_file *file, cht_error *error)
 {
     if (cht_is_stdout(file->path) || !cht_file_exists(file->path))
         return CHT_OK;
-    /* The driver knows the companion files, but may not know a damaged file for its own. */
+    /* Given a file of another format, a driver would delete all that it refers to. */
+    const char *const own_format[] = {GDALGetDriverShortName(file->driver), NULL};
     cht_trap trap;
     cht_trap_set(&trap);
-    GDALDeleteDataset(file->driver, file->path);
+    if (GDALIdentifyDriverEx(file->path, GDAL_OF_VECTOR, own_format, NULL))
+        GDALDeleteDataset(file->driver, file->path);
+    for (const char *const *extension = companions_of(file); *extension; extension++)
+        VSIUnlink(CPLResetExtension(file->path, *extension));
     cht_trap_lift(&trap);
     if (cht_file_exists(file->path) && VSIUnlink(file->path) != 0)
         return CHT_FAIL(error, CHT_ERROR_IO, "cannot be replaced: %s", VSIStrerror(errno));

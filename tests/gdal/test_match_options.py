@@ -81,6 +81,24 @@ def test_a_window_in_another_crs(scene):
                 "scene.cht") == PLACES[2:]
 
 
+@pytest.mark.parametrize("crs,window,expected", [
+    ("EPSG:32632", "-180 90 180 -90", PLACES),  # its outline lies to one side of the zone
+    ("EPSG:32632", "-175 5 -165 -5", []),       # its outline goes all around the zone
+    ("EPSG:32632", "95 5 100 -5", []),
+    ("EPSG:32601", "179 50 184 40", PLACES),
+    ("EPSG:32601", "-179 50 -176 40", PLACES),
+])
+def test_a_window_far_beyond_the_rasters_crs(scene, crs, window, expected):
+    assert find("-projwin", *window.split(), "-projwin_srs", "EPSG:4326", "chip.tif",
+                save_scene("zone.cht", scene, crs=crs)) == expected
+
+
+def test_a_window_across_the_antimeridian(scene):
+    save_scene("east.cht", scene, crs="EPSG:4326", grid=(179, 0.001, 0, 45, 0, -0.001))
+    assert find("-projwin", 600000, 5100000, 900000, 4900000, "-projwin_srs", "EPSG:32660",
+                "chip.tif", "east.cht") == PLACES
+
+
 def test_a_window_of_the_template(scene):
     assert find("-template_srcwin", 100, 30, 12, 10, "scene.cht", "scene.cht") == PLACES
 
@@ -183,6 +201,23 @@ def test_general_options(scene):
                 "scene.cht") == PLACES[:1]
     assert "CHT" in run("--formats").stdout
     assert run("--version").stdout.startswith("GDAL")
+
+
+@pytest.mark.parametrize("form", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_option_files_as_people_save_them(scene, form):
+    os.rename("chip.tif", "my é.tif")
+    Path("options").write_bytes('-limit 1\r\n# -count\r\n-t "my é.tif"'.encode(form))
+    assert find("--optfile", "options", "scene.cht") == PLACES[:1]
+
+
+def test_bad_general_options_are_named(scene):
+    assert "--optfile gone: cannot open" in refusal("--optfile", "gone", "chip.tif", "scene.cht")
+    assert "--config" in refusal("chip.tif", "scene.cht", "--config")
+
+
+def test_names_after_two_dashes_are_no_general_options(scene):
+    os.rename("chip.tif", "--version")
+    assert find("--", "--version", "scene.cht") == PLACES
 
 
 def test_help_manual_and_completion_know_every_option():

@@ -3,6 +3,7 @@ import csv
 import os
 import resource
 import signal
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +73,33 @@ def test_rasters_in_different_crss_share_a_layer(scene):
             assert fields["map_x"] == pytest.approx(400300, abs=1e-3)
 
 
+@pytest.mark.parametrize("name", ["all/a.tif", "all", "a.cht", "identity.vrt"])
+def test_a_raster_with_only_rpcs(scene, name):
+    """At the model's middle height, a pixel's centre is (10 + x / 1000, 50 - y / 1000) degrees."""
+    def terms(*first):
+        return " ".join(map(str, [*first, *[0] * (20 - len(first))]))
+
+    plain = gdal.GetDriverByName("MEM").Create("", 90, 70)
+    plain.WriteArray(scene[0])
+    plain.SetMetadata({
+        "LINE_OFF": "0", "SAMP_OFF": "0", "LAT_OFF": "50", "LONG_OFF": "10", "HEIGHT_OFF": "900",
+        "LINE_SCALE": "100", "SAMP_SCALE": "100", "LAT_SCALE": "0.1", "LONG_SCALE": "0.1",
+        "HEIGHT_SCALE": "500", "SAMP_NUM_COEFF": terms(0, 1, 0, 0.1), "SAMP_DEN_COEFF": terms(1),
+        "LINE_NUM_COEFF": terms(0, 0, -1), "LINE_DEN_COEFF": terms(1)}, "RPC")
+    os.mkdir("all")
+    gdal.GetDriverByName("GTiff").CreateCopy("all/a.tif", plain,
+                                             options=["PROFILE=BASELINE", "RPCTXT=YES", "RPB=NO"])
+    Path("all/a.tif.aux.xml").unlink(missing_ok=True)
+    gdal.Translate("a.cht", plain)
+    gdal.Translate("identity.vrt", "a.cht").SetGeoTransform((0, 1, 0, 0, 0, 1))
+    crs, ((fields, vertices),) = footprints("hits.gpkg", "-georef", "found", "chip.tif", name)
+    assert crs.GetAuthorityCode(None) == "4326"
+    assert (fields["map_x"], fields["map_y"]) == pytest.approx((10.0295, 49.9805), abs=2e-5)
+    assert rounded(vertices, 4) == {(x, y) for x in (10.0295, 10.0415) for y in (49.9805, 49.9725)}
+    assert gdal.Open("found/chip.tif").GetGeoTransform() == pytest.approx(
+        (10.0295, 0.001, 0, 49.9805, 0, -0.001), abs=2e-5)
+
+
 def test_a_footprint_does_not_wrap_round_the_world(scene):
     x, y, _ = osr.CoordinateTransformation(crs_of("EPSG:4326"),
                                            crs_of("EPSG:32660")).TransformPoint(180, 50)
@@ -97,11 +125,19 @@ def test_a_csv_file_keeps_names_as_text(scene):
     assert row["template"] == "./=a.tif" and row["WKT"].startswith("POLYGON")
 
 
+def test_a_spreadsheet_keeps_names_as_text(scene):
+    os.rename("chip.tif", "of:=1+1")
+    assert run("-o", "hits.ods", "of:=1+1", "scene.cht").returncode == 0
+    content = zipfile.ZipFile("hits.ods").read("content.xml").decode()
+    assert "./of:=1+1" in content and "formula=" not in content
+
+
 def test_the_bar_shows_only_where_no_results_go(scene):
     words = "-overwrite", "chip.tif", "scene.cht"
     assert run("-o", "hits.gpkg", *words).stdout.startswith("0...10...20")
     assert run("-o", "hits.gpkg", "-count", *words).stdout == "1\n"
-    assert run("-o", "/vsistdout/", "-of", "GeoJSON", *words).stdout.startswith("{")
+    for name in "/vsistdout/", "/dev/stdout":
+        assert run("-o", name, "-f", "GeoJSON", *words).stdout.startswith("{")
 
 
 def test_nothing_is_replaced_that_must_not_be(scene):
@@ -112,6 +148,9 @@ def test_nothing_is_replaced_that_must_not_be(scene):
     os.symlink("chip.tif", "link.gpkg")
     for stem in "envi", "placed":
         gdal.Translate(f"{stem}.dat", "scene.cht", format="ENVI")
+    gdal.Translate("grid.asc", "scene.cht")
+    Path("grid.shp").write_text("old")
+    Path("other.xsd").write_text("old")
     Path("placed.tab").write_text("old")
     gdal.BuildVRT("inner.vrt", [save_scene("tiles/chip.tif", scene)])
     gdal.BuildVRT("outer.vrt", ["inner.vrt"])
@@ -123,6 +162,8 @@ def test_nothing_is_replaced_that_must_not_be(scene):
             ("-o list.csv -overwrite chip.tif @list.csv", "is an input"),
             ("-o tiles.gpkg -overwrite chip.tif scene.cht", "holds a raster"),
             ("-o other.shp chip.tif scene.cht", "would replace other.prj"),
+            ("-o other.gml chip.tif scene.cht", "would replace other.xsd"),
+            ("-o grid.shp -overwrite chip.tif grid.asc", "grid.prj is an input"),
             ("-o envi.tab chip.tif envi.dat", "would replace envi.dat"),
             ("-o placed.tab -overwrite chip.tif placed.dat", "placed.dat is an input"),
             ("-o hits.txt chip.tif scene.cht", "-of"),
@@ -135,6 +176,19 @@ def test_nothing_is_replaced_that_must_not_be(scene):
             ("-georef old.geojson chip.tif scene.cht", "not a directory")]:
         assert cause in refusal(*words.split()), words
     assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
+
+
+def test_a_replaced_output_takes_no_other_file_along(scene):
+    Path("table.csv").write_text("a,b\n1,2\n")
+    Path("old.xml").write_text('<OGRVRTDataSource><OGRVRTLayer name="table"><SrcDataSource>'
+                               'table.csv</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>')
+    save("found/chip.tif", scene)
+    Path("found/chip.IMD").write_text("version = 1;")
+    Path("found/chip.tif.aux.xml").write_text(
+        "<PAMDataset><GeoTransform>1,1,0,1,0,-1</GeoTransform></PAMDataset>")
+    footprints("old.xml", "-of", "GML", "-georef", "found", "-overwrite", "chip.tif", "scene.cht")
+    assert Path("table.csv").exists() and Path("found/chip.IMD").exists()
+    assert gdal.Open("found/chip.tif").GetGeoTransform()[0] == 400300
 
 
 def limit_file_size(size):
@@ -151,7 +205,7 @@ def test_a_full_disk_is_an_error(scene, extension):
     size = max(path.stat().st_size for path in Path().glob("hits.*"))
     for room in size // 2, size - 3:
         assert "hits." in refusal(*words, preexec_fn=limit_file_size(room))
-        assert not Path(f"hits.{extension}").exists()
+        assert list(Path().glob("hits.*")) == []
 
 
 def test_a_full_disk_leaves_no_georeferenced_chip(scene):
