@@ -164,6 +164,13 @@ def test_a_bad_file_is_reported_and_the_rest_searched(scheduler):
     assert "searched" not in messages
 
 
+def test_a_template_that_does_not_suit_loses_no_window(scheduler):
+    save(np.ones((2, 4, 4), np.uint8), "two.tif", "GTiff")
+    messages = compare([*scheduler, "--window-pixels", "20000"],
+                       "-t two.tif -t chip.tif tall.cht", 1)
+    assert part_count(messages) > 5 and messages.count("two.tif has 2 bands") == 1
+
+
 def test_stats_cover_all_parts(scheduler):
     arguments = "-stats chip.tif files"
     expected = run("gdal_match", "-q", *arguments.split()).stderr.splitlines()[-1]

@@ -21,7 +21,6 @@ class Report:
         self._parts_done = 0
         self._hit_count = 0
         self._has_searched = False
-        self._raster_failed = False
         self._messages: set[str] = set()
         self._stats: dict[str, Any] = {}
 
@@ -30,13 +29,10 @@ class Report:
         return self._limit is not None and self._hit_count >= self._limit
 
     def add(self, part: Part, result: Result) -> None:
-        # gdal_match gives a raster up at its first error.
-        if not (part.continues and self._raster_failed):
-            self._raster_failed = result.failed
-            self.failed |= result.failed
-            self._add_hits(result)
-            self._add_messages(result.messages)
-            self._add_stats(part, result.stats)
+        self.failed |= result.failed
+        self._add_hits(result)
+        self._add_messages(result.messages)
+        self._add_stats(part, result.stats)
         self._parts_done += 1
         self._show_progress()
 

@@ -23,7 +23,8 @@ SEARCH_OPTIONS = {
     "-limit": 1, "-count": 0, "-plan": 1, "-stats": 0, "--config": 2, "--debug": 1,
 }
 OWN_OPTIONS = {"--scheduler": 1, "--window-pixels": 1, "-q": 0, "--help": 0}
-OUTPUT_OPTIONS = {"-o", "-of", "-lco", "-t_srs", "-overwrite", "-georef"}
+OUTPUT_OPTIONS = {"-o", "-of", "-f", "-lco", "-t_srs", "-overwrite", "-georef"}
+ALIASES = {"-h": "--help", "--quiet": "-q"}
 
 
 class RequestError(Exception):
@@ -79,7 +80,7 @@ def parse(arguments: list[str]) -> Request:
             request.rasters += rest[::-1]
             break
         if word.startswith("-"):
-            request.options.append(take_option(word.lower(), rest))
+            request.options.append(take_option(ALIASES.get(word.lower(), word.lower()), rest))
         else:
             request.rasters.append(word)
     if request.rasters and not request.has("-t"):
