@@ -87,6 +87,31 @@ def test_a_raster_without_georeferencing(process):
     assert (hit["x"], hit["y"], hit["box"]) == (10, 5, (10, 30, -45, -5))
 
 
+def test_a_raster_with_only_rpcs(process):
+    """At the model's middle height, a pixel's centre is (10 + x / 1000, 50 - y / 1000) degrees."""
+    def terms(*first):
+        return " ".join(map(str, [*first, *[0] * (20 - len(first))]))
+
+    chip = gdal.Translate("rpcs.cht", str(SAMPLES / "chip.tif"))
+    chip.SetMetadata({
+        "LINE_OFF": "0", "SAMP_OFF": "0", "LAT_OFF": "50", "LONG_OFF": "10", "HEIGHT_OFF": "900",
+        "LINE_SCALE": "100", "SAMP_SCALE": "100", "LAT_SCALE": "0.1", "LONG_SCALE": "0.1",
+        "HEIGHT_SCALE": "500", "SAMP_NUM_COEFF": terms(0, 1, 0, 0.1), "SAMP_DEN_COEFF": terms(1),
+        "LINE_NUM_COEFF": terms(0, 0, -1), "LINE_DEN_COEFF": terms(1)}, "RPC")
+    del chip
+    box = 10.0095, 10.0295, 49.9555, 49.9955
+    hit, = hits(process(INPUT="rpcs.cht", EXTENT=",".join(map(str, box))))
+    assert (hit["x"], hit["y"]) == (10, 5) and hit["box"] == pytest.approx(box, abs=2e-5)
+
+
+def test_a_tiny_tolerance_keeps_its_digits(process):
+    pixels = np.random.default_rng(1).random((40, 40)) * 1e-5
+    gdal_array.SaveArray(pixels, "small.tif")
+    gdal_array.SaveArray(pixels[5:15, 7:17] + 1e-8, "chip.tif")
+    done = process(INPUT="small.tif", TEMPLATE="chip.tif", KIND=2, TOLERANCE="0.00000002")
+    assert places(done) == [(7, 5, 10, 10)]
+
+
 def test_orientations(process):
     done = process(TEMPLATE=SAMPLES / "chip_turned.png", ORIENTATIONS="true")
     assert places(done) == [(150, 340, 64, 64)]

@@ -1,6 +1,7 @@
 """The "Find template" algorithm."""
 import shlex
 import tempfile
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,8 @@ NUMBERS = {
     "MIN_SCORE": ("Least correlation (similar)", 0.8, -1, 1),
     "MISMATCHES": ("Percentage of pixels that may differ (damaged)", 2, 0, 100),
     "TOLERANCE": ("Tolerance (noisy)", 2, 0, 1e15),
-    "MIN_SCALE": ("Least scale (enlarged, or another scale)", 1, 0.01, 1000),
-    "MAX_SCALE": ("Greatest scale (enlarged, or another scale)", 2, 0.01, 1000),
+    "MIN_SCALE": ("Least scale (enlarged, or another scale)", 1, 1 / 64, 64),
+    "MAX_SCALE": ("Greatest scale (enlarged, or another scale)", 2, 1 / 64, 64),
 }
 
 HELP = """\
@@ -146,7 +147,8 @@ class FindTemplate(QgsProcessingAlgorithm):
         return None
 
     def _search_options(self, parameters: dict[str, Any], context: Any) -> list[str]:
-        numbers = {name: f"{self.parameterAsDouble(parameters, name, context):f}"
+        # With every digit, and with no exponent, which a factor or a percentage may not have.
+        numbers = {name: f"{Decimal(repr(self.parameterAsDouble(parameters, name, context))):f}"
                    for name in NUMBERS}
         kind: int = self.parameterAsEnum(parameters, "KIND", context)
         _, options = KINDS[kind]

@@ -17,14 +17,17 @@ class Grid:
             raise QgsProcessingException(f"GDAL cannot open {source}: {gdal.GetLastErrorMsg()}")
         # Without georeferencing, QGIS draws the pixel (x, y) at (x, -y).
         self._is_placed = bool(self._dataset.GetGeoTransform(can_return_null=True)
-                               or self._dataset.GetGCPCount())
+                               or self._dataset.GetGCPCount() or self._dataset.GetMetadata("RPC"))
 
     def window(self, extent: Any) -> tuple[int, int, int, int]:
         """The pixels whose centres lie in the rectangle, or in its box if the raster is turned."""
         corners = [(x, y) for x in (extent.xMinimum(), extent.xMaximum())
                    for y in (extent.yMinimum(), extent.yMaximum())]
         if self._is_placed:
-            pixels, _ = gdal.Transformer(self._dataset, None, []).TransformPoints(True, corners)
+            # QGIS and gdal_match both place a raster with RPCs at the model's middle height.
+            level = self._dataset.GetMetadataItem("HEIGHT_OFF", "RPC") or "0"
+            transformer = gdal.Transformer(self._dataset, None, [f"RPC_HEIGHT={level}"])
+            pixels, _ = transformer.TransformPoints(True, corners)
         else:
             pixels = [(x, -y) for x, y in corners]
         left, width = span([pixel[0] for pixel in pixels], self._dataset.RasterXSize)
