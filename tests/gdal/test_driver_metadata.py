@@ -305,7 +305,8 @@ def test_every_cut_of_a_record_is_an_error():
         size = len(content)
         kinds.add(kind)
         for cut in {*range(min(size, 8)), *range(max(size - 12, 0), size)}:
-            crafted.write("cut.cht", crafted.layer(bands=2), record(owner, kind, content[:cut], name))
+            crafted.write("cut.cht", crafted.layer(bands=2),
+                          record(owner, kind, content[:cut], name))
             with messages() as seen:
                 describe(gdal.Open("cut.cht"))
             assert any("Cannot read the" in text for text in seen), (kind, cut)
