@@ -21,6 +21,12 @@ bool cht_is_directory(const char *path)
     return VSIStatExL(path, &about, VSI_STAT_NATURE_FLAG) == 0 && VSI_ISDIR(about.st_mode);
 }
 
+bool cht_is_special_file(const char *path)
+{
+    struct stat about;
+    return stat(path, &about) == 0 && !S_ISREG(about.st_mode) && !S_ISDIR(about.st_mode);
+}
+
 char *cht_follow_links(const char *path)
 {
     char *followed = CPLStrdup(path), target[PATH_MAX];

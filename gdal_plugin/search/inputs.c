@@ -176,6 +176,10 @@ static cht_status refuse_bandless(GDALDatasetH dataset, cht_error *error)
 
 cht_status cht_input_open(const cht_input *input, GDALDatasetH *dataset, cht_error *error)
 {
+    *dataset = NULL;
+    /* Opening a named pipe would wait for ever. */
+    if (input->from_directory && cht_is_special_file(input->name))
+        return CHT_OK;
     cht_trap trap;
     cht_trap_set(&trap);
     *dataset = GDALOpenEx(input->name, GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR, NULL, NULL,
@@ -204,8 +208,10 @@ bool cht_input_stands_alone(const cht_input *input)
 
 bool cht_input_is_passed_over(const cht_input *input)
 {
-    if (!input->from_directory || has_extension(input->name, PLAIN_RASTERS))
+    if (!input->from_directory)
         return false;
+    if (has_extension(input->name, PLAIN_RASTERS))
+        return cht_is_special_file(input->name);
     GDALDatasetH dataset;
     cht_error ignored;
     cht_status status = cht_input_open(input, &dataset, &ignored);

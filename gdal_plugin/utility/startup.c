@@ -25,6 +25,9 @@ static cht_status swap_for_plain_copy(char **path, int number, cht_error *error)
 {
     cht_buffer text = {0};
     cht_status status = cht_read_text_file(*path, &text, error);
+    if (status == CHT_OK && !CPLIsUTF8((char *)text.data, -1))
+        CPLError(CE_Warning, CPLE_AppDefined,
+                 "--optfile %s is not UTF-8, so names in it may not be found", *path);
     char *copy = CPLStrdup(CPLSPrintf(COPIES "/%d", number));
     VSILFILE *file = status == CHT_OK ? VSIFOpenL(copy, "wb") : NULL;
     if (status == CHT_OK &&

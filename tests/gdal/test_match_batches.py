@@ -29,6 +29,8 @@ def test_a_directory_is_sorted_and_its_other_files_are_passed_over(pair):
         save_scene(name, pair)
     gdal.Translate("all/d.bin", names[0], format="ENVI")
     gdal.Open("all/a.2.tif").BuildOverviews("NEAREST", [2])
+    os.mkfifo("all/pipe")
+    os.mkfifo("all/pipe.tif")
     save("all/deeper/e.tif", pair)
     for name, text in {"notes": "hello", "hits.csv": "1,1,1\n2,1,1\n1,2,1\n2,2,1\n",
                        "._B.cht": "x", "Thumbs.db": "x"}.items():

@@ -212,6 +212,8 @@ def test_option_files_as_people_save_them(scene, form):
 
 def test_bad_general_options_are_named(scene):
     assert "--optfile gone: cannot open" in refusal("--optfile", "gone", "chip.tif", "scene.cht")
+    Path("options").write_bytes("é.tif".encode("cp1252"))
+    assert "options is not UTF-8" in refusal("--optfile", "options", "scene.cht")
     assert "--config" in refusal("chip.tif", "scene.cht", "--config")
 
 
