@@ -15,6 +15,10 @@ $(BUILD)/tests/test_%: $(BUILD)/obj/tests/unit/test_%.o $(UNIT_SUPPORT) $(CORE)
 $(BUILD)/tests/test_%_faults: TEST_LDFLAGS = \
 	$(foreach name,malloc calloc realloc aligned_alloc,-Xlinker --wrap=$(name))
 
+# See support/foreign_models.h.
+$(addprefix $(BUILD)/tests/test_,search_properties search_edges scale_filter): TEST_LDFLAGS = \
+	$(foreach name,cht_encoder_create cht_encoder_run,-Xlinker --wrap=$(name))
+
 .PHONY: test-unit
 test-unit: $(UNIT_TESTS:%=%.run)
 

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "tests/unit/support/foreign_models.h"
 #include "tests/unit/support/scaled_oracle.h"
 #include "tests/unit/support/search_result.h"
 #include "tests/unit/support/search_scene.h"
@@ -40,7 +41,12 @@ static hit_array assert_plans_agree(search_case *search, int number, unsigned *f
 {
     search->options.plan = CHT_PLAN_DECODE;
     hit_array expected = case_hits(search, 1), ignored = {0};
-    case_write(search, TILE_SIZE, predictors[number / 3 % CHT_COUNT_OF(predictors)]);
+    size_t writer = (size_t)number / 3 % (CHT_COUNT_OF(predictors) + 1);
+    rng random = rng_start((uint64_t)number);
+    if (writer < CHT_COUNT_OF(predictors))
+        case_write(search, TILE_SIZE, predictors[writer]);
+    else
+        case_write_foreign(search, TILE_SIZE, &random);
     char label[40];
     snprintf(label, sizeof label, "case %d", number);
     assert_case_finds(search, CHT_PLAN_AUTO, 2, &expected, label);

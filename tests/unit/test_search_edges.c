@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "tests/unit/support/foreign_models.h"
 #include "tests/unit/support/search_oracle.h"
 #include "tests/unit/support/search_scene.h"
 
@@ -72,6 +73,29 @@ START_TEST(the_compressed_plan_finds_every_offset_across_a_corner)
             }
     }
     ck_assert_uint_eq(compressed, searches);
+    case_free(&search);
+}
+END_TEST
+
+/* Each round has a file of its own, with up to four different models around the corner. */
+START_TEST(models_of_another_writer_are_searched_across_a_corner)
+{
+    const scene *wanted = &scenes[_i];
+    const char *asked = getenv("CHT_TEST_ROUNDS");
+    unsigned rounds = asked ? strtoul(asked, NULL, 10) : 8, searches = 0, compressed = 0;
+    rng random = rng_start(_i);
+    search_case search;
+    make_scene(&search, wanted, false, &random);
+    for (unsigned round = 0; round < rounds; round++) {
+        case_write_foreign(&search, TILE_SIZE, &random);
+        uint32_t width = 12 + rng_below(&random, 30), height = 5 + rng_below(&random, 30);
+        for (uint32_t x = TILE_SIZE - width - 1; x <= TILE_SIZE + 1; x++, searches++) {
+            cht_rect area = {x, TILE_SIZE + 1 - rng_below(&random, height + 3), width, height};
+            compressed +=
+                assert_finds_cut(&search, area, CHT_PLAN_COMPRESSED).plan == CHT_PLAN_COMPRESSED;
+        }
+    }
+    ck_assert_uint_gt(compressed, searches / 2);
     case_free(&search);
 }
 END_TEST
@@ -202,6 +226,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, the_compressed_plan_finds_every_offset_across_a_corner, 0,
                         2 * CHT_COUNT_OF(scenes));
+    tcase_add_loop_test(tests, models_of_another_writer_are_searched_across_a_corner, 0,
+                        CHT_COUNT_OF(scenes));
     tcase_add_loop_test(tests, inexact_searches_stay_compressed_across_a_corner, 0,
                         CHT_COUNT_OF(inexact));
     tcase_add_loop_test(tests, templates_go_from_one_pixel_to_the_whole_raster, 0, 2);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "driver/base/simd.h"
+#include "tests/unit/support/foreign_models.h"
 #include "tests/unit/support/search_oracle.h"
 #include "tests/unit/support/search_scene.h"
 
@@ -290,6 +291,9 @@ static bool run_round(size_t kind_index, unsigned round)
     if (can_stay_compressed(&search))
         assert_case_finds(&search, CHT_PLAN_COMPRESSED, 1 + rng_below(&random, 3), &expected,
                           label);
+    case_write_foreign(&search, tile_size, &random);
+    assert_case_finds(&search, can_stay_compressed(&search) ? CHT_PLAN_COMPRESSED : CHT_PLAN_AUTO,
+                      1, &expected, label);
 
     free(expected.items);
     case_free(&search);

@@ -42,7 +42,7 @@ uint8_t *case_pixel(const search_case *search, uint32_t band, uint32_t x, uint32
 cht_template *case_cut(search_case *search, cht_rect area);
 void case_drop_templates(search_case *search);
 
-/* Writes the pixels, as they are now, to the case's file. */
+/* Writes the pixels, as they are now, to the case's file, in place of any earlier one. */
 void case_write(search_case *search, uint32_t tile_size, cht_predictor predictor);
 
 cht_raster case_raster(search_case *search);
