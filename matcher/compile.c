@@ -15,7 +15,7 @@
 struct cht_search {
     cht_search_options options;
     uint32_t band_count;
-    cht_view *views;
+    cht_template_view *views;
     size_t view_count;
     pthread_mutex_t programs_lock;
     cht_program *programs[CHT_CFLOAT64 + 1]; /* by raster type */

@@ -54,7 +54,7 @@ static const uint8_t *copy_plane(walk path, const uint8_t *from, size_t size, ui
     return start;
 }
 
-static cht_status turn_view(cht_view *view, uint32_t band_count, cht_error *error)
+static cht_status turn_view(cht_template_view *view, uint32_t band_count, cht_error *error)
 {
     cht_template *turned = &view->oriented;
     walk path = walk_of(turned, view->orientation);
@@ -92,12 +92,12 @@ static bool are_alike(const cht_template *a, const cht_template *b, uint32_t ban
 }
 
 cht_status cht_orient(const cht_template *original, uint32_t template_index, uint32_t band_count,
-                      unsigned orientation_count, cht_view *views, size_t *view_count,
+                      unsigned orientation_count, cht_template_view *views, size_t *view_count,
                       cht_error *error)
 {
     size_t first = *view_count;
     for (unsigned orientation = 0; orientation < orientation_count; orientation++) {
-        cht_view view = {*original, template_index, orientation, NULL};
+        cht_template_view view = {*original, template_index, orientation, NULL};
         if (orientation > 0)
             CHT_TRY(turn_view(&view, band_count, error));
         size_t twin = first;

@@ -86,9 +86,9 @@ static cht_status number_labels(const cht_pattern *pattern, uint8_t *cells, uint
     return CHT_OK;
 }
 
-cht_status cht_pattern_build(const cht_view *view, uint32_t band_count, cht_type raster_type,
-                             const cht_search_options *options, cht_pattern *pattern,
-                             cht_error *error)
+cht_status cht_pattern_build(const cht_template_view *view, uint32_t band_count,
+                             cht_type raster_type, const cht_search_options *options,
+                             cht_pattern *pattern, cht_error *error)
 {
     const cht_template *source = &view->oriented;
     *pattern = (cht_pattern){.template_index = view->template_index,

@@ -37,9 +37,9 @@ static inline cht_cell cht_template_cell(const cht_template *source, size_t pixe
 uint64_t cht_template_valid_count(const cht_template *source);
 
 /* The view must outlive the pattern. Release the pattern even after a failure. */
-cht_status cht_pattern_build(const cht_view *view, uint32_t band_count, cht_type raster_type,
-                             const cht_search_options *options, cht_pattern *pattern,
-                             cht_error *error);
+cht_status cht_pattern_build(const cht_template_view *view, uint32_t band_count,
+                             cht_type raster_type, const cht_search_options *options,
+                             cht_pattern *pattern, cht_error *error);
 void cht_pattern_release(cht_pattern *pattern);
 
 static inline size_t cht_pattern_pixel_count(const cht_pattern *pattern)

@@ -11,10 +11,10 @@
 #define CHT_MAX_ANCHORS 4
 
 /* A rectangle of equal, valid template pixels, by its edges on the x axis and the y axis. */
-typedef struct cht_patch {
+typedef struct cht_scale_patch {
     uint32_t begin[2], end[2];
     uint32_t first_alike; /* the first patch with this value */
-} cht_patch;
+} cht_scale_patch;
 
 /* Where two edges cross. Any enlargement shows the same four pixels around that point. */
 typedef struct cht_anchor {
@@ -33,7 +33,7 @@ typedef struct cht_scale_shape {
     cht_window pixels; /* the template */
     cht_pixel_format format;
     uint32_t size[2], max_size[2];
-    cht_patch *patches; /* in the order of their corners; none if nothing can match */
+    cht_scale_patch *patches; /* in the order of their corners; none if nothing can match */
     size_t patch_count, value_count;
     uint32_t *edges[2]; /* those of the patches and the template's last, but not edge 0 */
     size_t edge_count[2];
@@ -44,7 +44,8 @@ typedef struct cht_scale_shape {
 /* Fills in the patches, edges and anchors, which the caller frees even after a failure. */
 cht_status cht_scale_describe(cht_scale_shape *shape, const uint8_t *cells, cht_error *error);
 
-static inline cht_pixel cht_patch_value(const cht_scale_shape *shape, const cht_patch *patch)
+static inline cht_pixel cht_scale_patch_value(const cht_scale_shape *shape,
+                                              const cht_scale_patch *patch)
 {
     return cht_pixel_at(&shape->pixels, &shape->format, patch->begin[0], patch->begin[1]);
 }

@@ -144,7 +144,7 @@ static bool is_uniform(cht_scale_scan *scan, const uint32_t corner[2], uint32_t 
 static bool matches(cht_scale_scan *scan, const enlargement *chosen, cht_conflict *conflict)
 {
     for (uint32_t i = 0; i < scan->shape->patch_count; i++) {
-        const cht_patch *patch = &scan->shape->patches[i];
+        const cht_scale_patch *patch = &scan->shape->patches[i];
         cht_sighting corner = {
             i, {position_of(chosen, 0, patch->begin[0]), position_of(chosen, 1, patch->begin[1])}};
         if (!cht_scale_accepts(scan, corner, conflict))
@@ -166,7 +166,7 @@ static size_t split(cht_scale_scan *scan, scale_region rest, const cht_conflict 
 {
     for (unsigned way = 0; way < 4 * conflict->count; way++) {
         const cht_sighting *seen = &conflict->sightings[way / 4];
-        const cht_patch *patch = &scan->shape->patches[seen->patch];
+        const cht_scale_patch *patch = &scan->shape->patches[seen->patch];
         unsigned axis = way & 1, side = way & 2 ? AT_LEAST : AT_MOST;
         uint32_t edge = side == AT_MOST ? patch->end[axis] : patch->begin[axis];
         uint32_t pixel = seen->at[axis];

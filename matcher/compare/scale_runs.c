@@ -66,10 +66,10 @@ static uint32_t relabel_objection(cht_scale_scan *scan, cht_sighting seen)
 static uint32_t offset_objection(const cht_scale_scan *scan, cht_sighting seen)
 {
     const cht_scale_shape *shape = scan->shape;
-    bool is_alike = cht_pixels_differ_alike(&shape->format, pixel_seen(scan, seen),
-                                            pixel_seen(scan, scan->sightings[0]),
-                                            cht_patch_value(shape, &shape->patches[seen.patch]),
-                                            cht_patch_value(shape, &shape->patches[0]));
+    bool is_alike = cht_pixels_differ_alike(
+        &shape->format, pixel_seen(scan, seen), pixel_seen(scan, scan->sightings[0]),
+        cht_scale_patch_value(shape, &shape->patches[seen.patch]),
+        cht_scale_patch_value(shape, &shape->patches[0]));
     return is_alike ? seen.patch : 0;
 }
 
@@ -83,7 +83,7 @@ bool cht_scale_accepts(cht_scale_scan *scan, cht_sighting seen, cht_conflict *co
         return false;
     if (!scan->sightings)
         return cht_pixels_equal(&shape->format, pixel_seen(scan, seen),
-                                cht_patch_value(shape, &shape->patches[seen.patch]));
+                                cht_scale_patch_value(shape, &shape->patches[seen.patch]));
     scan->sightings[seen.patch] = seen;
     uint32_t objector =
         shape->options->relabel ? relabel_objection(scan, seen) : offset_objection(scan, seen);

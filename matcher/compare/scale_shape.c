@@ -60,7 +60,7 @@ static cht_status cut_patches(cht_scale_shape *shape, const uint32_t *labels,
             CHT_TRY(cht_array_reserve(&shape->patches, &capacity, shape->patch_count + 1,
                                       sizeof *shape->patches, error));
             shape->patches[shape->patch_count++] =
-                (cht_patch){{x, y}, {end, bottom}, first_patches[label]};
+                (cht_scale_patch){{x, y}, {end, bottom}, first_patches[label]};
         }
     }
     return CHT_OK;

@@ -32,7 +32,7 @@ static bool walk_line(cht_scale_scan *scan, line_walk *walk)
     unsigned axis = walk->axis;
     uint32_t edge = 0, room = scan->room[axis];
     for (uint32_t i = 0; i < shape->patch_count; i++) {
-        const cht_patch *patch = &shape->patches[i];
+        const cht_scale_patch *patch = &shape->patches[i];
         uint32_t wildcards = patch->begin[axis] - edge;
         if (wildcards && !choose_length(walk, wildcards, room - walk->at[axis]))
             return false;

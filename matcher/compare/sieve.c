@@ -23,7 +23,7 @@ typedef struct group {
 typedef struct choice {
     uint64_t round, group_size;
     uint32_t group;
-    cht_probe probe;
+    cht_sieve_probe probe;
 } choice;
 
 struct cht_sieve_builder {
@@ -62,8 +62,8 @@ void cht_sieve_offer(cht_sieve_builder *builder, size_t plane, size_t pixel, siz
         own->size++;
     } else if (own->taken < builder->rounds && own->seen++ == own->taken * own->spacing) {
         uint32_t width = builder->width, first = (uint32_t)pixel, second = (uint32_t)other;
-        cht_probe probe = {(uint32_t)plane, first % width,  first / width,
-                           second % width,  second / width, interval};
+        cht_sieve_probe probe = {(uint32_t)plane, first % width,  first / width,
+                                 second % width,  second / width, interval};
         builder->choices[builder->choice_count++] = (choice){own->taken++, own->size, index, probe};
     }
 }
@@ -110,7 +110,8 @@ cht_sieve *cht_sieve_build(cht_probe_kind kind, uint32_t pattern_width, uint32_t
     wanted = offered > max_failures ? CHT_MIN(wanted, offered) : 0;
 
     builder->choices = calloc(plan_rounds(builder, wanted) + 1, sizeof *builder->choices);
-    cht_sieve *sieve = builder->choices ? malloc(sizeof *sieve + wanted * sizeof(cht_probe)) : NULL;
+    cht_sieve *sieve =
+        builder->choices ? malloc(sizeof *sieve + wanted * sizeof(cht_sieve_probe)) : NULL;
     if (sieve) {
         go_through(builder, list, context);
         qsort(builder->choices, builder->choice_count, sizeof(choice), compare_choices);

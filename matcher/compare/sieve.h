@@ -10,16 +10,16 @@ typedef enum cht_probe_kind {
     CHT_PROBE_DIFFERENCE /* a sample less another of its plane does, modulo their width */
 } cht_probe_kind;
 
-typedef struct cht_probe {
+typedef struct cht_sieve_probe {
     uint32_t plane, x, y, other_x, other_y;
     cht_key_range interval;
-} cht_probe;
+} cht_sieve_probe;
 
 typedef struct cht_sieve {
     cht_probe_kind kind;
     uint32_t max_failures; /* a hit fails no more probes than this */
     size_t probe_count;
-    cht_probe probes[];
+    cht_sieve_probe probes[];
 } cht_sieve;
 
 typedef struct cht_sieve_builder cht_sieve_builder;

@@ -10,8 +10,8 @@
 _Static_assert(BLOCK_BYTES <= CHT_WINDOW_PADDING, "a block may start at a window's last sample");
 
 /* Adds 1 to each lane of `passes` whose placement passes the probe. */
-CHT_INLINE void apply_probe(const cht_probe *probe, const cht_window *window, const uint8_t *corner,
-                            vector *passes, cht_probe_kind kind, size_t size)
+CHT_INLINE void apply_probe(const cht_sieve_probe *probe, const cht_window *window,
+                            const uint8_t *corner, vector *passes, cht_probe_kind kind, size_t size)
 {
     const uint8_t *plane = corner + probe->plane * window->plane_stride;
     const uint8_t *own = plane + probe->y * window->row_stride + probe->x * size;

@@ -139,7 +139,7 @@ static bool looks_blank(const cht_score_tile *tile, size_t x, size_t y)
 bool cht_screen_may_help(const cht_score_tile *tile)
 {
     for (size_t i = 0; i < tile->group_count; i += (tile->group_count / GLANCES) | 1) {
-        cht_group group = tile->groups[i];
+        cht_lane_group group = tile->groups[i];
         if (looks_blank(tile, group.x + (uint32_t)__builtin_ctz(group.alive), group.y))
             return true;
     }

@@ -202,14 +202,14 @@ CHT_INLINE floats positive_part(floats values)
 }
 
 static size_t sieve(const cht_image *image, const cht_stencil *stencil, cht_stencil_test test,
-                    cht_group *groups, size_t count)
+                    cht_lane_group *groups, size_t count)
 {
     size_t kept = 0;
     for (size_t next = 0; next < count; next += BATCH) {
         const float *origins[BATCH];
         UNROLLED
         for (unsigned i = 0; i < BATCH; i++) {
-            const cht_group *group = &groups[CHT_MIN(next + i, count - 1)];
+            const cht_lane_group *group = &groups[CHT_MIN(next + i, count - 1)];
             origins[i] = image->values + group->y * image->row_stride + group->x;
         }
         stencil_sums sums;

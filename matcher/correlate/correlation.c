@@ -149,7 +149,8 @@ static cht_status score_survivors(const correlation *state, const cht_score_tile
                    .template_index = state->pattern->template_index,
                    .orientation = state->pattern->orientation,
                    .scale = 1};
-    for (const cht_group *group = tile->groups; group < tile->groups + tile->group_count; group++) {
+    for (const cht_lane_group *group = tile->groups; group < tile->groups + tile->group_count;
+         group++) {
         for (uint32_t left = group->alive; left; left &= left - 1) {
             uint32_t x = group->x + (uint32_t)__builtin_ctz(left);
             hit.score = cht_reference_score(&state->reference, &samples, x, group->y, spare);
@@ -168,7 +169,7 @@ static void list_placements(cht_score_tile *tile)
     for (uint32_t y = 0; y < tile->rows; y++)
         for (uint32_t x = 0; x < tile->columns; x += lanes)
             tile->groups[tile->group_count++] =
-                (cht_group){x, y, (1u << CHT_MIN(lanes, tile->columns - x)) - 1};
+                (cht_lane_group){x, y, (1u << CHT_MIN(lanes, tile->columns - x)) - 1};
 }
 
 static cht_status scan_tile(const correlation *state, const cht_window *window, cht_rect placements,
@@ -186,13 +187,14 @@ static cht_status scan_tile(const correlation *state, const cht_window *window, 
     size_t floats = cht_image_size(&tile.image), doubles = cht_reference_size(reference);
     size_t groups = cht_divide_up(tile.columns, tile.kernels->lanes) * tile.rows;
     void *memory;
-    CHT_TRY(cht_scratch_take(
-        scratch, 2 * floats * sizeof(float) + doubles * sizeof(double) + groups * sizeof(cht_group),
-        &memory, error));
+    CHT_TRY(cht_scratch_take(scratch,
+                             2 * floats * sizeof(float) + doubles * sizeof(double) +
+                                 groups * sizeof(cht_lane_group),
+                             &memory, error));
     tile.image.values = memory;
     tile.spare_image = tile.image.values + floats;
     double *spare = (double *)(tile.spare_image + floats);
-    tile.groups = (cht_group *)(spare + doubles);
+    tile.groups = (cht_lane_group *)(spare + doubles);
 
     tile.range = cht_image_load(&tile.image, &tile.window);
     list_placements(&tile);

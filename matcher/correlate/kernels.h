@@ -28,10 +28,10 @@ typedef struct cht_stencil {
 } cht_stencil;
 
 /* Placements side by side, as many as the tier has lanes. */
-typedef struct cht_group {
+typedef struct cht_lane_group {
     uint32_t x, y;
     uint32_t alive; /* a bit for each */
-} cht_group;
+} cht_lane_group;
 
 /*
  * With the sums c of products, s of squares and v of squares about the mean, a placement lives if
@@ -57,7 +57,7 @@ typedef struct cht_correlate_kernels {
     void (*add_multiple)(const double *values, size_t count, double factor, double *sums);
     /* Keeps the groups in which a placement lives, and returns their number. */
     size_t (*sieve)(const cht_image *image, const cht_stencil *stencil, cht_stencil_test test,
-                    cht_group *groups, size_t count);
+                    cht_lane_group *groups, size_t count);
     /*
      * For `count` points from `origin` on: the best squared positive correlation with any of the
      * stencils, and which it was. Writes past `count` as far as it may read. The same in every

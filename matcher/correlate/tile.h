@@ -19,8 +19,8 @@ typedef struct cht_score_tile {
     cht_window window;      /* the samples under them */
     cht_image image;        /* the same as floats */
     cht_image_range range;
-    float *spare_image; /* room for another such image */
-    cht_group *groups;  /* the placements still alive, row by row */
+    float *spare_image;     /* room for another such image */
+    cht_lane_group *groups; /* the placements still alive, row by row */
     size_t group_count;
 } cht_score_tile;
 
@@ -31,7 +31,7 @@ static inline void cht_tile_keep(cht_score_tile *tile, cht_placement_test *lives
 {
     size_t kept = 0;
     for (size_t i = 0; i < tile->group_count; i++) {
-        cht_group group = tile->groups[i];
+        cht_lane_group group = tile->groups[i];
         for (uint32_t left = group.alive; left; left &= left - 1)
             if (!lives(context, group.x + (uint32_t)__builtin_ctz(left), group.y))
                 group.alive ^= left & -left;

@@ -33,13 +33,13 @@ typedef struct cht_bit_probe {
 } cht_bit_probe;
 
 /* *probe is NULL where walking the rows of this model's tiles costs less. */
-cht_status cht_probe_create(const cht_filter_request *request, const cht_filter_plane *plane,
-                            const cht_piece_set *set, const cht_model_use *use,
-                            cht_bit_probe **probe, cht_error *error);
-void cht_probe_free(cht_bit_probe *probe);
+cht_status cht_bit_probe_create(const cht_filter_request *request, const cht_filter_plane *plane,
+                                const cht_piece_set *set, const cht_model_use *use,
+                                cht_bit_probe **probe, cht_error *error);
+void cht_bit_probe_free(cht_bit_probe *probe);
 
 /* Sets suspect[y / step] for each row that has been read: whether a piece may lie in it. */
-cht_status cht_probe_rows(const cht_bit_probe *probe, cht_coded_rows *rows, bool *suspect,
-                          cht_error *error);
+cht_status cht_bit_probe_rows(const cht_bit_probe *probe, cht_coded_rows *rows, bool *suspect,
+                              cht_error *error);
 
 #endif

@@ -173,9 +173,9 @@ static cht_status fill_tables(cht_bit_probe *probe, size_t piece_count, unsigned
     return CHT_OK;
 }
 
-cht_status cht_probe_create(const cht_filter_request *request, const cht_filter_plane *plane,
-                            const cht_piece_set *set, const cht_model_use *use,
-                            cht_bit_probe **probe, cht_error *error)
+cht_status cht_bit_probe_create(const cht_filter_request *request, const cht_filter_plane *plane,
+                                const cht_piece_set *set, const cht_model_use *use,
+                                cht_bit_probe **probe, cht_error *error)
 {
     *probe = NULL;
     double row_count = (double)use->tile_count * plane->tile_size / set->step;
@@ -203,11 +203,11 @@ cht_status cht_probe_create(const cht_filter_request *request, const cht_filter_
     if (pays && status == CHT_OK)
         *probe = state.probe;
     else
-        cht_probe_free(state.probe);
+        cht_bit_probe_free(state.probe);
     return status;
 }
 
-void cht_probe_free(cht_bit_probe *probe)
+void cht_bit_probe_free(cht_bit_probe *probe)
 {
     if (!probe)
         return;

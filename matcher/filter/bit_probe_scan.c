@@ -99,8 +99,8 @@ static cht_status probe_heads(const cht_bit_probe *probe, cht_coded_rows *rows, 
     return CHT_OK;
 }
 
-cht_status cht_probe_rows(const cht_bit_probe *probe, cht_coded_rows *rows, bool *suspect,
-                          cht_error *error)
+cht_status cht_bit_probe_rows(const cht_bit_probe *probe, cht_coded_rows *rows, bool *suspect,
+                              cht_error *error)
 {
     uint32_t step = cht_rows_step(rows), row_count = rows->tile.height / step;
     for (uint32_t i = 0; i < row_count; i++)

@@ -113,8 +113,8 @@ static cht_status compile_models(cht_filter *filter, cht_error *error)
         cht_compiled_model *compiled = &filter->compiled[i];
         compiled->index = &filter->compiled[use->first_with_recipe].own_index;
         if (has_fixed_bits && probe_count < MOST_PROBES)
-            CHT_TRY(cht_probe_create(&filter->request, plane, &filter->set, use, &compiled->probe,
-                                     error));
+            CHT_TRY(cht_bit_probe_create(&filter->request, plane, &filter->set, use,
+                                         &compiled->probe, error));
         probe_count += compiled->probe != NULL;
     }
     return CHT_OK;
@@ -217,7 +217,7 @@ void cht_filter_free(cht_filter *filter)
     }
     for (size_t i = 0; filter->compiled && i < filter->plane.use_count; i++) {
         cht_piece_index_free(&filter->compiled[i].own_index);
-        cht_probe_free(filter->compiled[i].probe);
+        cht_bit_probe_free(filter->compiled[i].probe);
     }
     free(filter->compiled);
     cht_pieces_free(&filter->set);

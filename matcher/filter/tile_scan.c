@@ -95,7 +95,7 @@ static cht_status find_pieces(cht_tile_scan *scan, uint32_t y, cht_error *error)
 cht_status cht_scan_tile(cht_tile_scan *scan, cht_error *error)
 {
     if (scan->probe)
-        CHT_TRY(cht_probe_rows(scan->probe, &scan->rows, scan->suspect, error));
+        CHT_TRY(cht_bit_probe_rows(scan->probe, &scan->rows, scan->suspect, error));
     return cht_scan_rows(scan, scan->set->step, scan->probe ? scan->suspect : NULL, find_pieces,
                          error);
 }
