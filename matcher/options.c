@@ -16,19 +16,15 @@ static bool is_proper(cht_fraction fraction)
            fraction.denominator <= INT32_MAX;
 }
 
-static bool is_less(cht_fraction a, cht_fraction b)
-{
-    return a.numerator * b.denominator < b.numerator * a.denominator;
-}
-
 static cht_status check_scale(const cht_search_options *options, cht_error *error)
 {
     cht_fraction low = options->min_scale, high = options->max_scale;
     cht_fraction smallest = {1, options->has_correlation ? CHT_MAX_SCALE : 1};
-    if (!is_proper(low) || !is_proper(high) || is_less(high, low))
+    cht_fraction largest = {CHT_MAX_SCALE, 1};
+    if (!is_proper(low) || !is_proper(high) || cht_fraction_compare(low, high) > 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
                         "-scale takes two positive factors, the smaller one first");
-    if (is_less(low, smallest) || is_less((cht_fraction){CHT_MAX_SCALE, 1}, high))
+    if (cht_fraction_compare(low, smallest) < 0 || cht_fraction_compare(high, largest) > 0)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "-scale takes factors from 1 to %d, and with -ncc from 1/%d", CHT_MAX_SCALE,
                         CHT_MAX_SCALE);

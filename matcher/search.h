@@ -29,6 +29,17 @@ typedef struct cht_fraction {
     int64_t numerator, denominator;
 } cht_fraction;
 
+/* Has the sign of a - b. */
+static inline int64_t cht_fraction_compare(cht_fraction a, cht_fraction b)
+{
+    return a.numerator * b.denominator - b.numerator * a.denominator;
+}
+
+static inline double cht_fraction_value(cht_fraction fraction)
+{
+    return (double)fraction.numerator / (double)fraction.denominator;
+}
+
 /* All zero is an exact search. */
 typedef struct cht_search_options {
     cht_plan plan;

@@ -1,7 +1,7 @@
 #include "matcher/verify.h"
 
 #include "driver/base/error.h"
-#include "driver/base/rect.h"
+#include "matcher/subwindow.h"
 
 /* Fewer patterns than this are scanned faster one by one than through the dictionary. */
 #define MIN_DICTIONARY_PATTERNS 6
@@ -62,8 +62,8 @@ static cht_status scan_pattern(void *context, uint32_t pattern, cht_rect placeme
     cht_verifier *verifier = context;
     const cht_program *program = verifier->plan->program;
     cht_reach reach = program->reaches[pattern];
-    placements = cht_rect_common(
-        placements, cht_rect_placements(verifier->window.area, reach.min_width, reach.min_height));
+    placements =
+        cht_placements_inside(&verifier->window, placements, reach.min_width, reach.min_height);
     if (cht_rect_area(placements) == 0)
         return CHT_OK;
     if (cht_rect_area(placements) > 1)

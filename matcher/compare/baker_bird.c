@@ -9,6 +9,7 @@
 
 #include "driver/base/error.h"
 #include "matcher/compare/crisp.h"
+#include "matcher/compare/pixels.h"
 #include "matcher/compare/tally.h"
 
 #define ROOT 0
@@ -22,7 +23,8 @@ typedef struct edge {
 
 struct cht_baker_bird {
     const cht_pattern *pattern;
-    size_t sample_size, plane_count, plane_stride;
+    cht_pixel_format format;
+    size_t plane_stride;
     unsigned edge_bits;
     edge *edges;
     uint32_t *links;   /* for each node, that of its longest proper suffix */
@@ -30,37 +32,23 @@ struct cht_baker_bird {
     uint32_t *borders; /* for each count of rows, the longest proper border of their names */
 };
 
-typedef struct pixel {
-    const uint8_t *first_sample;
-    size_t plane_stride;
-} pixel;
-
-static pixel last_pixel_of(const cht_baker_bird *automaton, uint32_t node)
+static cht_pixel last_pixel_of(const cht_baker_bird *automaton, uint32_t node)
 {
-    return (pixel){automaton->pattern->samples + (node - 1) * automaton->sample_size,
-                   automaton->plane_stride};
+    return (cht_pixel){automaton->pattern->samples + (node - 1) * automaton->format.sample_size,
+                       automaton->plane_stride};
 }
 
-CHT_INLINE uint64_t sample_of(const cht_baker_bird *automaton, pixel at, size_t plane)
+CHT_INLINE bool ends_with(const cht_baker_bird *automaton, uint32_t node, cht_pixel seen)
 {
-    return cht_load_sample(at.first_sample + plane * at.plane_stride, 0, automaton->sample_size);
-}
-
-CHT_INLINE bool ends_with(const cht_baker_bird *automaton, uint32_t node, pixel seen)
-{
-    pixel wanted = last_pixel_of(automaton, node);
-    for (size_t plane = 0; plane < automaton->plane_count; plane++)
-        if (sample_of(automaton, wanted, plane) != sample_of(automaton, seen, plane))
-            return false;
-    return true;
+    return cht_pixels_equal(&automaton->format, last_pixel_of(automaton, node), seen);
 }
 
 /* The stored edge from `node` for this pixel, or the empty slot where it would be. */
-static edge *find_edge(const cht_baker_bird *automaton, uint32_t node, pixel seen)
+static edge *find_edge(const cht_baker_bird *automaton, uint32_t node, cht_pixel seen)
 {
     uint64_t hash = cht_hash_step(0, node);
-    for (size_t plane = 0; plane < automaton->plane_count; plane++)
-        hash = cht_hash_step(hash, sample_of(automaton, seen, plane));
+    for (uint32_t plane = 0; plane < automaton->format.plane_count; plane++)
+        hash = cht_hash_step(hash, cht_pixel_sample(&automaton->format, seen, plane));
     size_t last_slot = ((size_t)1 << automaton->edge_bits) - 1;
     for (size_t slot = hash >> (64 - automaton->edge_bits);; slot = (slot + 1) & last_slot) {
         edge *found = &automaton->edges[slot];
@@ -71,14 +59,14 @@ static edge *find_edge(const cht_baker_bird *automaton, uint32_t node, pixel see
 }
 
 /* ROOT if there is none. */
-CHT_INLINE uint32_t child_of(const cht_baker_bird *automaton, uint32_t node, pixel seen)
+CHT_INLINE uint32_t child_of(const cht_baker_bird *automaton, uint32_t node, cht_pixel seen)
 {
     if (ends_with(automaton, node + 1, seen))
         return node + 1;
     return find_edge(automaton, node, seen)->child;
 }
 
-CHT_INLINE uint32_t step(const cht_baker_bird *automaton, uint32_t node, pixel seen)
+CHT_INLINE uint32_t step(const cht_baker_bird *automaton, uint32_t node, cht_pixel seen)
 {
     if (automaton->links[node] & IS_ROW_END)
         node = automaton->links[node] & LINK_MASK;
@@ -95,7 +83,7 @@ static void add_column(cht_baker_bird *automaton, uint32_t x)
     const cht_pattern *pattern = automaton->pattern;
     for (uint32_t row = 0; row < pattern->height; row++) {
         uint32_t parent = automaton->names[row], own = row * pattern->width + x + 1;
-        pixel next = last_pixel_of(automaton, own);
+        cht_pixel next = last_pixel_of(automaton, own);
         uint32_t child = child_of(automaton, parent, next);
         if (child == ROOT) {
             child = own;
@@ -128,9 +116,8 @@ cht_baker_bird *cht_baker_bird_build(const cht_pattern *pattern)
     if (!automaton)
         return NULL;
     automaton->pattern = pattern;
-    automaton->sample_size = cht_pattern_sample_size(pattern);
-    automaton->plane_count = cht_pattern_plane_count(pattern);
-    automaton->plane_stride = pixel_count * automaton->sample_size;
+    automaton->format = cht_pixel_format_of(pattern);
+    automaton->plane_stride = pixel_count * automaton->format.sample_size;
     automaton->edge_bits = edge_bits;
     automaton->edges = (edge *)(automaton + 1);
     automaton->links = (uint32_t *)(automaton->edges + edge_count);
@@ -152,12 +139,11 @@ static cht_status scan_row(const cht_baker_bird *automaton, const cht_window *wi
 {
     const cht_pattern *pattern = automaton->pattern;
     size_t left = placements.x - window->area.x, row = y - window->area.y;
-    pixel seen = {cht_window_at(window, 0, left, row, automaton->sample_size),
-                  window->plane_stride};
+    cht_pixel seen = cht_pixel_at(window, &automaton->format, left, row);
     uint32_t node = ROOT, lead_in = pattern->width - 1;
     for (uint32_t i = 0; i < placements.width + lead_in; i++) {
-        node = cht_window_all_valid(window, left + i, row, 1) ? step(automaton, node, seen) : ROOT;
-        seen.first_sample += automaton->sample_size;
+        node = cht_pixel_is_valid(window, left + i, row) ? step(automaton, node, seen) : ROOT;
+        seen.first_sample += automaton->format.sample_size;
         if (i < lead_in)
             continue;
         uint32_t *matched = &columns[i - lead_in];

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "driver/base/rect.h"
+#include "matcher/subwindow.h"
 
 /* Fewer placements than this do not pay for making a sieve. */
 #define MIN_SIFTED_PLACEMENTS 32
@@ -133,8 +133,7 @@ cht_status cht_crisp_scan_within(const cht_crisp *crisp, const cht_window *windo
                                  cht_hit_list *hits, cht_error *error)
 {
     const cht_pattern *pattern = crisp->pattern;
-    cht_rect area = cht_rect_common(
-        *placements, cht_rect_placements(window->area, pattern->width, pattern->height));
+    cht_rect area = cht_placements_inside(window, *placements, pattern->width, pattern->height);
     if (crisp->lost > pattern->max_mismatches)
         area = (cht_rect){0};
     *placements = area;

@@ -54,16 +54,14 @@ static void release(void *opaque)
 
 static cht_scale_shape outline_of(const cht_pattern *pattern, const cht_search_options *options)
 {
-    cht_type type = cht_sample_type(pattern->raster_type);
-    size_t size = cht_type_size(type);
+    size_t size = cht_pattern_sample_size(pattern);
     return (cht_scale_shape){
         .options = options,
         .scales = scales_of(options),
         .pixels = {.samples = pattern->samples,
                    .row_stride = pattern->width * size,
-                   .plane_stride = (size_t)pattern->width * pattern->height * size},
-        .format = {size, pattern->band_count * cht_type_parts(pattern->raster_type),
-                   (uint64_t)cht_type_is_signed_integer(type) << (8 * size - 1)},
+                   .plane_stride = cht_pattern_pixel_count(pattern) * size},
+        .format = cht_pixel_format_of(pattern),
         .size = {pattern->width, pattern->height},
     };
 }

@@ -5,8 +5,8 @@
 #ifndef CHT_MATCHER_SCALE_H
 #define CHT_MATCHER_SCALE_H
 
+#include "matcher/compare/pixels.h"
 #include "matcher/compare/scale_interval.h"
-#include "matcher/compare/scale_pixels.h"
 
 #define CHT_MAX_ANCHORS 4
 

@@ -17,7 +17,5 @@ double cht_interval_representative(const cht_interval *interval)
         if (first <= last)
             return (double)middle / (double)unit;
     }
-    return ((double)low.numerator / (double)low.denominator +
-            (double)high.numerator / (double)high.denominator) /
-           2;
+    return (cht_fraction_value(low) + cht_fraction_value(high)) / 2;
 }

@@ -9,12 +9,6 @@ typedef struct cht_interval {
     bool excludes_low, excludes_high;
 } cht_interval;
 
-/* Has the sign of a - b. */
-static inline int64_t cht_fraction_compare(cht_fraction a, cht_fraction b)
-{
-    return a.numerator * b.denominator - b.numerator * a.denominator;
-}
-
 static inline bool cht_interval_is_empty(const cht_interval *interval)
 {
     int64_t order = cht_fraction_compare(interval->low, interval->high);

@@ -4,7 +4,6 @@
 
 #include "matcher/correlate/score.h"
 
-#define CACHE_LINE 64
 #define SURVEY_SIZE 15
 /* Times the typical spread. Sums of squares of such values still fit a float. */
 #define CLIP_LIMIT 0x1p24f
@@ -12,17 +11,17 @@
 cht_image cht_image_layout(uint32_t width, uint32_t height, uint32_t plane_count)
 {
     /* An odd number of cache lines in a row spreads a column over the cache's sets. */
-    size_t line = CACHE_LINE / sizeof(float), stride = (cht_divide_up(width, line) | 1) * line;
+    size_t line = CHT_CACHE_LINE / sizeof(float), stride = (cht_divide_up(width, line) | 1) * line;
     return (cht_image){NULL, width, height, plane_count, stride, stride * height};
 }
 
 cht_status cht_scratch_take(cht_buffer *scratch, size_t size, void **memory, cht_error *error)
 {
-    if (scratch->capacity < size + CACHE_LINE)
+    if (scratch->capacity < size + CHT_CACHE_LINE)
         cht_buffer_free(scratch);
-    cht_status status = cht_buffer_reserve(scratch, size + CACHE_LINE, error);
+    cht_status status = cht_buffer_reserve(scratch, size + CHT_CACHE_LINE, error);
     if (status == CHT_OK)
-        *memory = scratch->data + (-(uintptr_t)scratch->data & (CACHE_LINE - 1));
+        *memory = scratch->data + (-(uintptr_t)scratch->data & (CHT_CACHE_LINE - 1));
     return status;
 }
 

@@ -21,11 +21,6 @@ typedef struct similarity {
     cht_reach reach;
 } similarity;
 
-static double value_of(cht_fraction fraction)
-{
-    return (double)fraction.numerator / (double)fraction.denominator;
-}
-
 static cht_pose_range range_of(const cht_search_options *options)
 {
     cht_pose_range range = {0, 0, 1, 1};
@@ -34,8 +29,8 @@ static cht_pose_range range_of(const cht_search_options *options)
         range.max_angle = fmin(options->max_angle, options->min_angle + 360);
     }
     if (options->has_scale) {
-        range.min_scale = value_of(options->min_scale);
-        range.max_scale = value_of(options->max_scale);
+        range.min_scale = cht_fraction_value(options->min_scale);
+        range.max_scale = cht_fraction_value(options->max_scale);
     }
     return range;
 }

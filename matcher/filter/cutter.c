@@ -4,8 +4,9 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "matcher/filter/busiest_area.h"
 
-/* A large pattern is known well enough by a part of it. */
+/* Of the part of a large pattern that is looked at. */
 #define USUAL_SIDE 130
 #define LARGEST_SIDE 2048
 #define PIXELS_FOR_EACH_MISMATCH 64
@@ -34,46 +35,6 @@ void cht_cutter_free(cht_cutter *cutter)
     cht_buffer_free(&cutter->view.memory);
     cht_buffer_free(&cutter->surprise);
     free(cutter->found);
-}
-
-static unsigned detail_in(const cht_pattern *pattern, uint32_t plane, cht_rect area)
-{
-    enum {
-        GRID = 8
-    };
-    size_t size = cht_pattern_sample_size(pattern);
-    const uint8_t *samples = pattern->samples + size * plane * pattern->width * pattern->height;
-    unsigned detail = 0;
-    for (size_t i = 0; area.width > 1 && i < (size_t)GRID * GRID; i++) {
-        size_t y = area.y + area.height * (i / GRID) / GRID;
-        size_t at = y * pattern->width + area.x + (area.width - 1) * (i % GRID) / GRID;
-        if (pattern->cells[at] == CHT_CELL_VALUE)
-            detail +=
-                1 + (cht_load_sample(samples, at, size) != cht_load_sample(samples, at + 1, size));
-    }
-    return detail;
-}
-
-cht_rect cht_busiest_area(const cht_pattern *pattern, uint32_t plane, uint32_t width,
-                          uint32_t height)
-{
-    enum {
-        PLACES = 5
-    };
-    cht_rect best = {0, 0, CHT_MIN(width, pattern->width), CHT_MIN(height, pattern->height)};
-    uint64_t spare_x = pattern->width - best.width, spare_y = pattern->height - best.height;
-    unsigned most = 0;
-    for (unsigned i = 0; spare_x + spare_y > 0 && i < PLACES * PLACES; i++) {
-        cht_rect area = {(uint32_t)(spare_x * (i % PLACES) / (PLACES - 1)),
-                         (uint32_t)(spare_y * (i / PLACES) / (PLACES - 1)), best.width,
-                         best.height};
-        unsigned detail = detail_in(pattern, plane, area);
-        if (detail > most) {
-            most = detail;
-            best = area;
-        }
-    }
-    return best;
 }
 
 static cht_status look_at(cht_cutter *cutter, const cht_pattern *pattern, cht_rect area,
@@ -221,7 +182,7 @@ static const char *obstacle_for(const cht_pattern *pattern, const cht_filter_pla
     if (pattern->max_mismatches > 0)
         return "a template has too little detail for that many mismatches; allow fewer, or use a "
                "larger one";
-    if (pattern->valid_count < (uint64_t)pattern->width * pattern->height)
+    if (pattern->valid_count < cht_pattern_pixel_count(pattern))
         return "a template's mask leaves too few solid, detailed rows to look for";
     return "a template has too little detail to be looked for in coded rows; a larger or busier "
            "one is faster";

@@ -31,8 +31,4 @@ cht_status cht_cutter_plan(cht_cutter *cutter, const cht_pattern *pattern, cht_c
 cht_status cht_cutter_cut(cht_cutter *cutter, const cht_pattern *patterns, uint32_t pattern,
                           cht_piece_set *set, cht_error *error);
 
-/* The window of this size where the pattern has the most detail. */
-cht_rect cht_busiest_area(const cht_pattern *pattern, uint32_t plane, uint32_t width,
-                          uint32_t height);
-
 #endif

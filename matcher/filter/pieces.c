@@ -41,7 +41,7 @@ static bool has_no_hits(const cht_pattern *pattern, const cht_search_options *op
 {
     if (options->offset || options->relabel)
         return false;
-    const uint8_t *cell = pattern->cells, *end = cell + (size_t)pattern->width * pattern->height;
+    const uint8_t *cell = pattern->cells, *end = cell + cht_pattern_pixel_count(pattern);
     for (uint64_t left = pattern->max_mismatches + 1; left > 0; left--, cell++) {
         cell = memchr(cell, CHT_CELL_NO_VALUE, (size_t)(end - cell));
         if (!cell)

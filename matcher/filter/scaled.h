@@ -12,6 +12,8 @@
 
 #include "matcher/filter/tile_scan.h"
 
+#define CHT_SCALED_GRAM 4 /* nonzero marks, which just fill a key */
+
 /* Sets the pattern's coverage, and adds its pieces. */
 cht_status cht_scaled_cut(cht_pattern_view *view, const cht_filter_request *request,
                           const cht_filter_plane *plane, uint32_t pattern, cht_piece_set *set,

@@ -1,107 +1,12 @@
-#include "matcher/filter/scaled.h"
-
+/* Under -scale: finding the pieces in a tile's rows. */
 #include <math.h>
 
 #include "driver/base/error.h"
-#include "matcher/filter/cutter.h"
+#include "matcher/filter/scaled.h"
 #include "matcher/filter/sift.h"
 
-#define GRAM_SIZE 4 /* nonzero marks, which just fill a key */
-#define LARGEST_SIDE 65
 /* Rounding must never narrow a range of scales. */
 #define SLACK 1e-6
-
-static double value_of(cht_fraction fraction)
-{
-    return (double)fraction.numerator / (double)fraction.denominator;
-}
-
-static size_t holes_in(const cht_pattern *pattern, cht_rect area)
-{
-    size_t holes = 0;
-    for (size_t y = area.y; y < area.y + area.height; y++) {
-        for (size_t x = area.x; x < area.x + area.width; x++)
-            holes += pattern->cells[y * pattern->width + x] != CHT_CELL_VALUE;
-    }
-    return holes;
-}
-
-/* Peels off the side with the most holes until none is left. */
-static cht_rect solid_part(const cht_pattern *pattern, cht_rect area)
-{
-    for (size_t holes = holes_in(pattern, area); holes > 0;) {
-        size_t top = holes_in(pattern, (cht_rect){area.x, area.y, area.width, 1});
-        size_t bottom =
-            holes_in(pattern, (cht_rect){area.x, area.y + area.height - 1, area.width, 1});
-        size_t left = holes_in(pattern, (cht_rect){area.x, area.y, 1, area.height});
-        size_t right =
-            holes_in(pattern, (cht_rect){area.x + area.width - 1, area.y, 1, area.height});
-        size_t across = CHT_MAX(top, bottom), down = CHT_MAX(left, right);
-        if (across * area.height >= down * area.width) {
-            area.y += top >= bottom;
-            area.height--;
-            holes -= across;
-        } else {
-            area.x += left >= right;
-            area.width--;
-            holes -= down;
-        }
-    }
-    return area;
-}
-
-static bool is_detailed(const uint8_t *surprise, size_t count)
-{
-    size_t nonzero = 0;
-    for (size_t i = 0; i < count; i++)
-        nonzero += surprise[i] > 0;
-    return nonzero >= GRAM_SIZE;
-}
-
-/* The longest series of rows with detail in both halves, and the row above it. */
-static cht_rect detailed_rows(cht_pattern_view *view, uint32_t half)
-{
-    cht_rect area = view->area, best = {area.x, area.y, area.width, 0};
-    for (uint32_t y = 1, top = 0; y < area.height; y++) {
-        uint8_t surprise[LARGEST_SIDE];
-        cht_view_surprise(view, y, surprise);
-        if (!is_detailed(surprise + 1, half) || !is_detailed(surprise + 1 + half, half))
-            top = y;
-        else if (y + 1 - top > best.height)
-            best = (cht_rect){area.x, area.y + top, area.width, y + 1 - top};
-    }
-    return best;
-}
-
-cht_status cht_scaled_cut(cht_pattern_view *view, const cht_filter_request *request,
-                          const cht_filter_plane *plane, uint32_t pattern, cht_piece_set *set,
-                          cht_error *error)
-{
-    const cht_pattern *wanted = &request->patterns[pattern];
-    cht_coverage *coverage = &set->coverage[pattern];
-    coverage->obstacle = "-scale stays compressed only for a template with a solid, detailed part "
-                         "of 9x3 or more, which fits in a tile at the largest scale";
-    /* However it is enlarged, the part then crosses at most one tile edge each way. */
-    double fitting = (plane->tile_size - 1) / value_of(request->options->max_scale);
-    uint32_t side = (uint32_t)CHT_MIN(fitting, LARGEST_SIDE);
-    cht_rect area = solid_part(wanted, cht_busiest_area(wanted, plane->in_pattern, side, side));
-    if (area.width <= 2 * GRAM_SIZE || area.height < 3)
-        return CHT_OK;
-    uint32_t half = (area.width - 1) / 2;
-    CHT_TRY(cht_view_start(view, plane, &plane->usual_recipe, wanted, area, error));
-    area = detailed_rows(view, half);
-    if (area.height < 3)
-        return CHT_OK;
-
-    *coverage =
-        (cht_coverage){.area = area, .step = cht_largest_step(area.height - 1, plane->tile_size)};
-    for (uint32_t i = 2; i < 2 * area.height; i++) {
-        cht_piece piece = {pattern, area.x + 1 + i % 2 * half, area.y + i / 2,
-                           .length = (uint8_t)half};
-        CHT_TRY(cht_pieces_add(set, piece, error));
-    }
-    return CHT_OK;
-}
 
 cht_status cht_scaled_index(const cht_piece_set *set, cht_piece_index *index, cht_error *error)
 {
@@ -112,7 +17,7 @@ cht_status cht_scaled_index(const cht_piece_set *set, cht_piece_index *index, ch
         size_t count = cht_sifters_portable.drop_zeros(index->marks + set->pieces[i].first_mark,
                                                        set->pieces[i].length, nonzero);
         uint64_t key = cht_load_sample(nonzero, 0, sizeof key);
-        index->incomplete |= count < GRAM_SIZE;
+        index->incomplete |= count < CHT_SCALED_GRAM;
         index->shortest_piece = CHT_MIN(index->shortest_piece, set->pieces[i].length);
         cht_key_table_add(&index->grams[0], key, i);
     }
@@ -143,8 +48,8 @@ static cht_status try_piece(cht_tile_scan *scan, const cht_piece *piece, uint32_
     const cht_search_options *options = scan->request->options;
     const cht_mark *row = cht_rows_marks(&scan->rows, y);
     const cht_mark *wanted = scan->index->marks + piece->first_mark;
-    scale_range scales = {value_of(options->min_scale) - SLACK,
-                          value_of(options->max_scale) + SLACK};
+    scale_range scales = {cht_fraction_value(options->min_scale) - SLACK,
+                          cht_fraction_value(options->max_scale) + SLACK};
     uint32_t lead = 0, x = first, width = scan->rows.tile.width;
     while (wanted[lead] == 0)
         lead++;
@@ -202,11 +107,11 @@ static cht_status find_pieces(cht_tile_scan *scan, uint32_t y, cht_error *error)
     size_t inner_width = scan->rows.tile.width - 1;
     scan->saw_repeat |= has_zero_run(row + 1, inner_width, scan->index->shortest_piece);
     size_t count = kernels->drop_zeros(row + 1, inner_width, scan->nonzero);
-    if (count < GRAM_SIZE)
+    if (count < CHT_SCALED_GRAM)
         return CHT_OK;
 
     const size_t size = sizeof(cht_mark);
-    cht_sift sift = {(const uint8_t *)scan->nonzero, (count - GRAM_SIZE + 1) * size, size,
+    cht_sift sift = {(const uint8_t *)scan->nonzero, (count - CHT_SCALED_GRAM + 1) * size, size,
                      UINT64_MAX};
     uint32_t x = 0;
     for (size_t at = 0, passed = 0; (at = kernels->next(grams, &sift, at)) < sift.end; at += size) {

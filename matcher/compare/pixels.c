@@ -1,4 +1,4 @@
-#include "matcher/compare/scale_pixels.h"
+#include "matcher/compare/pixels.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* Comparing whole pixels, over all their planes. */
-#ifndef CHT_MATCHER_SCALE_PIXELS_H
-#define CHT_MATCHER_SCALE_PIXELS_H
+#ifndef CHT_COMPARE_PIXELS_H
+#define CHT_COMPARE_PIXELS_H
 
 #include "matcher/comparer.h"
 
@@ -9,6 +9,14 @@ typedef struct cht_pixel_format {
     uint32_t plane_count;
     uint64_t sign_bit; /* 0 unless samples are signed integers */
 } cht_pixel_format;
+
+static inline cht_pixel_format cht_pixel_format_of(const cht_pattern *pattern)
+{
+    size_t size = cht_pattern_sample_size(pattern);
+    bool is_signed = cht_type_is_signed_integer(cht_sample_type(pattern->raster_type));
+    return (cht_pixel_format){size, cht_pattern_plane_count(pattern),
+                              is_signed ? cht_sign_bit(size) : 0};
+}
 
 typedef struct cht_pixel {
     const uint8_t *first_sample;
