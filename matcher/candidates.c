@@ -60,7 +60,7 @@ static cht_status filter_task(void *context, size_t index, unsigned worker, cht_
 static cht_status filter_rows(cht_candidates *candidates, uint32_t rows, cht_error *error)
 {
     cht_rect all = candidates->plan->source->tiles;
-    size_t batch = CHT_MAX(cht_filter_batch_size(candidates->plan->filter), 1);
+    size_t batch = cht_filter_batch_size(candidates->plan->filter);
     unsigned worker_count = cht_pool_size(candidates->pool);
     if (!candidates->waiting &&
         !(candidates->waiting = calloc(worker_count, sizeof *candidates->waiting)))
@@ -76,8 +76,7 @@ static cht_status filter_rows(cht_candidates *candidates, uint32_t rows, cht_err
     work.tiles =
         cht_rect_between(all, 0, top, INT64_MAX, top + (int64_t)tasks_down * work.task_height);
     candidates->filtered_rows += work.tiles.height;
-    size_t task_count = cht_divide_up(all.width, work.task_width) *
-                        cht_divide_up(work.tiles.height, work.task_height);
+    size_t task_count = work.tasks_across * cht_divide_up(work.tiles.height, work.task_height);
     return cht_pool_run(candidates->pool, task_count, filter_task, &work, error);
 }
 

@@ -77,12 +77,12 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
                          cht_rect window, unsigned worker_count, cht_error *error)
 {
     *plan = (cht_run_plan){.program = program, .source = source, .window = window};
-    plan->request = (cht_filter_request){
+    cht_filter_request request = {
         program->patterns, program->pattern_count, program->options, source->raster, window,
         worker_count};
     cht_plan wanted = program->options->plan;
     if (source->raster->file && wanted != CHT_PLAN_DECODE)
-        CHT_TRY(cht_filter_create(&plan->request, &plan->filter, error));
+        CHT_TRY(cht_filter_create(&request, &plan->filter, error));
     CHT_TRY(sort_patterns(plan, error));
     choose_cells(plan);
     if (wanted == CHT_PLAN_COMPRESSED && (!plan->filter || plan->unfiltered.count > 0))
@@ -93,8 +93,7 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
 
 void cht_plan_release(cht_run_plan *plan)
 {
-    if (plan->filter)
-        cht_filter_free(plan->filter);
+    cht_filter_free(plan->filter);
     free(plan->filtered.members);
     free(plan->unfiltered.members);
 }

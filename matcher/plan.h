@@ -17,7 +17,6 @@ typedef struct cht_run_plan {
     cht_rect window;
     cht_rect placements; /* at which some pattern fits in the window */
     uint32_t cell_width, cell_height;
-    cht_filter_request request;
     cht_filter *filter; /* NULL if the raster or the options rule it out */
     /* A pattern that fits nowhere is in neither. */
     cht_pattern_set filtered, unfiltered;
@@ -28,8 +27,7 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
                          cht_rect window, unsigned worker_count, cht_error *error);
 void cht_plan_release(cht_run_plan *plan);
 
-/* Fills in the plan and its reason. `gave_up` says that filtered patterns were scanned somewhere.
- */
+/* Fills in the plan and its reason. `gave_up` says that some tile was not filtered. */
 void cht_plan_describe(const cht_run_plan *plan, bool gave_up, cht_search_stats *stats);
 
 #endif

@@ -22,8 +22,7 @@ cht_status cht_report_open(cht_reporter *report, const cht_search_options *optio
 
 void cht_report_release(cht_reporter *report)
 {
-    if (report->overlap)
-        cht_overlap_free(report->overlap);
+    cht_overlap_free(report->overlap);
 }
 
 static cht_status report_run(cht_reporter *report, const cht_hit_run *run, cht_error *error)

@@ -28,8 +28,7 @@ struct cht_crisp {
 void *cht_crisp_create(size_t size, const cht_pattern *pattern, cht_reach *reach);
 void cht_crisp_free(void *state);
 
-/* Stores a table that was made on first use, unless another thread was faster. Returns the winner.
- */
+/* Stores a table made on first use, unless another thread was faster. Returns the winner. */
 void *cht_crisp_publish(const _Atomic(void *) *slot, void *table);
 
 /*

@@ -1,5 +1,4 @@
-/* The comparer for -scale without -ncc: exact matches of a template with repeated rows and columns.
- */
+/* The comparer for -scale without -ncc: a template with its rows and columns repeated. */
 #include "matcher/compare/scale.h"
 
 #include <stdlib.h>
@@ -33,8 +32,7 @@ static cht_status check(const cht_template *candidate, uint32_t band_count,
                         "-scale_rule truncate needs a template of one row, not %u",
                         candidate->height);
     if (cht_interval_longest(&scales, CHT_MAX(candidate->width, candidate->height)) >=
-            MAX_ENLARGED_SIDE ||
-        (uint64_t)candidate->width * candidate->height >= UINT32_MAX)
+        MAX_ENLARGED_SIDE)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "-scale would enlarge the template past the limit of %d pixels a side",
                         MAX_ENLARGED_SIDE);
@@ -44,8 +42,6 @@ static cht_status check(const cht_template *candidate, uint32_t band_count,
 static void release(void *opaque)
 {
     scale_state *state = opaque;
-    if (!state)
-        return;
     free(state->shape.patches);
     free(state->shape.edges[0]);
     free(state->shape.edges[1]);

@@ -28,8 +28,6 @@ typedef struct correlation {
 static void release(void *opaque)
 {
     correlation *state = opaque;
-    if (!state)
-        return;
     cht_reference_free(&state->reference);
     cht_probes_free(&state->probes);
     free(state->outline.corners);
@@ -39,7 +37,7 @@ static void release(void *opaque)
 static cht_status compile(correlation *state, cht_error *error)
 {
     const cht_pattern *pattern = state->pattern;
-    CHT_TRY(cht_reference_of_pattern(&state->reference, pattern, error));
+    CHT_TRY(cht_reference_init(&state->reference, &pattern->oriented, pattern->band_count, error));
     CHT_TRY(cht_probes_choose(&state->probes, &state->reference, state->threshold, error));
     return cht_outline_trace(&state->outline, &pattern->oriented, error);
 }

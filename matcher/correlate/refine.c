@@ -115,8 +115,7 @@ static double climb(const cht_refiner *refiner, const cht_sample_set *grain, con
     return fit.score;
 }
 
-/* A box has whole sides, so its centre lies on half pixels. Returns whether it fits in the range.
- */
+/* A box has whole sides, so its centre lies on half pixels. Returns whether it fits. */
 static bool place_side(double centre, double extent, int64_t first, uint32_t room, uint32_t *start,
                        uint32_t *length)
 {

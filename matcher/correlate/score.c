@@ -160,9 +160,9 @@ double cht_reference_score(const cht_reference *reference, const cht_window *win
     if (is_in_place)
         moments = centred_moments(reference, window, corner);
     if (!(moments.squares > 0x1p-600 && moments.squares < 0x1p600)) {
+        /* The squares of narrower types always fit, so this is flat or not finite. */
         if (is_in_place && window->sample_type != CHT_FLOAT64)
-            return NAN; /* the squares of narrower types always fit, so this is flat or not finite
-                         */
+            return NAN;
         double largest = gather(reference, window, corner, spare);
         if (largest == 0 || isinf(largest))
             return NAN;
@@ -222,13 +222,11 @@ static cht_status read_values(cht_reference *reference, const cht_template *sour
     return CHT_OK;
 }
 
-static cht_status reference_init(cht_reference *reference, const cht_template *source,
-                                 uint32_t band_count, cht_error *error)
+cht_status cht_reference_init(cht_reference *reference, const cht_template *source,
+                              uint32_t band_count, cht_error *error)
 {
     *reference =
         (cht_reference){.width = source->width, .height = source->height, .band_count = band_count};
-    if (cht_type_is_complex(source->type))
-        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-ncc cannot use a complex template");
     CHT_TRY(list_spans(reference, source->valid, error));
     reference->values = malloc((cht_reference_size(reference) + band_count) * sizeof(double));
     if (!reference->values)
@@ -243,14 +241,6 @@ static cht_status reference_init(cht_reference *reference, const cht_template *s
     return CHT_OK;
 }
 
-cht_status cht_reference_of_pattern(cht_reference *reference, const cht_pattern *pattern,
-                                    cht_error *error)
-{
-    if (cht_type_is_complex(pattern->raster_type))
-        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-ncc cannot search a complex raster");
-    return reference_init(reference, &pattern->oriented, pattern->band_count, error);
-}
-
 void cht_reference_free(cht_reference *reference)
 {
     free(reference->spans);
@@ -263,7 +253,7 @@ cht_status cht_reference_check(const cht_template *candidate, uint32_t band_coun
 {
     (void)options;
     cht_reference reference;
-    cht_status status = reference_init(&reference, candidate, band_count, error);
+    cht_status status = cht_reference_init(&reference, candidate, band_count, error);
     cht_reference_free(&reference);
     return status;
 }

@@ -61,8 +61,6 @@ static cht_status check(const cht_template *candidate, uint32_t band_count,
 static void release(void *opaque)
 {
     similarity *state = opaque;
-    if (!state)
-        return;
     cht_reference_free(&state->reference);
     cht_sweeps_free(&state->sweeps);
     cht_refiner_free(&state->refiner);
@@ -84,7 +82,7 @@ static cht_reach reach_of(const cht_reference *reference, const cht_pose_range *
 static cht_status compile(similarity *state, const cht_search_options *options, cht_error *error)
 {
     const cht_pattern *pattern = state->pattern;
-    CHT_TRY(cht_reference_of_pattern(&state->reference, pattern, error));
+    CHT_TRY(cht_reference_init(&state->reference, &pattern->oriented, pattern->band_count, error));
     cht_pose_range range = range_of(options);
     state->reach = reach_of(&state->reference, &range);
     cht_cells cells;

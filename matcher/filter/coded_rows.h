@@ -22,8 +22,7 @@ typedef struct cht_coded_rows {
 
 void cht_rows_free(cht_coded_rows *rows);
 
-/* Takes over levels that have been read, with CHT_TILE_PADDING after them; or none, without bytes.
- */
+/* Takes over the request's bytes, if it has any. CHT_TILE_PADDING follows them. */
 cht_status cht_rows_start(cht_coded_rows *rows, cht_file *file, const cht_level_request *request,
                           const cht_model *model, cht_error *error);
 

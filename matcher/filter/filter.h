@@ -4,8 +4,7 @@
 
 #include "matcher/pattern.h"
 
-/* In place of a pattern's index: the tile could not be filtered, and any covered one may touch it.
- */
+/* In place of a pattern's index: the tile was not filtered, so any covered one may touch it. */
 #define CHT_ANY_PATTERN UINT32_MAX
 
 /*

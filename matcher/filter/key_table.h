@@ -28,8 +28,7 @@ CHT_INLINE uint64_t cht_key_hash(uint64_t key)
     return key * 0x9e3779b97f4a7c15u;
 }
 
-/* From the hash's middle: its top picks the word, and its bottom depends on too little of the key.
- */
+/* From the hash's middle: its top picks the word, and its bottom is poorly mixed. */
 CHT_INLINE unsigned cht_sieve_bit(uint64_t hash, unsigned which)
 {
     return hash >> (32 + 6 * which) & 63;

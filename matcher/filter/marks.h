@@ -16,7 +16,7 @@ static const unsigned cht_gram_sizes[] = {2, 3, 4, 8, CHT_MAX_GRAM};
 
 CHT_INLINE uint64_t cht_roll_gram(uint64_t key, unsigned mark, unsigned gram_size)
 {
-    return (key << 1 << 63 / gram_size) + mark;
+    return (key << 1 << (63 / gram_size)) + mark;
 }
 
 static inline uint64_t cht_gram_key(const cht_mark *marks, unsigned gram_size)

@@ -1,5 +1,4 @@
-/* Part of a pattern as a tile would code it. Its first column, and its top row, are not to be used.
- */
+/* Part of a pattern as a tile would code it. Its first column and top row are of no use. */
 #ifndef CHT_FILTER_PATTERN_VIEW_H
 #define CHT_FILTER_PATTERN_VIEW_H
 

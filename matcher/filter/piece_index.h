@@ -1,5 +1,4 @@
-/* The pieces' marks under one recipe, and tables that lead from a gram to the pieces that hold it.
- */
+/* The pieces' marks under one recipe, and tables from a gram to the pieces that hold it. */
 #ifndef CHT_FILTER_PIECE_INDEX_H
 #define CHT_FILTER_PIECE_INDEX_H
 

@@ -9,8 +9,7 @@
 #define PATTERNS_TRIED 16
 #define MEMORY_FOR_INDEXES ((size_t)64 << 20)
 #define MOST_PROBES 64
-/* With more of its tiles than this to be decoded anyway, filtering the rest is not worth planning.
- */
+/* With more of its tiles than this to be decoded anyway, a plane is not worth filtering. */
 #define MOST_BLOCKED_SHARE 0.9
 
 /* Nanoseconds, roughly; only their ratio matters. */
@@ -100,7 +99,7 @@ static cht_status compile_models(cht_filter *filter, cht_error *error)
         return CHT_FAIL_MEMORY(error);
     bool has_fixed_bits = !filter->request.options->has_scale && !plane->by_shape;
     size_t memory = 0, probe_count = 0;
-    plane->blocked_tile_count = 0;
+    plane->blocked_tile_count = 0; /* counted again, as compiling may block more */
     for (size_t i = 0; i < plane->use_count && filter->set.count > 0; i++) {
         cht_model_use *use = &plane->uses[i];
         if (use->first_with_recipe == i && !use->obstacle)

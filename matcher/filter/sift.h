@@ -14,8 +14,7 @@ typedef struct cht_sift {
 } cht_sift;
 
 typedef struct cht_sift_kernels {
-    /* The first offset from this one on whose key may be in the table; else one at or past the end.
-     */
+    /* The first offset from this one on whose key may be in the table; else `end` or more. */
     size_t (*next)(const cht_key_table *table, const cht_sift *sift, size_t offset);
     /* The same for the grams of a row, from the one that starts at `x`. Gives its start and key. */
     size_t (*next_gram)(const cht_key_table *table, const cht_mark *row, size_t width,

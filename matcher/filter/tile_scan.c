@@ -1,6 +1,7 @@
 #include "matcher/filter/tile_scan.h"
 
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "matcher/filter/sift.h"
 
 cht_status cht_candidates_add(cht_candidate_list *candidates, cht_candidate candidate,
@@ -37,8 +38,8 @@ static cht_status try_piece(cht_tile_scan *scan, const cht_piece *piece, int64_t
     cht_rect tile = scan->rows.area, window = scan->request->window;
     const cht_pattern *pattern = &scan->request->patterns[piece->pattern];
     int64_t left = tile.x + start - piece->x, top = (int64_t)tile.y + y - piece->y;
-    if (left < window.x || left + pattern->width > (int64_t)window.x + window.width ||
-        top < window.y || top + pattern->height > (int64_t)window.y + window.height)
+    if (left < window.x || left + pattern->width > cht_rect_right(window) || top < window.y ||
+        top + pattern->height > cht_rect_bottom(window))
         return CHT_OK;
 
     const cht_mark *row = cht_rows_marks(&scan->rows, y);

@@ -41,8 +41,7 @@ enum {
 
 typedef cht_status cht_row_visitor(cht_tile_scan *scan, uint32_t y, cht_error *error);
 
-/* Walks and visits the rows with y % step == step - 1: those marked in `wanted`, unless it is NULL.
- */
+/* Walks and visits the rows with y % step == step - 1: all, or those marked in `wanted`. */
 cht_status cht_scan_rows(cht_tile_scan *scan, uint32_t step, const bool *wanted,
                          cht_row_visitor *visit, cht_error *error);
 

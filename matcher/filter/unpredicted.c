@@ -57,31 +57,30 @@ static void fill(const tile_part *part, size_t size)
     }
 }
 
-/* Part `index` of an area, counting plane by plane and tile by tile. */
-static cht_status describe_part(const cht_raster *raster, cht_rect area, size_t index,
-                                uint8_t *samples, tile_part *part, cht_error *error)
+/* Takes the part of `area` in one tile, unless that has a predictor. `out` holds the whole area. */
+static cht_status read_part(cht_filter_worker *worker, cht_tile_address address, cht_rect area,
+                            cht_plane out, bool *done, cht_error *error)
 {
-    const cht_layer *image = cht_file_layer(raster->file, 0);
-    cht_rect tiles = cht_rect_in_grid(area, image->tile_size, image->tile_size);
-    uint32_t plane = (uint32_t)(index / tiles.width / tiles.height);
-    cht_tile_address address = {0, cht_file_plane_of(raster, plane),
-                                tiles.x + (uint32_t)(index % tiles.width),
-                                tiles.y + (uint32_t)(index / tiles.width % tiles.height)};
+    cht_file *file = worker->scan.request->raster->file;
+    const cht_layer *image = cht_file_layer(file, 0);
     cht_rect tile = cht_layer_tile_area(image, address.column, address.row);
     cht_rect common = cht_rect_common(area, tile);
     size_t size = cht_layer_sample_size(image);
-    size_t first =
-        ((size_t)plane * area.height + common.y - area.y) * area.width + common.x - area.x;
-    *part = (tile_part){
+    tile_part part = {
         .request.address = address,
         .area = {common.x - tile.x, common.y - tile.y, common.width, common.height},
-        .out = {samples + first * size, area.width * size},
+        .out = {out.data + (common.y - area.y) * out.stride + (common.x - area.x) * size,
+                out.stride},
     };
-    CHT_TRY(cht_file_entry(raster->file, address, &part->request.entry, error));
-    uint32_t model = part->request.entry.coding.model;
-    return model == CHT_CONSTANT_TILE
-               ? CHT_OK
-               : cht_file_model(raster->file, address, model, &part->model, error);
+    CHT_TRY(cht_file_entry(file, address, &part.request.entry, error));
+    uint32_t model = part.request.entry.coding.model;
+    if (model == CHT_CONSTANT_TILE) {
+        fill(&part, size);
+        return CHT_OK;
+    }
+    CHT_TRY(cht_file_model(file, address, model, &part.model, error));
+    *done = part.model->recipe.predictor == CHT_PREDICTOR_NONE;
+    return *done ? read_rows(worker, &part, error) : CHT_OK;
 }
 
 cht_status cht_filter_read_unpredicted(cht_filter *filter, unsigned worker, cht_rect area,
@@ -90,24 +89,19 @@ cht_status cht_filter_read_unpredicted(cht_filter *filter, unsigned worker, cht_
     const cht_raster *raster = filter->request.raster;
     const cht_layer *image = cht_file_layer(raster->file, 0);
     cht_rect tiles = cht_rect_in_grid(area, image->tile_size, image->tile_size);
-    size_t part_count =
-        cht_pattern_plane_count(&filter->request.patterns[0]) * cht_rect_area(tiles);
-    tile_part part;
-    *done = false;
-    for (size_t i = 0; i < part_count; i++) {
-        CHT_TRY(describe_part(raster, area, i, samples, &part, error));
-        if (part.model && part.model->recipe.predictor != CHT_PREDICTOR_NONE)
-            return CHT_OK;
-    }
+    uint32_t plane_count = cht_pattern_plane_count(&filter->request.patterns[0]);
+    size_t stride = area.width * cht_layer_sample_size(image);
     cht_filter_worker *own;
     CHT_TRY(cht_filter_worker_for(filter, worker, &own, error));
-    for (size_t i = 0; i < part_count; i++) {
-        CHT_TRY(describe_part(raster, area, i, samples, &part, error));
-        if (part.model)
-            CHT_TRY(read_rows(own, &part, error));
-        else
-            fill(&part, cht_layer_sample_size(image));
-    }
     *done = true;
+    for (uint32_t plane = 0; plane < plane_count && *done; plane++) {
+        cht_plane out = {samples + plane * stride * area.height, stride};
+        for (uint64_t i = 0; i < cht_rect_area(tiles) && *done; i++) {
+            cht_tile_address address = {0, cht_file_plane_of(raster, plane),
+                                        tiles.x + (uint32_t)(i % tiles.width),
+                                        tiles.y + (uint32_t)(i / tiles.width)};
+            CHT_TRY(read_part(own, address, area, out, done, error));
+        }
+    }
     return CHT_OK;
 }
