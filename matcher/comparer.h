@@ -32,6 +32,8 @@ cht_status cht_hit_list_add(cht_hit_list *hits, const cht_hit *hit, cht_error *e
 
 /* Fails once the search is cancelled. For a comparer whose one scan may take seconds. */
 cht_status cht_hit_list_poll(cht_hit_list *hits, cht_error *error);
+/* From this size on, a pattern is worth a poll for every row of placements or less. */
+#define CHT_SLOW_PATTERN_PIXELS 4096
 
 typedef struct cht_comparer {
     /* Refuses a template that this kind cannot search for. May be NULL. */

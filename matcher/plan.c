@@ -74,12 +74,17 @@ static void choose_cells(cht_run_plan *plan)
 }
 
 cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_source *source,
-                         cht_rect window, unsigned worker_count, cht_error *error)
+                         cht_rect window, unsigned worker_count, cht_reporter *report,
+                         cht_error *error)
 {
     *plan = (cht_run_plan){.program = program, .source = source, .window = window};
-    cht_filter_request request = {
-        program->patterns, program->pattern_count, program->options, source->raster, window,
-        worker_count};
+    cht_filter_request request = {program->patterns,
+                                  program->pattern_count,
+                                  program->options,
+                                  source->raster,
+                                  window,
+                                  worker_count,
+                                  report};
     cht_plan wanted = program->options->plan;
     if (source->raster->file && wanted != CHT_PLAN_DECODE)
         CHT_TRY(cht_filter_create(&request, &plan->filter, error));

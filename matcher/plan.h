@@ -24,7 +24,8 @@ typedef struct cht_run_plan {
 
 /* Release the plan even after a failure. */
 cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_source *source,
-                         cht_rect window, unsigned worker_count, cht_error *error);
+                         cht_rect window, unsigned worker_count, cht_reporter *report,
+                         cht_error *error);
 void cht_plan_release(cht_run_plan *plan);
 
 /* Fills in the plan and its reason. `gave_up` says that some tile was not filtered. */

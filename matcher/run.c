@@ -189,11 +189,11 @@ static cht_status start_and_search(run *job, cht_search *search, const cht_raste
     cht_program *program;
     CHT_TRY(cht_search_program(search, raster->type, &program, error));
     CHT_TRY(check_raster(raster, program->band_count, window, error));
-    job->source = cht_source_of(raster, program->band_count, window);
-    CHT_TRY(
-        cht_plan_make(&job->plan, program, &job->source, window, cht_pool_size(job->pool), error));
-    CHT_TRY(cht_source_open(&job->source, job->plan.unfiltered.count > 0, error));
     CHT_TRY(cht_report_open(&job->report, program->options, sink, error));
+    job->source = cht_source_of(raster, program->band_count, window);
+    CHT_TRY(cht_plan_make(&job->plan, program, &job->source, window, cht_pool_size(job->pool),
+                          &job->report, error));
+    CHT_TRY(cht_source_open(&job->source, job->plan.unfiltered.count > 0, error));
     CHT_TRY(create_verifiers(job, error));
     CHT_TRY(search_all(job, error));
     return cht_report_finish(&job->report, error);

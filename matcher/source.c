@@ -1,6 +1,7 @@
 #include "matcher/source.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "driver/base/error.h"
@@ -14,6 +15,11 @@
 #define MIN_STRIP_ROWS 16
 /* The pixels that one request to a remote file brings, if all will be needed. */
 #define REMOTE_SPAN_BYTES ((size_t)4 << 20)
+
+struct cht_decode_record {
+    _Atomic uint64_t tile_count;
+    atomic_uchar spans[]; /* a bit for each, since the cache may load one more than once */
+};
 
 static uint32_t whole_blocks(uint32_t side, uint32_t block)
 {
@@ -54,8 +60,12 @@ cht_status cht_source_open(cht_source *source, bool reads_all, cht_error *error)
     size_t widest = in_spans ? CHT_MAX(REMOTE_SPAN_BYTES / tile_bytes, 1) : 1;
     source->span_width = (uint32_t)CHT_MIN(widest, source->tiles.width);
     source->spans_across = (uint32_t)cht_divide_up(source->tiles.width, source->span_width);
-    return cht_tile_cache_create((uint64_t)source->spans_across * source->tiles.height,
-                                 tile_bytes * source->span_width, &source->cache, error);
+    uint64_t span_count = (uint64_t)source->spans_across * source->tiles.height;
+    source->decoded = calloc(1, sizeof *source->decoded + cht_divide_up(span_count, 8));
+    if (!source->decoded)
+        return CHT_FAIL_MEMORY(error);
+    return cht_tile_cache_create(span_count, tile_bytes * source->span_width, &source->cache,
+                                 error);
 }
 
 static cht_rect span_tiles(const cht_source *source, uint64_t span)
@@ -66,18 +76,22 @@ static cht_rect span_tiles(const cht_source *source, uint64_t span)
     return cht_rect_between(all, left, top, left + source->span_width, top + 1);
 }
 
+static void note_decoded(const cht_source *source, uint64_t span)
+{
+    unsigned char bit = (unsigned char)(1u << span % 8);
+    if (!(atomic_fetch_or(&source->decoded->spans[span / 8], bit) & bit))
+        source->decoded->tile_count += span_tiles(source, span).width;
+}
+
 uint64_t cht_source_decoded_count(const cht_source *source)
 {
-    uint64_t count = 0, span_count = (uint64_t)source->spans_across * source->tiles.height;
-    for (uint64_t span = 0; span < span_count; span++)
-        if (cht_tile_cache_was_loaded(source->cache, span))
-            count += span_tiles(source, span).width;
-    return count;
+    return source->decoded->tile_count;
 }
 
 void cht_source_release(cht_source *source)
 {
     cht_tile_cache_free(source->cache);
+    free(source->decoded);
 }
 
 void cht_fetcher_release(cht_fetcher *fetcher)
@@ -119,6 +133,7 @@ static cht_status load_span(void *context, uint64_t span, uint8_t *samples, cht_
     cht_fetcher *fetcher = context;
     const cht_source *source = fetcher->source;
     cht_rect area = span_area(source, span);
+    note_decoded(source, span);
     if (!cht_type_is_complex(source->raster->type))
         return read_bands(fetcher, area, samples, error);
 

@@ -16,6 +16,7 @@ typedef struct cht_source {
     /* The cache holds spans: so many tiles side by side, which are read at once. */
     uint32_t span_width, spans_across;
     cht_tile_cache *cache;
+    struct cht_decode_record *decoded;
 } cht_source;
 
 /* One worker's means of reading. Starts as {0} with `source` and `worker` set. */
@@ -32,7 +33,7 @@ typedef struct cht_fetcher {
 cht_source cht_source_of(const cht_raster *raster, uint32_t band_count, cht_rect area);
 /* Comes before any fetch. `reads_all` says that every tile of the area will be fetched. */
 cht_status cht_source_open(cht_source *source, bool reads_all, cht_error *error);
-/* How many different tiles have been decoded. Not while workers run. */
+/* How many different tiles have been decoded. */
 uint64_t cht_source_decoded_count(const cht_source *source);
 void cht_source_release(cht_source *source);
 

@@ -27,7 +27,6 @@ struct cht_tile_cache {
     size_t tile_bytes, entry_count, max_entries;
     struct bucket *buckets;   /* max_entries of them */
     TAILQ_HEAD(, entry) idle; /* those with no user, least recently used first */
-    uint8_t *ever_loaded;     /* a bit for each tile */
 };
 
 cht_status cht_tile_cache_create(uint64_t tile_count, size_t tile_bytes, cht_tile_cache **cache,
@@ -43,8 +42,7 @@ cht_status cht_tile_cache_create(uint64_t tile_count, size_t tile_bytes, cht_til
     size_t affordable = BUDGET_BYTES / (tile_bytes + sizeof(entry));
     created->max_entries = CHT_MAX(CHT_MIN(affordable, tile_count), MIN_ENTRIES);
     created->buckets = calloc(created->max_entries, sizeof *created->buckets);
-    created->ever_loaded = calloc(tile_count / 8 + 1, 1);
-    if (created->buckets && created->ever_loaded)
+    if (created->buckets)
         return CHT_OK;
     cht_tile_cache_free(created);
     *cache = NULL;
@@ -62,7 +60,6 @@ void cht_tile_cache_free(cht_tile_cache *cache)
     pthread_cond_destroy(&cache->loaded);
     pthread_mutex_destroy(&cache->lock);
     free(cache->buckets);
-    free(cache->ever_loaded);
     free(cache);
 }
 
@@ -108,10 +105,8 @@ static cht_status load_entry(cht_tile_cache *cache, entry *item, uint64_t tile,
         LIST_REMOVE(item, in_bucket);
         cache->entry_count--;
         free(item);
-        return status;
     }
-    cache->ever_loaded[tile / 8] |= (uint8_t)(1u << tile % 8);
-    return CHT_OK;
+    return status;
 }
 
 cht_status cht_tile_cache_acquire(cht_tile_cache *cache, uint64_t tile, uint64_t first_needed,
@@ -140,9 +135,4 @@ void cht_tile_cache_release(cht_tile_cache *cache, const uint8_t *samples)
     if (--item->users == 0)
         TAILQ_INSERT_TAIL(&cache->idle, item, in_idle);
     pthread_mutex_unlock(&cache->lock);
-}
-
-bool cht_tile_cache_was_loaded(const cht_tile_cache *cache, uint64_t tile)
-{
-    return cache->ever_loaded[tile / 8] >> tile % 8 & 1;
 }

@@ -25,7 +25,4 @@ cht_status cht_tile_cache_acquire(cht_tile_cache *cache, uint64_t tile, uint64_t
                                   cht_error *error);
 void cht_tile_cache_release(cht_tile_cache *cache, const uint8_t *samples);
 
-/* Whether it ever was. Not while workers run. */
-bool cht_tile_cache_was_loaded(const cht_tile_cache *cache, uint64_t tile);
-
 #endif

@@ -7,8 +7,6 @@
 
 /* Fewer placements than this do not pay for making a sieve. */
 #define MIN_SIFTED_PLACEMENTS 32
-/* From this size on a cell may take long, so cancelling is allowed after each row. */
-#define SLOW_PATTERN_PIXELS 4096
 
 void *cht_crisp_create(size_t size, const cht_pattern *pattern, cht_reach *reach)
 {
@@ -109,7 +107,7 @@ static cht_status sift_and_judge(const cht_crisp *crisp, const cht_window *windo
     uint32_t *passed = (uint32_t *)scratch->data + list_offset;
 
     const cht_sieve_kernels *kernels = CHT_PICK_TIER(cht_sieve_kernels);
-    bool may_be_slow = crisp->pattern->valid_count >= SLOW_PATTERN_PIXELS;
+    bool may_be_slow = crisp->pattern->valid_count >= CHT_SLOW_PATTERN_PIXELS;
     /* The allowance comes row by row, so that a hopeless start is noticed early. */
     uint64_t allowance = max_judged / 16 + 1, per_row = max_judged / 2 / rest->height;
     for (; rest->height > 0; rest->y++, rest->height--) {

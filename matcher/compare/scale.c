@@ -8,6 +8,8 @@
 
 /* Keeps twice any position, and so both parts of every fraction, below 2^31. */
 #define MAX_ENLARGED_SIDE (1 << 29)
+/* On flat ground each fit takes long, so cancelling is allowed after this many. */
+#define FITS_BETWEEN_POLLS 256
 
 typedef struct scale_state {
     cht_scale_shape shape;
@@ -101,6 +103,8 @@ static cht_status fit_placement(const scale_state *state, cht_scale_scan *work, 
                                 uint32_t y, unsigned scale_bound, cht_hit_list *hits,
                                 cht_error *error)
 {
+    if (++work->fit_count % FITS_BETWEEN_POLLS == 0)
+        CHT_TRY(cht_hit_list_poll(hits, error));
     cht_rect area = work->view.area;
     work->corner[0] = x;
     work->corner[1] = y;

@@ -92,9 +92,13 @@ typedef struct cht_scale_scan {
     struct cht_edge_limit *limits;
     struct cht_scale_region *regions;
     size_t limit_capacity, region_capacity;
+    uint64_t fit_count;
 } cht_scale_scan;
 
-/* Whether a patch's value may be what is seen. Patches must come in order, from the first. */
+/*
+ * Whether a patch's value may be what is seen. Patches come in order from the first. Some may be
+ * skipped, but under -relabel only to reach one whose value has come before.
+ */
 bool cht_scale_accepts(cht_scale_scan *scan, cht_sighting seen, cht_conflict *conflict);
 
 /* The pixels from `at` along an axis that equal the one there: at least 1, at most `most`. */

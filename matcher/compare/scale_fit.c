@@ -21,6 +21,9 @@ enum {
     MAX_NEW_LIMITS = 2 * MAX_SPLITS
 };
 
+/* Once this many patches have matched, a few distant ones are tried before the rest. */
+#define NEAR_PATCHES 16
+
 /* Limits form chains that regions share. Every chain ends with limit 0: edge 0 is at 0. */
 typedef struct cht_edge_limit {
     uint32_t edge, position;
@@ -141,12 +144,34 @@ static bool is_uniform(cht_scale_scan *scan, const uint32_t corner[2], uint32_t 
     }
 }
 
+static cht_sighting corner_of(const cht_scale_scan *scan, const enlargement *chosen, size_t patch)
+{
+    const uint32_t *begin = scan->shape->patches[patch].begin;
+    return (cht_sighting){(uint32_t)patch,
+                          {position_of(chosen, 0, begin[0]), position_of(chosen, 1, begin[1])}};
+}
+
+/* Near a match, the first conflict moves on by a pixel with each split. Later ones say far more. */
+static bool distant_patches_fit(cht_scale_scan *scan, const enlargement *chosen,
+                                cht_conflict *conflict)
+{
+    const cht_scale_shape *shape = scan->shape;
+    for (size_t i = NEAR_PATCHES, last = shape->patch_count - 1; i < last;) {
+        i = CHT_MIN(i + i / 2, last);
+        bool is_known = !shape->options->relabel || shape->patches[i].first_alike < NEAR_PATCHES;
+        if (is_known && !cht_scale_accepts(scan, corner_of(scan, chosen, i), conflict))
+            return false;
+    }
+    return true;
+}
+
 static bool matches(cht_scale_scan *scan, const enlargement *chosen, cht_conflict *conflict)
 {
     for (uint32_t i = 0; i < scan->shape->patch_count; i++) {
         const cht_scale_patch *patch = &scan->shape->patches[i];
-        cht_sighting corner = {
-            i, {position_of(chosen, 0, patch->begin[0]), position_of(chosen, 1, patch->begin[1])}};
+        if (i == NEAR_PATCHES && !distant_patches_fit(scan, chosen, conflict))
+            return false;
+        cht_sighting corner = corner_of(scan, chosen, i);
         if (!cht_scale_accepts(scan, corner, conflict))
             return false;
         cht_sighting odd = {.patch = i};
@@ -192,6 +217,23 @@ static cht_status reserve(cht_scale_scan *scan, size_t limits, size_t regions, c
                              error);
 }
 
+/*
+ * Limits are linear in their edge and position, so only those on the convex hull count, and they
+ * are few. Drops those that a limit on a later edge would put inside it.
+ */
+static void drop_implied(const edge_limit *limits, uint32_t *chain, unsigned side, int64_t edge,
+                         int64_t position)
+{
+    while (*chain != 0) {
+        edge_limit last = limits[*chain], before = limits[last.previous];
+        int64_t bulge = ((int64_t)last.position - before.position) * (edge - before.edge) -
+                        (position - before.position) * ((int64_t)last.edge - before.edge);
+        if (side == AT_LEAST ? bulge > 0 : bulge < 0)
+            return;
+        *chain = last.previous;
+    }
+}
+
 /* Picks among all the scales that put the edges where the match has them. */
 static cht_status name_scale(cht_scale_scan *scan, const enlargement *match, double *scale,
                              cht_error *error)
@@ -202,8 +244,10 @@ static cht_status name_scale(cht_scale_scan *scan, const enlargement *match, dou
     for (unsigned axis = 0; axis < 2; axis++) {
         for (size_t i = 0; i < shape->edge_count[axis]; i++) {
             uint32_t edge = shape->edges[axis][i], position = position_of(match, axis, edge);
-            add_limit(scan, &same, axis, AT_LEAST, edge, position);
-            add_limit(scan, &same, axis, AT_MOST, edge, position);
+            for (unsigned side = AT_LEAST; side <= AT_MOST; side++) {
+                drop_implied(scan->limits, &same.chains[axis][side], side, edge, position);
+                add_limit(scan, &same, axis, side, edge, position);
+            }
         }
     }
     *scale = cht_interval_representative(&same.scales);

@@ -25,6 +25,16 @@ typedef struct correlation {
     cht_outline outline;
 } correlation;
 
+static cht_status check(const cht_template *candidate, uint32_t band_count,
+                        const cht_search_options *options, cht_error *error)
+{
+    (void)options;
+    cht_reference reference;
+    cht_status status = cht_reference_init(&reference, candidate, band_count, error);
+    cht_reference_free(&reference);
+    return status;
+}
+
 static void release(void *opaque)
 {
     correlation *state = opaque;
@@ -149,6 +159,8 @@ static cht_status score_survivors(const correlation *state, const cht_score_tile
                    .scale = 1};
     for (const cht_lane_group *group = tile->groups; group < tile->groups + tile->group_count;
          group++) {
+        if (state->reference.valid_count >= CHT_SLOW_PATTERN_PIXELS)
+            CHT_TRY(cht_hit_list_poll(hits, error));
         for (uint32_t left = group->alive; left; left &= left - 1) {
             uint32_t x = group->x + (uint32_t)__builtin_ctz(left);
             hit.score = cht_reference_score(&state->reference, &samples, x, group->y, spare);
@@ -220,4 +232,4 @@ static cht_status scan(const void *opaque, const cht_window *window, cht_rect pl
     return CHT_OK;
 }
 
-const cht_comparer cht_correlation_comparer = {cht_reference_check, prepare, scan, release};
+const cht_comparer cht_correlation_comparer = {check, prepare, scan, release};

@@ -247,13 +247,3 @@ void cht_reference_free(cht_reference *reference)
     free(reference->values);
     free(reference->integers);
 }
-
-cht_status cht_reference_check(const cht_template *candidate, uint32_t band_count,
-                               const cht_search_options *options, cht_error *error)
-{
-    (void)options;
-    cht_reference reference;
-    cht_status status = cht_reference_init(&reference, candidate, band_count, error);
-    cht_reference_free(&reference);
-    return status;
-}

@@ -20,14 +20,10 @@ typedef struct cht_reference {
     double unit; /* what a difference of 1 is in `values` */
 } cht_reference;
 
-/* The template is not complex. Free the reference even after a failure. */
+/* Refuses a template that is flat or not finite. Free the reference even after a failure. */
 cht_status cht_reference_init(cht_reference *reference, const cht_template *source,
                               uint32_t band_count, cht_error *error);
 void cht_reference_free(cht_reference *reference);
-
-/* A comparer's `check`: refuses a template that is flat or not finite. */
-cht_status cht_reference_check(const cht_template *candidate, uint32_t band_count,
-                               const cht_search_options *options, cht_error *error);
 
 static inline size_t cht_reference_area(const cht_reference *reference)
 {

@@ -35,12 +35,10 @@ static cht_pose_range range_of(const cht_search_options *options)
     return range;
 }
 
-static cht_status check(const cht_template *candidate, uint32_t band_count,
-                        const cht_search_options *options, cht_error *error)
+static cht_status check_shape(const cht_reference *reference, cht_pose_range range,
+                              cht_error *error)
 {
-    CHT_TRY(cht_reference_check(candidate, band_count, options, error));
-    cht_pose_range range = range_of(options);
-    double width = candidate->width, height = candidate->height;
+    double width = reference->width, height = reference->height;
     if (width * height * range.min_scale * range.min_scale < MIN_FOOTPRINT)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
                         "-ncc with -rotate or -scale needs a template that covers at least %d "
@@ -55,7 +53,22 @@ static cht_status check(const cht_template *candidate, uint32_t band_count,
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "-scale would enlarge the template past the limit of %d pixels a side",
                         MAX_SIDE);
-    return CHT_OK;
+    cht_cells cells;
+    CHT_TRY(cht_cells_init(&cells, reference, error));
+    cht_status status = cht_sweeps_check(&cells, &range, error);
+    free(cells.tables);
+    return status;
+}
+
+static cht_status check(const cht_template *candidate, uint32_t band_count,
+                        const cht_search_options *options, cht_error *error)
+{
+    cht_reference reference;
+    cht_status status = cht_reference_init(&reference, candidate, band_count, error);
+    if (status == CHT_OK)
+        status = check_shape(&reference, range_of(options), error);
+    cht_reference_free(&reference);
+    return status;
 }
 
 static void release(void *opaque)
@@ -116,6 +129,7 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
 typedef struct tile_search {
     const similarity *state;
     cht_rect placements;
+    cht_hit_list *hits;
     cht_pyramid pyramid;
     cht_hit *found;
     size_t count, capacity;
@@ -126,6 +140,7 @@ static cht_status follow_pose(void *context, cht_pose pose, cht_error *error)
     tile_search *search = context;
     cht_hit hit = {.template_index = search->state->pattern->template_index,
                    .orientation = search->state->pattern->orientation};
+    CHT_TRY(cht_hit_list_poll(search->hits, error));
     CHT_TRY(cht_refine(&search->state->refiner, &search->pyramid, pose, &hit, error));
     cht_rect own = search->placements;
     if (hit.width == 0 || hit.x - own.x >= own.width || hit.y - own.y >= own.height)
@@ -149,18 +164,20 @@ static int compare_hits(const void *left, const void *right)
 }
 
 /* Several poses may lead to one corner, which gets only the best. */
-static cht_status search_tile(tile_search *search, cht_hit_list *hits, cht_error *error)
+static cht_status search_tile(tile_search *search, cht_error *error)
 {
     const cht_sweep_set *sweeps = &search->state->sweeps;
-    for (size_t i = 0; i < sweeps->count; i++)
+    for (size_t i = 0; i < sweeps->count; i++) {
+        CHT_TRY(cht_hit_list_poll(search->hits, error));
         CHT_TRY(cht_sweep_run(&sweeps->sweeps[i], search->pyramid.levels, search->placements,
                               follow_pose, search, error));
+    }
     if (search->count == 0)
         return CHT_OK;
     qsort(search->found, search->count, sizeof *search->found, compare_hits);
     for (const cht_hit *hit = search->found; hit < search->found + search->count; hit++)
         if (hit == search->found || hit->x != hit[-1].x || hit->y != hit[-1].y)
-            CHT_TRY(cht_hit_list_add(hits, hit, error));
+            CHT_TRY(cht_hit_list_add(search->hits, hit, error));
     return CHT_OK;
 }
 
@@ -182,8 +199,9 @@ static cht_status scan_tile(const similarity *state, const cht_window *window, c
 
     tile_search search = {.state = state,
                           .placements = placements,
+                          .hits = hits,
                           .pyramid.levels = {{image, 1, 1, view.area.x, view.area.y}}};
-    cht_status status = search_tile(&search, hits, error);
+    cht_status status = search_tile(&search, error);
     cht_pyramid_free(&search.pyramid);
     free(search.found);
     return status;

@@ -23,6 +23,9 @@ typedef struct cht_sweep_set {
     double cell_side; /* in the template */
 } cht_sweep_set;
 
+/* Refuses a template and a range whose sweeps would take very long even to plan. */
+cht_status cht_sweeps_check(const cht_cells *cells, const cht_pose_range *range, cht_error *error);
+
 /* The set starts as {0}, and is to be freed even after a failure. */
 cht_status cht_sweeps_plan(cht_sweep_set *set, const cht_cells *cells, const cht_pose_range *range,
                            double threshold, cht_error *error);

@@ -13,6 +13,8 @@
 #define GREATEST_STEP 0.25
 /* How much of a hit's score, less what misalignment costs, must show in the coarse step. */
 #define LENIENCE 0.9
+/* Of the squares that are laid over the template, in all poses together. */
+#define MAX_PLANNED_SQUARES 0x1p30
 
 void cht_measure_boxes(const cht_reference *reference, const cht_pose_range *range,
                        double min_box[2], double max_box[2])
@@ -46,6 +48,38 @@ static double typical_radius(const cht_reference *reference)
         squares += span.length * (u * u + v * v + (double)span.length * span.length / 12);
     }
     return sqrt(squares / (double)reference->valid_count);
+}
+
+/* Between neighbouring poses: in radians, and in the logarithm of the scale. */
+static double pose_step(const cht_cells *cells, double cell_side)
+{
+    double step = 2 * POSE_ERROR * cell_side / typical_radius(cells->reference);
+    return fmin(fmax(step, LEAST_STEP), GREATEST_STEP);
+}
+
+static double scale_span(const cht_pose_range *range)
+{
+    return log(range->max_scale / range->min_scale);
+}
+
+static size_t steps_across(double span, double step)
+{
+    return (size_t)fmax(1, ceil(span / step));
+}
+
+cht_status cht_sweeps_check(const cht_cells *cells, const cht_pose_range *range, cht_error *error)
+{
+    double side = cht_cells_side_for(cells, WANTED_CELLS), step = pose_step(cells, side);
+    double turn = (range->max_angle - range->min_angle) * CHT_RADIANS_PER_DEGREE;
+    size_t poses = steps_across(turn, step) * steps_across(scale_span(range), step);
+    double squares_across = hypot(cells->reference->width, cells->reference->height) / side;
+    if ((double)poses * squares_across * squares_across <= MAX_PLANNED_SQUARES)
+        return CHT_OK;
+    return CHT_FAIL(
+        error, CHT_ERROR_UNSUPPORTED,
+        "the template is so thin, or its mask so patchy, that -ncc would need %zu angles "
+        "and scales at a fine grain; narrow -rotate or -scale, or use a more solid one",
+        poses);
 }
 
 typedef struct cell_lattice {
@@ -124,7 +158,7 @@ static cht_status plan_sweep(cht_sweep *sweep, const cht_cells *cells, const cht
     }
 
     double span = range->max_angle - range->min_angle;
-    size_t count = (size_t)fmax(1, ceil(span * CHT_RADIANS_PER_DEGREE / step));
+    size_t count = steps_across(span * CHT_RADIANS_PER_DEGREE, step);
     sweep->angle_step = span / (double)count;
     sweep->first_angle = range->min_angle + sweep->angle_step / 2;
     sweep->stencils = calloc(count, sizeof *sweep->stencils);
@@ -144,10 +178,8 @@ cht_status cht_sweeps_plan(cht_sweep_set *set, const cht_cells *cells, const cht
                            double threshold, cht_error *error)
 {
     set->cell_side = cht_cells_side_for(cells, WANTED_CELLS);
-    double step = 2 * POSE_ERROR * set->cell_side / typical_radius(cells->reference);
-    step = fmin(fmax(step, LEAST_STEP), GREATEST_STEP);
-    double span = log(range->max_scale / range->min_scale);
-    size_t count = (size_t)fmax(1, ceil(span / step));
+    double step = pose_step(cells, set->cell_side), span = scale_span(range);
+    size_t count = steps_across(span, step);
     set->sweeps = calloc(count, sizeof *set->sweeps);
     if (!set->sweeps)
         return CHT_FAIL_MEMORY(error);

@@ -152,6 +152,13 @@ static double choose_stride(builder *state, double byte_count, unsigned *window_
     return least;
 }
 
+/* One short tail makes every key short, and then each row's end is compared with many others. */
+static double cost_of_tails(const builder *state, double row_count)
+{
+    double tail_count = (double)(state->probe->string_count - state->set->count);
+    return row_count * tail_count * chance_of(state->probe->tail_bits) * COST_OF_WINDOW_HIT;
+}
+
 static cht_status fill_tables(cht_bit_probe *probe, size_t piece_count, unsigned window_bits,
                               cht_error *error)
 {
@@ -197,7 +204,8 @@ cht_status cht_bit_probe_create(const cht_filter_request *request, const cht_fil
     double suspect_share =
         state.chance_of_whole * 8 * byte_count / row_count + state.chance_of_tail;
     bool pays = status == CHT_OK &&
-                choose_stride(&state, byte_count, &window_bits) < walking * (1 - suspect_share);
+                choose_stride(&state, byte_count, &window_bits) + cost_of_tails(&state, row_count) <
+                    walking * (1 - suspect_share);
     if (pays)
         status = fill_tables(state.probe, set->count, window_bits, error);
     if (pays && status == CHT_OK)

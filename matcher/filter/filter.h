@@ -3,6 +3,7 @@
 #define CHT_MATCHER_FILTER_H
 
 #include "matcher/pattern.h"
+#include "matcher/report.h"
 
 /* In place of a pattern's index: the tile was not filtered, so any covered one may touch it. */
 #define CHT_ANY_PATTERN UINT32_MAX
@@ -30,6 +31,7 @@ typedef struct cht_filter_request {
     const cht_raster *raster; /* with a file */
     cht_rect window;
     unsigned worker_count;
+    cht_reporter *report; /* so that planning can be cancelled */
 } cht_filter_request;
 
 /* What the request points to must outlive the filter. It may turn out to cover no pattern. */

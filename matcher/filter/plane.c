@@ -6,6 +6,9 @@
 #include "driver/base/rect.h"
 #include "driver/base/sorted.h"
 
+/* A small file may have billions of unwritten tiles. */
+#define TILES_BETWEEN_POLLS 65536
+
 uint32_t cht_file_plane_of(const cht_raster *raster, uint32_t pattern_plane)
 {
     unsigned parts = cht_type_parts(raster->type);
@@ -38,6 +41,22 @@ static cht_status count_tile(cht_file *file, cht_tile_address address, cht_filte
     plane->uses[place].tile_count++;
     plane->uses[place].byte_count += entry.coding.level_end[CHT_LEVEL_COUNT - 1];
     plane->tile_count++;
+    return CHT_OK;
+}
+
+static cht_status count_tiles(const cht_filter_request *request, cht_filter_plane *plane,
+                              cht_error *error)
+{
+    cht_rect tiles = cht_rect_in_grid(request->window, plane->tile_size, plane->tile_size);
+    uint64_t count = 0;
+    for (uint32_t row = tiles.y; row < cht_rect_bottom(tiles); row++) {
+        for (uint32_t column = tiles.x; column < cht_rect_right(tiles); column++) {
+            if (++count % TILES_BETWEEN_POLLS == 0)
+                CHT_TRY(cht_report_progress(request->report, 0, 0, error));
+            cht_tile_address address = {0, plane->in_file, column, row};
+            CHT_TRY(count_tile(request->raster->file, address, plane, error));
+        }
+    }
     return CHT_OK;
 }
 
@@ -95,12 +114,11 @@ static uint32_t pattern_plane_for(const cht_filter_request *request, int64_t fil
 cht_status cht_plane_survey(const cht_filter_request *request, uint32_t pattern_plane,
                             cht_filter_plane *plane, cht_error *error)
 {
-    cht_file *file = request->raster->file;
     cht_type type = cht_sample_type(request->raster->type);
     *plane = (cht_filter_plane){
         .in_file = cht_file_plane_of(request->raster, pattern_plane),
         .in_pattern = pattern_plane,
-        .tile_size = cht_file_layer(file, 0)->tile_size,
+        .tile_size = cht_file_layer(request->raster->file, 0)->tile_size,
         .by_shape = request->options->relabel,
         .usual_recipe = {type, (unsigned)CHT_MAX(cht_type_size(type), 2),
                          .predictor = CHT_PREDICTOR_MED},
@@ -109,12 +127,7 @@ cht_status cht_plane_survey(const cht_filter_request *request, uint32_t pattern_
         plane->references_in_pattern[i] =
             pattern_plane_for(request, (int64_t)plane->in_file - 1 - i);
 
-    cht_rect tiles = cht_rect_in_grid(request->window, plane->tile_size, plane->tile_size);
-    for (uint32_t row = tiles.y; row < tiles.y + tiles.height; row++) {
-        for (uint32_t column = tiles.x; column < tiles.x + tiles.width; column++)
-            CHT_TRY(
-                count_tile(file, (cht_tile_address){0, plane->in_file, column, row}, plane, error));
-    }
+    CHT_TRY(count_tiles(request, plane, error));
     describe_uses(plane, request->options);
     return CHT_OK;
 }

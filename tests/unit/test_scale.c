@@ -223,8 +223,27 @@ START_TEST(a_plain_scale_is_reported_where_one_fits)
 }
 END_TEST
 
+/* Work that grew with the square of the length would take hours. */
+START_TEST(a_very_long_template_is_fitted)
+{
+    enum {
+        LENGTH = 1 << 19
+    };
+    rng random = rng_start(0);
+    search_case search;
+    case_start(&search, CHT_UINT32, LENGTH + 100, 1, 1);
+    paint(&search, search.window, TEXTURE_NOISE, &random);
+    case_cut(&search, (cht_rect){7, 0, LENGTH, 1});
+    ask_for(&search, CHT_SCALE_NEAREST, (cht_fraction){1, 1}, (cht_fraction){2, 1});
+    cht_hit hit = {7, 0, LENGTH, 1, .score = 1, .scale = 1};
+    assert_case_finds(&search, CHT_PLAN_AUTO, 1, &(hit_array){&hit, 1, 1}, "long");
+    case_free(&search);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_very_long_template_is_fitted);
     tcase_add_loop_test(tests, round_changes_run_lengths_at_exactly_the_known_scales, 0,
                         CHT_COUNT_OF(rounded_abcd) - 1);
     tcase_add_test(tests, truncate_rounds_each_run_down);

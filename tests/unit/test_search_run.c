@@ -2,6 +2,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "tests/unit/support/container_cases.h"
 #include "tests/unit/support/search_oracle.h"
 #include "tests/unit/support/search_scene.h"
 
@@ -163,15 +164,45 @@ START_TEST(progress_cancels_the_search)
 }
 END_TEST
 
-/* The raster is one cell and has no hit, so only the comparer can ask this often. */
+#define SCALES .has_scale = true, .min_scale = {1, 1}, .max_scale = {2, 1}
+static const cht_search_options slow_searches[] = {
+    {0},
+    {SCALES},
+    {.has_correlation = true, .min_correlation = -1},
+    {.has_correlation = true, .min_correlation = -1, SCALES}};
+
+/* The raster is one cell, and its hits come after it, so only the comparer can ask this often. */
 START_TEST(a_slow_cell_can_be_cancelled)
 {
+    rng random = rng_start(0);
     search_case search;
     case_start(&search, CHT_UINT8, 200, 200, 1);
-    *(uint8_t *)case_cut(&search, (cht_rect){0, 0, 100, 100})->pixels = 1;
-    watcher seen = {.max_reports = 50};
+    search.options = slow_searches[_i];
+    if (search.options.has_correlation)
+        paint(&search, search.window, TEXTURE_NOISE, &random);
+    *(uint8_t *)case_cut(&search, (cht_rect){0, 0, 100, 100})->pixels = _i == 0;
+    watcher seen = {.max_reports = 20};
     ck_assert_int_eq(run_watched(&search, &seen, 1), CHT_ERROR_CANCELLED);
     ck_assert_uint_eq(seen.hits, 0);
+    case_free(&search);
+}
+END_TEST
+
+/* Its billion tiles are all unwritten. */
+START_TEST(planning_for_a_huge_file_can_be_cancelled)
+{
+    rng random = rng_start(0);
+    search_case search;
+    case_start(&search, CHT_UINT8, 32, 32, 1);
+    paint(&search, search.window, TEXTURE_SMOOTH, &random);
+    case_cut(&search, search.window);
+    search.layer = image_layer(1 << 19, 1 << 19, 1, CHT_UINT8, 16);
+    search.window = (cht_rect){0, 0, 1 << 19, 1 << 19};
+    finish_writer(create_writer(&search.memory, &search.layer));
+    search.file = memory_file_open(&search.memory);
+    watcher seen = {.max_reports = 2};
+    ck_assert_int_eq(run_watched(&search, &seen, 1), CHT_ERROR_CANCELLED);
+    ck_assert_msg(seen.stats.reason[0] == 0, "the plan was made: %s", seen.stats.reason);
     case_free(&search);
 }
 END_TEST
@@ -290,7 +321,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, hundreds_of_mismatches_are_counted, 0, 4);
     tcase_add_loop_test(tests, a_sink_stops_the_search_early, 0, 2);
     tcase_add_loop_test(tests, progress_cancels_the_search, 0, 2);
-    tcase_add_test(tests, a_slow_cell_can_be_cancelled);
+    tcase_add_loop_test(tests, a_slow_cell_can_be_cancelled, 0, CHT_COUNT_OF(slow_searches));
+    tcase_add_test(tests, planning_for_a_huge_file_can_be_cancelled);
     tcase_add_test(tests, overlap_thins_the_hits_that_are_counted);
     tcase_add_loop_test(tests, a_template_larger_than_the_window_has_no_hit, 0, CHT_PLAN_MIXED);
     tcase_add_loop_test(tests, a_raster_wider_than_the_cache_is_searched, 0, 2);

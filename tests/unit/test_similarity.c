@@ -240,8 +240,27 @@ START_TEST(a_very_thin_template_is_refused)
 }
 END_TEST
 
+START_TEST(a_chequered_mask_is_refused_for_a_wide_range)
+{
+    enum {
+        SIDE = 256
+    };
+    rng random = rng_start(0);
+    search_case search;
+    start_scene(&search, SIDE, SIDE, 1, &random);
+    uint8_t *valid = malloc((size_t)SIDE * SIDE);
+    for (uint32_t i = 0; i < SIDE * SIDE; i++)
+        valid[i] = (i + i / SIDE) % 2;
+    case_cut(&search, search.window)->valid = valid;
+    allow_scales(&search, (cht_fraction){7, 10}, (cht_fraction){3, 2});
+    assert_case_refused(&search, "chip.tif: the template is so thin, or its mask so patchy");
+    case_free(&search);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_chequered_mask_is_refused_for_a_wide_range);
     tcase_add_test(tests, a_very_thin_template_is_refused);
     tcase_add_loop_test(tests, a_chip_is_found_at_any_angle_and_scale, 0, 24);
     tcase_add_test(tests, hits_keep_to_the_ranges);

@@ -4,6 +4,7 @@
 
 #include "driver/codec/labels.h"
 #include "driver/codec/workbench.h"
+#include "driver/training/encoder.h"
 
 /* NULL while the real encoder is in use. */
 static rng *dice;
