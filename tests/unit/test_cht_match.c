@@ -92,6 +92,47 @@ START_TEST(a_later_query_works_until_it_uses_a_later_member)
 }
 END_TEST
 
+typedef struct nested {
+    const search_case *search;
+    const cht_query *query;
+    unsigned count;
+} nested;
+
+static int search_again(void *context, const cht_match *match)
+{
+    nested *outer = context;
+    int16_t pixel;
+    ck_assert_int_eq(cht_read(outer->search->file, 0, match->x, match->y, 1, 1, &pixel, NULL),
+                     CHT_OK);
+    ck_assert_mem_eq(&pixel, outer->query->pixels, sizeof pixel);
+    outer->count += find(outer->search, outer->query, 0).count;
+    return 0;
+}
+
+START_TEST(the_callback_may_read_and_search_the_file)
+{
+    search_case search;
+    cht_query query = start_query(&search, 0, 3);
+    query.thread_count = 2;
+    nested outer = {&search, &query, 0};
+    ck_assert_int_eq(cht_find(search.file, &query, search_again, &outer, NULL), CHT_OK);
+    ck_assert_uint_eq(outer.count, 1);
+    case_free(&search);
+}
+END_TEST
+
+/* No pixel is touched before the refusal: there are only 400. */
+START_TEST(a_template_past_a_limit_is_refused)
+{
+    search_case search;
+    cht_query query = start_query(&search, 0, 3);
+    query.width = _i ? (1 << 24) + 1 : 1 << 15;
+    query.height = _i ? 1 : (1 << 15) + 1;
+    ck_assert_int_eq(cht_find(search.file, &query, note_match, NULL, NULL), CHT_ERROR_UNSUPPORTED);
+    case_free(&search);
+}
+END_TEST
+
 START_TEST(bad_queries_are_refused)
 {
     search_case search;
@@ -115,5 +156,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, compares_all_bands_the_first_ones_or_those_listed, 0, 3);
     tcase_add_test(tests, a_spoilt_pixel_needs_a_mismatch_or_a_mask);
     tcase_add_test(tests, a_later_query_works_until_it_uses_a_later_member);
+    tcase_add_test(tests, the_callback_may_read_and_search_the_file);
+    tcase_add_loop_test(tests, a_template_past_a_limit_is_refused, 0, 2);
     tcase_add_test(tests, bad_queries_are_refused);
 }
