@@ -22,8 +22,7 @@ static int note_match(void *context, const cht_match *match)
 static cht_query start_query(search_case *search, uint32_t first_band, uint32_t band_count)
 {
     rng random = rng_start(0);
-    case_start(search, CHT_INT16, 300, 100, 3);
-    paint(search, search->window, TEXTURE_SMOOTH, &random);
+    case_start_painted(search, CHT_INT16, 300, 100, 3, TEXTURE_SMOOTH, &random);
     case_write(search, 64, CHT_PREDICTOR_AUTO);
     search->bands[0] = first_band;
     search->band_count = band_count;

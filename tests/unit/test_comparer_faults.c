@@ -39,8 +39,8 @@ START_TEST(a_failed_allocation_is_an_error)
     rng random = rng_start(_i);
     uint32_t side = searches[_i].template_side;
     search_case search;
-    case_start(&search, CHT_UINT16, searches[_i].raster_side, searches[_i].raster_side, 1);
-    paint(&search, search.window, TEXTURE_NOISE, &random);
+    case_start_painted(&search, CHT_UINT16, searches[_i].raster_side, searches[_i].raster_side, 1,
+                       TEXTURE_NOISE, &random);
     case_cut(&search, (cht_rect){9, 7, side, side});
     search.options = searches[_i].options;
 

@@ -262,8 +262,7 @@ START_TEST(a_stretched_copy_of_another_type_scores_one)
 {
     rng random = rng_start(_i);
     search_case search;
-    case_start(&search, CHT_UINT16, 80, 70, 2);
-    paint(&search, search.window, TEXTURE_SMOOTH, &random);
+    case_start_painted(&search, CHT_UINT16, 80, 70, 2, TEXTURE_SMOOTH, &random);
     cht_template *chip = case_cut(&search, (cht_rect){30, 20, 23, 19});
     size_t count = (size_t)2 * 23 * 19;
     double *stretched = malloc(count * sizeof *stretched);
@@ -284,8 +283,8 @@ START_TEST(only_a_valid_template_pixel_minds_a_bad_raster_pixel)
 {
     rng random = rng_start(0);
     search_case search;
-    case_start(&search, _i % 2 ? CHT_FLOAT32 : CHT_FLOAT64, 40, 40, 1);
-    paint(&search, search.window, TEXTURE_SMOOTH, &random);
+    case_start_painted(&search, _i % 2 ? CHT_FLOAT32 : CHT_FLOAT64, 40, 40, 1, TEXTURE_SMOOTH,
+                       &random);
     set_pixel(&search, 0, 21, 10, _i / 2 ? INFINITY : NAN);
     case_cut(&search, (cht_rect){10, 10, 12, 12})->valid = round_mask(12, 12);
     hit_array hits = hits_from(&search, -1, 1);

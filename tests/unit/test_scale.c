@@ -208,8 +208,7 @@ START_TEST(a_plain_scale_is_reported_where_one_fits)
     static const cht_fraction scales[] = {{1, 1}, {3, 2}, {2, 1}, {12, 5}, {11, 4}, {7, 1}};
     rng random = rng_start(0);
     search_case search;
-    case_start(&search, CHT_UINT16, 300, 300, 1);
-    paint(&search, search.window, TEXTURE_NOISE, &random);
+    case_start_painted(&search, CHT_UINT16, 300, 300, 1, TEXTURE_NOISE, &random);
     case_cut(&search, (cht_rect){0, 0, 40, 40});
     ask_for(&search, CHT_SCALE_NEAREST, (cht_fraction){1, 1}, (cht_fraction){20, 1});
     enlargement shape = enlarge(&search, scales[_i], 0, scales[_i].denominator - 1);
@@ -231,8 +230,7 @@ START_TEST(a_very_long_template_is_fitted)
     };
     rng random = rng_start(0);
     search_case search;
-    case_start(&search, CHT_UINT32, LENGTH + 100, 1, 1);
-    paint(&search, search.window, TEXTURE_NOISE, &random);
+    case_start_painted(&search, CHT_UINT32, LENGTH + 100, 1, 1, TEXTURE_NOISE, &random);
     case_cut(&search, (cht_rect){7, 0, LENGTH, 1});
     ask_for(&search, CHT_SCALE_NEAREST, (cht_fraction){1, 1}, (cht_fraction){2, 1});
     cht_hit hit = {7, 0, LENGTH, 1, .score = 1, .scale = 1};

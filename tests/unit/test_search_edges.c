@@ -32,8 +32,8 @@ static const uint32_t sizes[][2] = {{12, 9}, {16, 16}, {33, 5}, {14, 34}};
 /* With `mixed`, each tile is painted apart, so that neighbours get different models. */
 static void make_scene(search_case *search, const scene *wanted, bool mixed, rng *random)
 {
-    case_start(search, wanted->type, 2 * TILE_SIZE, 2 * TILE_SIZE, wanted->band_count);
-    paint(search, search->window, wanted->kind, random);
+    case_start_painted(search, wanted->type, 2 * TILE_SIZE, 2 * TILE_SIZE, wanted->band_count,
+                       wanted->kind, random);
     for (uint32_t tile = 1; mixed && tile < 4; tile++)
         paint(search, (cht_rect){tile % 2 * TILE_SIZE, tile / 2 * TILE_SIZE, TILE_SIZE, TILE_SIZE},
               tile == 1 ? TEXTURE_NOISE : wanted->kind, random);
@@ -161,8 +161,8 @@ START_TEST(templates_go_from_one_pixel_to_the_whole_raster)
                  across = heights[i / CHT_COUNT_OF(widths)];
         bool tall = i % 2;
         search_case search;
-        case_start(&search, CHT_UINT16, tall ? 70 : 300, tall ? 300 : 70, 1);
-        paint(&search, search.window, _i ? TEXTURE_LABELS : TEXTURE_SMOOTH, &random);
+        case_start_painted(&search, CHT_UINT16, tall ? 70 : 300, tall ? 300 : 70, 1,
+                           _i ? TEXTURE_LABELS : TEXTURE_SMOOTH, &random);
         case_cut(&search,
                  random_rect(&random, search.window, tall ? across : along, tall ? along : across));
         case_write(&search, 32, CHT_PREDICTOR_AUTO);
@@ -182,8 +182,8 @@ START_TEST(only_tiles_under_a_hit_are_decoded)
 {
     rng random = rng_start(0);
     search_case search;
-    case_start(&search, CHT_UINT16, 10 * TILE_SIZE, 9 * TILE_SIZE, 2);
-    paint(&search, search.window, TEXTURE_SMOOTH, &random);
+    case_start_painted(&search, CHT_UINT16, 10 * TILE_SIZE, 9 * TILE_SIZE, 2, TEXTURE_SMOOTH,
+                       &random);
     case_write(&search, TILE_SIZE, _i ? CHT_PREDICTOR_NONE : CHT_PREDICTOR_MED);
 
     cht_search_stats stats =

@@ -24,8 +24,7 @@ static const struct {
 static void make_case(search_case *search, int number)
 {
     rng random = rng_start(0);
-    case_start(search, searches[number].type, 300, 48, 1);
-    paint(search, search->window, TEXTURE_SMOOTH, &random);
+    case_start_painted(search, searches[number].type, 300, 48, 1, TEXTURE_SMOOTH, &random);
     paint(search, (cht_rect){0, 0, 90, 20}, TEXTURE_CONSTANT, &random);
     for (uint32_t i = 0; i < searches[number].template_count; i++)
         case_cut(search, i == 1 ? (cht_rect){0, 0, 8, 8} : (cht_rect){250 - 9 * i, 20, 20, 20});

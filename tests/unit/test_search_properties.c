@@ -6,6 +6,7 @@
 #include "driver/base/simd.h"
 #include "tests/unit/support/foreign_models.h"
 #include "tests/unit/support/search_oracle.h"
+#include "tests/unit/support/search_result.h"
 #include "tests/unit/support/search_scene.h"
 
 const char test_suite_name[] = "search properties";
@@ -234,14 +235,7 @@ static void add_validity_and_window(search_case *search, rng *random)
 /* The scale comparer has an oracle of its own; here the plans must agree with a plain scan. */
 static hit_array expected_hits(search_case *search)
 {
-    if (!search->options.has_scale)
-        return oracle_search(search);
-    hit_array hits = {0};
-    cht_hit_sink sink = {.on_hit = collect_hit, .context = &hits};
-    cht_search_stats stats;
-    cht_error error;
-    assert_ok(case_run(search, &sink, 1, &stats, &error), &error);
-    return hits;
+    return search->options.has_scale ? case_hits(search, 1) : oracle_search(search);
 }
 
 static bool stop_at_once(void *context, double done)

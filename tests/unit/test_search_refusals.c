@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "tests/unit/support/search_case.h"
+#include "tests/unit/support/search_result.h"
 
 const char test_suite_name[] = "search refusals";
 
@@ -56,24 +56,13 @@ static const struct {
     {{.plan = CHT_PLAN_COMPRESSED}, CHT_UINT8, 1, "not a CHT file"},
 };
 
-static void assert_refused(search_case *search, const char *cause)
-{
-    hit_array hits = {0};
-    cht_hit_sink sink = {.on_hit = collect_hit, .context = &hits};
-    cht_search_stats stats;
-    cht_error error;
-    ck_assert_int_ne(case_run(search, &sink, 1, &stats, &error), CHT_OK);
-    ck_assert_msg(strstr(error.message, cause), "\"%s\" lacks \"%s\"", error.message, cause);
-    ck_assert_uint_eq(hits.count, 0);
-}
-
 START_TEST(what_cannot_be_searched_is_refused_by_name)
 {
     search_case search;
     case_start(&search, refusals[_i].type, 8, 8, refusals[_i].band_count);
     case_cut(&search, (cht_rect){0, 0, 2, 2});
     search.options = refusals[_i].options;
-    assert_refused(&search, refusals[_i].cause);
+    assert_case_refused(&search, refusals[_i].cause);
     case_free(&search);
 }
 END_TEST
@@ -86,15 +75,15 @@ START_TEST(bad_templates_windows_and_bands_are_refused)
     cht_template *chip = case_cut(&search, (cht_rect){0, 0, 2, 2});
     case_write(&search, 16, CHT_PREDICTOR_AUTO);
     search.bands[0] = 1;
-    assert_refused(&search, "no band 1");
+    assert_case_refused(&search, "no band 1");
     search.window.x = 1;
-    assert_refused(&search, "not inside the raster");
+    assert_case_refused(&search, "not inside the raster");
     search.options.offset = true;
-    assert_refused(&search, "whole numbers");
+    assert_case_refused(&search, "whole numbers");
     chip->valid = calloc(2, 2);
-    assert_refused(&search, "chip.tif: the template has no valid pixel");
+    assert_case_refused(&search, "chip.tif: the template has no valid pixel");
     chip->width = CHT_MAX_TEMPLATE_SIDE + 1;
-    assert_refused(&search, "the limit is");
+    assert_case_refused(&search, "the limit is");
     case_free(&search);
 }
 END_TEST

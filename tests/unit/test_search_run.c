@@ -80,18 +80,14 @@ START_TEST(a_flood_loses_no_filtered_hit)
 {
     rng random = rng_start(0);
     search_case search;
-    case_start(&search, CHT_UINT16, 520, 400, 1);
-    paint(&search, search.window, TEXTURE_SMOOTH, &random);
+    case_start_painted(&search, CHT_UINT16, 520, 400, 1, TEXTURE_SMOOTH, &random);
     paint(&search, (cht_rect){0, 100, 480, 220}, TEXTURE_CONSTANT, &random);
     for (uint32_t i = 0; i < 5; i++) {
         case_cut(&search, (cht_rect){0, 100, 1 + i % 2, 1});
         case_cut(&search, (cht_rect){485, 20 + 75 * i, 30, 30});
     }
     case_write(&search, 64, CHT_PREDICTOR_MED);
-    hit_array expected = oracle_search(&search);
-    ck_assert_uint_gt(expected.count, 500000);
-    assert_case_finds(&search, CHT_PLAN_AUTO, 2, &expected, "flood");
-    free(expected.items);
+    ck_assert_uint_gt(assert_case_finds_as_oracle(&search, 2, "flood"), 500000);
     case_free(&search);
 }
 END_TEST
@@ -101,16 +97,14 @@ START_TEST(repetitive_rasters_match_brute_force)
 {
     rng random = rng_start(_i);
     search_case search;
-    case_start(&search, (cht_type)(1 + _i), 90, 70, 1 + _i % 2);
-    paint(&search, search.window, _i % 3 ? TEXTURE_PERIODIC : TEXTURE_CONSTANT, &random);
+    case_start_painted(&search, (cht_type)(1 + _i), 90, 70, 1 + _i % 2,
+                       _i % 3 ? TEXTURE_PERIODIC : TEXTURE_CONSTANT, &random);
     for (uint32_t i = 0; i < 3; i++) {
         paint(&search, random_rect(&random, search.window, 1, 1), TEXTURE_SMOOTH, &random);
         case_cut(&search, random_rect(&random, search.window, 1 + rng_below(&random, 12),
                                       4 + rng_below(&random, 12)));
     }
-    hit_array expected = oracle_search(&search);
-    assert_case_finds(&search, CHT_PLAN_AUTO, 1, &expected, "repetitive");
-    free(expected.items);
+    assert_case_finds_as_oracle(&search, 1, "repetitive");
     case_free(&search);
 }
 END_TEST
@@ -125,10 +119,7 @@ START_TEST(hundreds_of_mismatches_are_counted)
         search.pixels[i] = (uint8_t)rng_below(&random, 2);
     case_cut(&search, (cht_rect){31, 7, 20 + 10 * _i, 28});
     search.options.mismatch_share = (cht_fraction){47, 100};
-    hit_array expected = oracle_search(&search);
-    ck_assert_uint_gt(expected.count, 1);
-    assert_case_finds(&search, CHT_PLAN_AUTO, 1, &expected, "half");
-    free(expected.items);
+    ck_assert_uint_gt(assert_case_finds_as_oracle(&search, 1, "half"), 1);
     case_free(&search);
 }
 END_TEST
@@ -193,8 +184,7 @@ START_TEST(planning_for_a_huge_file_can_be_cancelled)
 {
     rng random = rng_start(0);
     search_case search;
-    case_start(&search, CHT_UINT8, 32, 32, 1);
-    paint(&search, search.window, TEXTURE_SMOOTH, &random);
+    case_start_painted(&search, CHT_UINT8, 32, 32, 1, TEXTURE_SMOOTH, &random);
     case_cut(&search, search.window);
     search.layer = image_layer(1 << 19, 1 << 19, 1, CHT_UINT8, 16);
     search.window = (cht_rect){0, 0, 1 << 19, 1 << 19};
@@ -281,8 +271,8 @@ START_TEST(threads_share_one_search_across_raster_types)
     for (size_t i = 0; i < THREADS; i++) {
         rng random = rng_start(0);
         search_case *search = &sharers[i].search;
-        case_start(search, i % 2 ? CHT_FLOAT32 : CHT_UINT8, 120, 90, 1);
-        paint(search, search->window, TEXTURE_SMOOTH, &random);
+        case_start_painted(search, i % 2 ? CHT_FLOAT32 : CHT_UINT8, 120, 90, 1, TEXTURE_SMOOTH,
+                           &random);
         paint(search, (cht_rect){0, 0, 60, 50}, TEXTURE_CONSTANT, &random);
         for (size_t j = 0; j < 20; j++)
             case_cut(search, random_rect(&random, search->window, 9, 9));

@@ -293,3 +293,11 @@ hit_array oracle_search(const search_case *search)
     free(shapes.items);
     return hits;
 }
+
+size_t assert_case_finds_as_oracle(search_case *search, unsigned thread_count, const char *label)
+{
+    hit_array expected = oracle_search(search);
+    assert_case_finds(search, CHT_PLAN_AUTO, thread_count, &expected, label);
+    free(expected.items);
+    return expected.count;
+}

@@ -7,6 +7,9 @@
 /* The caller frees `items`. */
 hit_array oracle_search(const search_case *search);
 
+/* Fails the test unless the default plan finds just that. Returns the number of hits. */
+size_t assert_case_finds_as_oracle(search_case *search, unsigned thread_count, const char *label);
+
 /* Exact wherever long double has 64 bits of precision. */
 long double oracle_value(cht_type sample_type, uint64_t bits);
 

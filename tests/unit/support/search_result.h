@@ -23,6 +23,7 @@ static inline void assert_case_refused(search_case *search, const char *cause)
     cht_error error;
     ck_assert_int_ne(case_run(search, &sink, 1, &stats, &error), CHT_OK);
     ck_assert_msg(strstr(error.message, cause), "\"%s\" does not say \"%s\"", error.message, cause);
+    ck_assert_uint_eq(hits.count, 0);
 }
 
 /* The first hit with this corner, or NULL. */

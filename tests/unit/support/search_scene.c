@@ -90,6 +90,13 @@ void paint(search_case *search, cht_rect area, texture kind, rng *random)
                                  cht_type_size(type), texel(kind, type, salt, plane, x, y, random));
 }
 
+void case_start_painted(search_case *search, cht_type type, uint32_t width, uint32_t height,
+                        uint32_t band_count, texture kind, rng *random)
+{
+    case_start(search, type, width, height, band_count);
+    paint(search, search->window, kind, random);
+}
+
 cht_rect random_rect(rng *random, cht_rect area, uint32_t width, uint32_t height)
 {
     width = CHT_MIN(width, area.width);

@@ -19,6 +19,10 @@ typedef enum texture {
 
 void paint(search_case *search, cht_rect area, texture kind, rng *random);
 
+/* As case_start(), but painted all over. */
+void case_start_painted(search_case *search, cht_type type, uint32_t width, uint32_t height,
+                        uint32_t band_count, texture kind, rng *random);
+
 /* The bits of a sample near this value. Integers wrap around. */
 uint64_t sample_near(cht_type sample_type, long double value);
 
