@@ -59,7 +59,7 @@ static void choose_lists(cht_label_rules *rules)
     bool keeps_guess = below(2);
     for (unsigned tries = below(400); tries > 0; tries--) {
         unsigned context = below(2) ? CHT_NEIGHBOUR_CONTEXTS + below(256)
-                                    : cht_neighbour_context(below(6), below(6), below(6));
+                                    : cht_context_of_kind(below(6), below(6), below(3));
         bool is_fixed =
             cht_context_is_flat(context) || (keeps_guess && context < CHT_NEIGHBOUR_CONTEXTS);
         unsigned label = is_fixed ? cht_context_guess(context) : below(8), step = 1 + below(3);
