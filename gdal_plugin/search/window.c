@@ -7,6 +7,7 @@
 #include "gdal_plugin/format/report.h"
 #include "gdal_plugin/search/georeferencing.h"
 
+#define OUTLINE_POINTS_PER_EDGE 500
 #define POINTS_PER_EDGE 21
 #define POINT_COUNT (POINTS_PER_EDGE * POINTS_PER_EDGE)
 #define FULL_TURN (2 * 3.14159265358979323846)
@@ -52,7 +53,7 @@ static bool transform_outline(OGRSpatialReferenceH from, OGRSpatialReferenceH to
     OGRCoordinateTransformationH way = OCTNewCoordinateTransformation(from, to);
     bool done =
         way && OCTTransformBounds(way, box->min_x, box->min_y, box->max_x, box->max_y, &box->min_x,
-                                  &box->min_y, &box->max_x, &box->max_y, POINTS_PER_EDGE);
+                                  &box->min_y, &box->max_x, &box->max_y, OUTLINE_POINTS_PER_EDGE);
     OCTDestroyCoordinateTransformation(way);
     if (done && box->min_x > box->max_x) { /* across the antimeridian */
         box->max_x = period_of(to);
@@ -141,13 +142,14 @@ static cht_status clip_to_foreign_box(GDALDatasetH dataset, const double grid[6]
     survey points;
     cht_trap trap;
     cht_trap_set(&trap);
-    bool has_outline = transform_outline(foreign, own, &outline);
     take_survey(whole, grid, own, foreign, &points);
+    bool is_apart = is_surely_apart(&points, box);
+    bool has_outline = !is_apart && transform_outline(foreign, own, &outline);
     cht_trap_lift(&trap);
     OSRRelease(foreign);
 
     *window = (cht_rect){0};
-    if (is_surely_apart(&points, box))
+    if (is_apart)
         return CHT_OK;
     if (has_outline)
         *window = pixels_in(whole, grid, outline);
