@@ -13,23 +13,6 @@ size_t cht_type_size(cht_type type)
     return (size_t)type < CHT_COUNT_OF(sizes) ? sizes[type] : 0;
 }
 
-cht_type cht_sample_type(cht_type type)
-{
-    static const cht_type parts[] = {CHT_INT16, CHT_INT32, CHT_FLOAT16, CHT_FLOAT32, CHT_FLOAT64};
-    return cht_type_is_complex(type) ? parts[type - CHT_CINT16] : type;
-}
-
-bool cht_type_is_float(cht_type type)
-{
-    return cht_sample_type(type) >= CHT_FLOAT16;
-}
-
-bool cht_type_is_signed_integer(cht_type type)
-{
-    cht_type part = cht_sample_type(type);
-    return part == CHT_INT8 || part == CHT_INT16 || part == CHT_INT32 || part == CHT_INT64;
-}
-
 static double half_value(uint16_t bits)
 {
     int exponent = bits >> 10 & 31, fraction = bits & 1023;

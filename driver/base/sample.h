@@ -25,9 +25,22 @@ static inline unsigned cht_type_parts(cht_type type)
 }
 
 /* The type of a pixel's samples: itself, unless it is complex. */
-cht_type cht_sample_type(cht_type type);
-bool cht_type_is_float(cht_type type);
-bool cht_type_is_signed_integer(cht_type type);
+static inline cht_type cht_sample_type(cht_type type)
+{
+    static const cht_type parts[] = {CHT_INT16, CHT_INT32, CHT_FLOAT16, CHT_FLOAT32, CHT_FLOAT64};
+    return cht_type_is_complex(type) ? parts[type - CHT_CINT16] : type;
+}
+
+static inline bool cht_type_is_float(cht_type type)
+{
+    return cht_sample_type(type) >= CHT_FLOAT16;
+}
+
+static inline bool cht_type_is_signed_integer(cht_type type)
+{
+    cht_type part = cht_sample_type(type);
+    return part == CHT_INT8 || part == CHT_INT16 || part == CHT_INT32 || part == CHT_INT64;
+}
 
 /* A sample's bits, zero-extended. */
 CHT_INLINE uint64_t cht_load_sample(const void *samples, size_t index, size_t size)

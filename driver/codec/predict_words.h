@@ -49,13 +49,13 @@ CHT_INLINE void NAMED(weigh_reference)(const int16_t *weights, cht_row_pair refe
 {
     const WORD *row = reference.row, *above = reference.above;
     int16_t for_here = weights[0], for_west = weights[1], for_north = weights[2];
-    for (size_t x = 1; x < width; x++) {
-        WORD sum = (WORD)(NAMED(weigh)(for_here, row[x], above[x - 1]) +
-                          NAMED(weigh)(for_west, row[x - 1], above[x - 1]) +
-                          NAMED(weigh)(for_north, above[x], above[x - 1])) &
+    for (size_t x = 0; x < width; x++) {
+        WORD sum = (WORD)(NAMED(weigh)(for_here, row[x], (above - 1)[x]) +
+                          NAMED(weigh)(for_west, (row - 1)[x], (above - 1)[x]) +
+                          NAMED(weigh)(for_north, above[x], (above - 1)[x])) &
                    (WORD) ~(WORD)CHT_SIDE_FLAGS;
         side[x] =
-            (WORD)(sum + (nearest ? NAMED(side_flags)(row[x], row[x - 1], above[x]) : side[x]));
+            (WORD)(sum + (nearest ? NAMED(side_flags)(row[x], (row - 1)[x], above[x]) : side[x]));
     }
 }
 
@@ -65,9 +65,9 @@ static void NAMED(sign_references)(const cht_row_pair *references, size_t count,
     const WORD *row = references[0].row, *above = references[0].above;
     const WORD *far_row = references[count - 1].row, *far_above = references[count - 1].above;
     WORD far_weight = count > 1 ? SIGNATURE_WEIGHT : 0;
-    for (size_t x = 1; x < width; x++) {
+    for (size_t x = 0; x < width; x++) {
         WORD here = (uint8_t)(row[x] + far_weight * far_row[x]);
-        WORD west = (uint8_t)(row[x - 1] + far_weight * far_row[x - 1]);
+        WORD west = (uint8_t)((row - 1)[x] + far_weight * (far_row - 1)[x]);
         WORD north = (uint8_t)(above[x] + far_weight * far_above[x]);
         side[x] = (WORD)(here << CHT_SIDE_FLAG_BITS) | NAMED(side_flags)(here, west, north);
     }
@@ -76,14 +76,15 @@ static void NAMED(sign_references)(const cht_row_pair *references, size_t count,
 static void NAMED(side)(const cht_recipe *recipe, const cht_row_pair *references, size_t width,
                         void *side)
 {
-    *(WORD *)side = CHT_SIDE_FLAGS;
     if (recipe->predictor == CHT_PREDICTOR_LABEL) {
         NAMED(sign_references)(references, recipe->reference_count, width, side);
-        return;
+    } else {
+        NAMED(weigh_reference)(recipe->weights + 2, references[0], width, true, side);
+        if (recipe->reference_count > 1)
+            NAMED(weigh_reference)(recipe->weights + 5, references[1], width, false, side);
     }
-    NAMED(weigh_reference)(recipe->weights + 2, references[0], width, true, side);
-    if (recipe->reference_count > 1)
-        NAMED(weigh_reference)(recipe->weights + 5, references[1], width, false, side);
+    /* Set last, since loops that left it out would end in part of a vector. */
+    *(WORD *)side = CHT_SIDE_FLAGS;
 }
 
 static void NAMED(predict)(const cht_recipe *recipe, cht_row_pair words, const void *side_words,
@@ -96,11 +97,14 @@ static void NAMED(predict)(const cht_recipe *recipe, cht_row_pair words, const v
     if (recipe->predictor == CHT_PREDICTOR_MED) {
         for (size_t x = 0; x < width; x++)
             out[x] = NAMED(fold)(row[x] - NAMED(med)(west[x], north[x], corner[x]));
+    } else if (recipe->predictor == CHT_PREDICTOR_LINEAR && side) {
+        for (size_t x = 0; x < width; x++)
+            out[x] =
+                NAMED(fold)(row[x] - NAMED(linear)(weights, west[x], north[x], corner[x], side[x]));
     } else if (recipe->predictor == CHT_PREDICTOR_LINEAR) {
-        for (size_t x = 0; x < width; x++) {
-            out[x] = NAMED(fold)(row[x] - NAMED(linear)(weights, west[x], north[x], corner[x],
-                                                        side ? side[x] : CHT_SIDE_FLAGS));
-        }
+        for (size_t x = 0; x < width; x++)
+            out[x] = NAMED(fold)(
+                row[x] - NAMED(linear)(weights, west[x], north[x], corner[x], CHT_SIDE_FLAGS));
     } else {
         bool centred = recipe->centred;
         for (size_t x = 0; x < width; x++)
