@@ -43,11 +43,13 @@ static bool is_listed(const cht_label_list *list, unsigned label)
 /* A rough price of a context's labels under a list: a miss ends a run, and then names its rank. */
 static float list_bits(const cht_label_list *list, const uint32_t *counts, unsigned label_count)
 {
+    uint8_t places[CHT_MAX_LABELS] = {0}; /* from 1 */
+    for (uint8_t i = 0; i < list->count; i++)
+        places[list->labels[i]] = i + 1;
     float bits = 0;
     unsigned unlisted_rank = list->count;
     for (unsigned label = 0; label < label_count; label++) {
-        const uint8_t *listed = memchr(list->labels, (int)label, list->count);
-        unsigned rank = listed ? (unsigned)(listed - list->labels) : unlisted_rank++;
+        unsigned rank = places[label] ? places[label] - 1u : unlisted_rank++;
         if (rank > 0 && counts[label] > 0)
             bits += (float)counts[label] * (3 + 1.7f * cht_log2((float)rank));
     }
@@ -99,6 +101,8 @@ static cht_label_list fit_list(const cht_label_memory *memory, unsigned context,
     cht_label_list start = {0}, usual = {0};
     if (!any_counted(counts, label_count))
         return start;
+    while (counts[label_count - 1] == 0)
+        label_count--;
     if (!by_signature) {
         unsigned west = cht_context_west(context), north = cht_context_north(context);
         unsigned guess = cht_context_guess(context);
