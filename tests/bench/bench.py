@@ -25,7 +25,7 @@ def machine():
     cpu = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     model = re.search(r"model name\s*: (.*)", cpu)
     simd = os.environ.get("CHT_SIMD") or (
-        "AVX-512" if "avx512bw" in cpu else "AVX2" if "avx2" in cpu else "portable")
+        "AVX-512" if "avx512_vbmi2" in cpu else "AVX2" if "avx2" in cpu else "portable")
     return (f"Measured on {model[1] if model else platform.machine()} ({simd}), on one thread, "
             f"with GDAL {gdal.VersionInfo('RELEASE_NAME')}.\n")
 

@@ -24,6 +24,22 @@ chip, scene = (gdal.Open(path).ReadAsArray().astype(numpy.float32) for path in s
 x, y = cv2.minMaxLoc(cv2.matchTemplate(scene, chip, cv2.TM_CCOEFF_NORMED))[3]
 print(x, y, time.perf_counter() - start, cv2.__version__)
 """
+# Prints the seconds that a read takes. A process picks its SIMD tier once.
+READ = """
+import sys
+from osgeo import gdal
+sys.path.append(sys.argv[2])
+from measure import seconds
+pixels = gdal.Open(sys.argv[1]).ReadAsArray()
+print(seconds(lambda: gdal.Open(sys.argv[1]).ReadAsArray(buf_obj=pixels), 2))
+"""
+
+
+def lower_tier_rows(stored):
+    for tier in "avx2", "portable":
+        printed = command("env", f"CHT_SIMD={tier}", sys.executable, "-c", READ, stored.path,
+                          os.path.dirname(__file__))[0]
+        yield [f"CHT, `CHT_SIMD={tier}`", "", "", milliseconds(float(printed))]
 
 
 def format_table(mosaic, pixels):
@@ -31,10 +47,10 @@ def format_table(mosaic, pixels):
     bands, side, _ = pixels.shape
     caption = (f"{side}x{side} pixels, {'RGB' if bands == 3 else 'one band'}, "
                f"{pixels.itemsize * 8} bits, tiled from {mosaic.name}:\n\n")
-    return stored, caption + table(
-        ["Format", "MB", "Write, ms", "Read, ms"],
-        [[name, figure(one.size / 1e6), milliseconds(one.write), milliseconds(one.read)]
-         for name, one in stored.items() if one])
+    rows = [[name, figure(one.size / 1e6), milliseconds(one.write), milliseconds(one.read)]
+            for name, one in stored.items() if one]
+    rows[1:1] = lower_tier_rows(stored["CHT"])
+    return stored, caption + table(["Format", "MB", "Write, ms", "Read, ms"], rows)
 
 
 def searches(pixels, path, chip_count):
