@@ -5,7 +5,7 @@
 #include "driver/codec/row_writer.h"
 #include "matcher/filter/bit_probe.h"
 
-#define MAX_STRIDE 24
+#define MAX_STRIDE 32 /* so that a window's offset, in bits, is below 256 */
 #define MIN_WINDOW_BITS 12
 #define MAX_WINDOW_BITS 32
 #define MAX_PIECES 8192

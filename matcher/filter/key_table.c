@@ -7,7 +7,9 @@
 /* Two words for each key while that fits the first-level cache, and then down to a quarter. */
 static unsigned sieve_bits_for(unsigned key_bits)
 {
-    return key_bits <= 11 ? key_bits + 1 : CHT_MAX(key_bits - 2, CHT_MIN(key_bits - 1, 15));
+    if (key_bits <= 13)
+        return CHT_MIN(key_bits + 1, 12);
+    return CHT_MAX(key_bits - 2, CHT_MIN(key_bits - 1, 15));
 }
 
 cht_status cht_key_table_init(cht_key_table *table, size_t capacity, cht_error *error)
