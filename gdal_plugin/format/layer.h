@@ -57,6 +57,8 @@ private:
     void prefetch(const cht_window_request &request);
     CPLErr read_block(int index, uint32_t column, uint32_t row, void *pixels);
     CPLErr write_block(int index, uint32_t column, uint32_t row, void *pixels);
+    /* Returns once no other thread is writing a block that it has evicted from the band. */
+    void await_evictions(LayerBand &band);
     std::vector<int> group_of(int index) const;
     bool decode_to_cache(cht_rect tiles, const std::vector<int> &bands,
                          const cht_band_target *also);

@@ -55,6 +55,7 @@ void LayerBand::keep(uint32_t column, uint32_t row, cht_plane pixels)
 CPLErr LayerBand::IReadBlock(int column, int row, void *pixels)
 {
     clear_margin(column, row, pixels);
+    m_layer.await_evictions(*this);
     return m_layer.is_attached() ? m_layer.read_block(nBand - 1, column, row, pixels) : CE_Failure;
 }
 
@@ -77,8 +78,14 @@ CPLErr LayerBand::IRasterIO(GDALRWFlag direction, int x, int y, int width, int h
                                pixel_space, line_space, 0, nullptr, nullptr},
                               buffer_width, buffer_height, extra, &result))
         return result;
-    return GDALPamRasterBand::IRasterIO(direction, x, y, width, height, pixels, buffer_width,
-                                        buffer_height, type, pixel_space, line_space, extra);
+    /* A block that is written whole is not read first, and must not overtake its older self. */
+    if (direction == GF_Write)
+        m_layer.await_evictions(*this);
+    result = GDALPamRasterBand::IRasterIO(direction, x, y, width, height, pixels, buffer_width,
+                                          buffer_height, type, pixel_space, line_space, extra);
+    if (direction == GF_Write)
+        m_layer.await_evictions(*this);
+    return result;
 }
 
 int LayerBand::GetOverviewCount()

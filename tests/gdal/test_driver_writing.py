@@ -86,6 +86,32 @@ def test_writers_on_several_threads_evict_each_other():
         assert all(pool.map(write, range(8)))
 
 
+@pytest.mark.parametrize("top", [32, 0])
+def test_a_block_that_another_thread_is_evicting_is_not_lost(top, monkeypatch):
+    """GDAL's own switch for such tests holds that thread up before it writes the block."""
+    monkeypatch.setenv("GDAL_DEBUG_BLOCK_CACHE", "YES")
+    run_script(f"""
+        import threading, time
+        def evict():
+            gdal.SetThreadLocalConfigOption("GDAL_RB_INTERNALIZE_SLEEP_AFTER_DETACH_BEFORE_WRITE",
+                                            "0.3")
+            other.ReadAsArray(0, 0, 1, 1)
+        gdal.GetCacheMax()  # reads the switch
+        gdal.SetCacheMax(6000)
+        scene = terrain(1, 64, 64)
+        copy(scene, "other.cht", "BLOCKSIZE=64")
+        other, dataset = gdal.Open("other.cht"), create("scene.cht", scene, "BLOCKSIZE=64")
+        dataset.WriteArray(scene[:, :32])
+        thread = threading.Thread(target=evict)
+        thread.start()
+        time.sleep(0.1)
+        dataset.WriteArray(scene[:, {top}:], 0, {top})
+        dataset = None
+        thread.join()
+    """)
+    assert same(pixels(), terrain(1, 64, 64))
+
+
 @pytest.mark.parametrize("dtype,nodata,options", [
     ("int16", -9999, []), ("float32", np.nan, []), ("uint64", 2 ** 64 - 2, []),
     ("complex64", 5, []), ("uint8", -11, ["PIXELTYPE=SIGNEDBYTE"])])
