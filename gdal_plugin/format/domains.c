@@ -55,7 +55,7 @@ const char *cht_domain_item(CSLConstList entries, const char *name)
 static char **with_item(char **entries, const char *name, const char *value)
 {
     int place = find_item(entries, name);
-    if (place < 0)
+    if (!entries || place < 0)
         return value ? CSLAddNameValue(entries, name, value) : entries;
     if (!value)
         return CSLRemoveStrings(entries, place, 1, NULL);
