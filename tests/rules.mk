@@ -2,9 +2,9 @@
 
 USE_BUILD = env CHT_BUILD=$(abspath $(BUILD)) GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins \
 	PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONDONTWRITEBYTECODE=1
-PYTEST = $(USE_BUILD) $(PYTHON) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS)
+PYTEST = $(USE_BUILD) $(PYTEST_RUNNER) $(PYTHON) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS)
 
-.PHONY: test test-gdal test-format test-asan test-tsan test-aarch64 coverage
+.PHONY: test test-gdal test-format test-asan test-gdal-asan test-tsan test-aarch64 coverage
 
 test: test-unit test-asan test-gdal test-format ## run the C suites, also sanitized, and the rest
 
@@ -17,9 +17,26 @@ test-format: all ## check the golden files, and compare with the second decoder
 test-asan: | $(SETUP)
 	$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-unit
 
+# Python is not built with the sanitizer, so its runtime is loaded first, and with it the C++
+# library, whose exceptions it intercepts. A finding aborts, lest it pass for an expected status 1.
+# The tests of limits cap memory, which leaves the sanitizer no room.
+ASAN_PYTHON = UBSAN_OPTIONS=abort_on_error=1 ASAN_OPTIONS=abort_on_error=1:detect_leaks=0 \
+	LD_PRELOAD="$(foreach name,libasan.so libstdc++.so,$(shell $(CC) -print-file-name=$(name)))"
+
+test-gdal-asan: | $(SETUP) ## run tests/gdal with the plugin and gdal_match under ASan and UBSan
+	$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-threads test-gdal \
+		PYTEST_RUNNER='$(ASAN_PYTHON)' \
+		PYTEST_FLAGS='--ignore-glob=*_limits.py --capture=sys $(PYTEST_FLAGS)'
+
+# ThreadSanitizer and qemu each slow the suites down some twenty times.
+test-tsan test-aarch64: export CHT_TEST_ROUNDS ?= 2
+THREADED_SUITES := cht_match container_faults container_read correlation search_faults \
+	search_properties search_run similarity
+
 # Address randomisation is off because older runtimes fail to start under newer kernels.
-test-tsan: | $(SETUP) ## run the C suites under ThreadSanitizer
-	$(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread TEST_RUNNER='setarch -R' test-unit
+test-tsan: | $(SETUP) ## run the threaded C suites, and threads in GDAL, under ThreadSanitizer
+	$(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread TEST_RUNNER='setarch -R' test-threads \
+		$(THREADED_SUITES:%=$(BUILD)/tsan/tests/test_%.run)
 
 AARCH64_ROOT := $(BUILD)/aarch64/root
 AARCH64_LIBS := $(AARCH64_ROOT)/usr/lib/aarch64-linux-gnu
