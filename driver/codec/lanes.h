@@ -163,8 +163,9 @@ CHT_INLINE void cht_transpose_pieces(cht_lanes *vectors, size_t size)
 CHT_INLINE void cht_load_diagonals(const void *first, size_t pitch, size_t size,
                                    cht_lanes *diagonals)
 {
+    const size_t count = CHT_DIAGONALS(size);
 #pragma GCC unroll 8
-    for (size_t i = 0; i < CHT_DIAGONALS(size); i++) {
+    for (size_t i = 0; i < count; i++) {
         diagonals[i] = cht_load_pieces((const uint8_t *)first + i * (pitch - 1) * size,
                                        (pitch - 1) * CHT_PIECE_BYTES);
     }
@@ -175,8 +176,9 @@ CHT_INLINE void cht_load_diagonals(const void *first, size_t pitch, size_t size,
 CHT_INLINE void cht_store_diagonals(void *first, size_t pitch, size_t size, cht_lanes *diagonals)
 {
     cht_transpose_pieces(diagonals, size);
+    const size_t count = CHT_DIAGONALS(size);
 #pragma GCC unroll 8
-    for (size_t i = 0; i < CHT_DIAGONALS(size); i++) {
+    for (size_t i = 0; i < count; i++) {
         cht_store_pieces((uint8_t *)first + i * (pitch - 1) * size, (pitch - 1) * CHT_PIECE_BYTES,
                          diagonals[i]);
     }

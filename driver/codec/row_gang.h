@@ -74,7 +74,7 @@ CHT_INLINE void load_half(const gang *rows, const uint8_t *stream, size_t half, 
     cht_lanes square[WINDOW_WORDS];
 #pragma GCC unroll 4
     for (size_t i = 0; i < WINDOW_WORDS; i++) {
-        uint64_t loaded __attribute__((vector_size(CHT_VECTOR_BYTES)));
+        uint64_t loaded __attribute__((vector_size(CHT_VECTOR_BYTES))) = {0};
 #pragma GCC unroll 8
         for (size_t j = 0; j < CHT_VECTOR_BYTES / sizeof(uint64_t); j++) {
             size_t row = j / 2 * CHT_PIECE_BYTES + half * CHT_PIECE_BYTES / 2 + i * 2 + j % 2;
