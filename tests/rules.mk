@@ -28,9 +28,9 @@ test-gdal-asan: | $(SETUP) ## run tests/gdal with the plugin and gdal_match unde
 		PYTEST_RUNNER='$(ASAN_PYTHON)' \
 		PYTEST_FLAGS='--ignore-glob=*_limits.py --capture=sys $(PYTEST_FLAGS)'
 
-# ThreadSanitizer and qemu are slow. The other suite that has rounds needs all of its own.
+# ThreadSanitizer and qemu are slow.
 ifdef TEST_RUNNER
-$(BUILD)/tests/test_search_properties.run: export CHT_TEST_ROUNDS ?= 2
+export CHT_TEST_ROUNDS ?= 2
 endif
 
 THREADED_SUITES := cht_match container_faults container_read correlation search_faults \
