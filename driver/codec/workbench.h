@@ -26,4 +26,9 @@ cht_status cht_workbench_encode(cht_workbench *bench, const cht_model *model,
                                 const cht_block *block, cht_buffer *tile, uint32_t *level_end,
                                 cht_error *error);
 
+/* Fails unless a tile's rows are those that coding its decoded samples gives. */
+cht_status cht_workbench_check_spelling(cht_workbench *bench, const cht_coded_tile *tile,
+                                        cht_plane samples, const cht_plane *references,
+                                        cht_error *error);
+
 #endif

@@ -99,6 +99,17 @@ static void fill_plane(cht_plane plane, cht_rect area, size_t sample_size, uint6
         memcpy(plane.data + y * plane.stride, plane.data, area.width * sample_size);
 }
 
+cht_coded_tile cht_group_tile(const cht_layer *layer, const cht_group *group, unsigned index,
+                              const cht_plane *planes, cht_plane *references)
+{
+    for (unsigned back = 0; back < CHT_MAX_REFERENCES; back++)
+        references[back] = back < index ? planes[index - 1 - back] : (cht_plane){0};
+    const cht_level_request *tile = &group->tiles[index];
+    cht_rect area = cht_layer_tile_area(layer, tile->address.column, tile->address.row);
+    return (cht_coded_tile){group->models[index], tile->bytes, tile->entry.coding.level_end,
+                            area.width, area.height};
+}
+
 static cht_status decode_plane(const cht_layer *layer, const cht_group *group, unsigned index,
                                cht_plane *planes, cht_group_memory *memory, cht_error *error)
 {
@@ -115,11 +126,8 @@ static cht_status decode_plane(const cht_layer *layer, const cht_group *group, u
         fill_plane(planes[index], area, sample_size, tile->entry.coding.constant);
         return CHT_OK;
     }
-    cht_plane references[CHT_MAX_REFERENCES] = {{0}};
-    for (unsigned back = 0; back < CHT_MIN(index, CHT_MAX_REFERENCES); back++)
-        references[back] = planes[index - 1 - back];
-    cht_coded_tile source = {group->models[index], tile->bytes, tile->entry.coding.level_end,
-                             area.width, area.height};
+    cht_plane references[CHT_MAX_REFERENCES];
+    cht_coded_tile source = cht_group_tile(layer, group, index, planes, references);
     return cht_tile_decode(&source, references, planes[index], &memory->decoder, error);
 }
 

@@ -31,6 +31,10 @@ size_t cht_group_size(const cht_group *group);
 cht_status cht_group_fetch(cht_file *file, cht_group *groups, size_t count, cht_buffer *bytes,
                            cht_error *error);
 
+/* A fetched tile as the codec takes it, with its references picked from the group's planes. */
+cht_coded_tile cht_group_tile(const cht_layer *layer, const cht_group *group, unsigned index,
+                              const cht_plane *planes, cht_plane *references);
+
 /*
  * Decodes the needed planes, after fetching them if that is still to do. A plane without data is
  * pointed into `memory`, with a stride of 0 if it is constant.

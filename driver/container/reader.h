@@ -28,11 +28,4 @@ cht_status cht_reader_read(cht_reader *reader, uint32_t layer, cht_rect window,
 /* Planes of tiles that this reader has decoded. */
 uint64_t cht_reader_decode_count(const cht_reader *reader);
 
-/* Returns false to stop. */
-typedef bool cht_damage_callback(void *context, cht_tile_address tile, const char *cause);
-
-/* Checks every checksum. Damage to a tile goes to the callback; any other is an error. */
-cht_status cht_file_verify(cht_file *file, cht_damage_callback *on_damage, void *context,
-                           cht_error *error);
-
 #endif

@@ -1,14 +1,39 @@
-/* Checking every checksum of a file. */
+#include "driver/container/verify.h"
+
 #include "driver/base/error.h"
+#include "driver/codec/workbench.h"
 #include "driver/container/file_state.h"
+#include "driver/container/group.h"
 
 typedef struct verifier {
     cht_file *file;
+    cht_verify_depth depth;
     cht_damage_callback *on_damage;
     void *context;
     bool stopped;
     cht_buffer bytes;
+    cht_group_memory memory;
+    cht_workbench bench;
 } verifier;
+
+static cht_status check_coding(verifier *check, cht_tile_address address, cht_error *error)
+{
+    unsigned index = address.plane % CHT_GROUP_PLANES;
+    cht_tile_address first_plane = address;
+    first_plane.plane -= index;
+    cht_group group;
+    cht_plane planes[CHT_GROUP_PLANES] = {{0}}, references[CHT_MAX_REFERENCES];
+    CHT_TRY(cht_group_plan(check->file, first_plane, 1u << index, &group, error));
+    CHT_TRY(cht_group_decode(check->file, &group, planes, &check->memory, error));
+
+    cht_coded_tile tile = cht_group_tile(cht_file_layer(check->file, address.layer), &group, index,
+                                         planes, references);
+    cht_status status =
+        cht_workbench_check_spelling(&check->bench, &tile, planes[index], references, error);
+    if (status != CHT_OK)
+        cht_error_name_tile(error, check->file, address);
+    return status;
+}
 
 static cht_status check_tile(verifier *check, cht_tile_address address, cht_error *error)
 {
@@ -25,7 +50,7 @@ static cht_status check_tile(verifier *check, cht_tile_address address, cht_erro
     uint32_t checksums[CHT_LEVEL_COUNT];
     cht_level_checksums(&tile.entry.coding, tile.bytes, checksums);
     if (memcmp(checksums, tile.entry.level_checksum, sizeof checksums) == 0)
-        return CHT_OK;
+        return check->depth == CHT_VERIFY_CODING ? check_coding(check, address, error) : CHT_OK;
     cht_error_set(error, CHT_ERROR_DAMAGED, "damaged: wrong checksum for a level");
     cht_error_name_tile(error, check->file, address);
     return CHT_ERROR_DAMAGED;
@@ -81,11 +106,13 @@ static cht_status check_file(verifier *check, cht_error *error)
     return check_slots(file, error);
 }
 
-cht_status cht_file_verify(cht_file *file, cht_damage_callback *on_damage, void *context,
-                           cht_error *error)
+cht_status cht_file_verify(cht_file *file, cht_verify_depth depth, cht_damage_callback *on_damage,
+                           void *context, cht_error *error)
 {
-    verifier check = {.file = file, .on_damage = on_damage, .context = context};
+    verifier check = {.file = file, .depth = depth, .on_damage = on_damage, .context = context};
     cht_status status = check_file(&check, error);
     cht_buffer_free(&check.bytes);
+    cht_group_memory_free(&check.memory);
+    cht_workbench_free(&check.bench);
     return status;
 }

@@ -7,6 +7,7 @@
 CPL_C_START
 #include "driver/base/error.h"
 #include "driver/container/bytes.h"
+#include "driver/container/verify.h"
 #include "driver/container/writer.h"
 CPL_C_END
 

@@ -2,16 +2,21 @@
 
 #include <cpl_string.h>
 
+bool cht_domain_is_query_list(const char *domain)
+{
+    return domain && (EQUAL(domain, "VERIFY") || STARTS_WITH_CI(domain, "VERIFY:") ||
+                      STARTS_WITH_CI(domain, "MATCH:"));
+}
+
 bool cht_domain_is_stored(const char *domain)
 {
     static const char *const reserved[] = {
         "IMAGE_STRUCTURE", "SUBDATASETS", "DERIVED_SUBDATASETS", "OVERVIEWS", "LocationInfo",
-        "xml:VRT",         "vrt_sources", "new_vrt_sources",     "_DEBUG_",   "MATCH",
-        "VERIFY"};
+        "xml:VRT",         "vrt_sources", "new_vrt_sources",     "_DEBUG_",   "MATCH"};
     for (size_t i = 0; i < CHT_COUNT_OF(reserved); i++)
         if (EQUAL(domain, reserved[i]))
             return false;
-    return !STARTS_WITH_CI(domain, "MATCH:");
+    return !cht_domain_is_query_list(domain);
 }
 
 char **cht_domain_names(const cht_records *records)

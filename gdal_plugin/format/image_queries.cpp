@@ -1,4 +1,5 @@
 /* The metadata domains that are computed when they are asked for. */
+#include "gdal_plugin/format/domains.h"
 #include "gdal_plugin/format/image.h"
 #include "gdal_plugin/format/verify.h"
 #include "gdal_plugin/search/query.h"
@@ -9,19 +10,19 @@ namespace cht
 CHT_STRING_LIST ImageDataset::GetMetadata(const char *domain)
 {
     static const char match[] = "MATCH:";
-    if (domain && STARTS_WITH_CI(domain, match))
-        return m_answer_list.Assign(cht_query_list(ToHandle(this), domain + strlen(match))).List();
-    if (!is_domain(domain, "VERIFY"))
+    if (!cht_domain_is_query_list(domain))
         return Described::GetMetadata(domain);
+    if (STARTS_WITH_CI(domain, match))
+        return m_answer_list.Assign(cht_query_list(ToHandle(this), domain + strlen(match))).List();
     cht_file *file = current_file();
-    return m_answer_list.Assign(file ? cht_verify_list(file) : nullptr).List();
+    return m_answer_list.Assign(file ? cht_verify_list(file, domain) : nullptr).List();
 }
 
 const char *ImageDataset::GetMetadataItem(const char *name, const char *domain)
 {
     if (!name)
         return nullptr;
-    if (is_domain(domain, "VERIFY") || (domain && STARTS_WITH_CI(domain, "MATCH:")))
+    if (cht_domain_is_query_list(domain))
         return CSLFetchNameValue(GetMetadata(domain), name);
     if (is_domain(domain, "_DEBUG_") && EQUAL(name, "DECODED_TILES") && m_storage) {
         m_answer =

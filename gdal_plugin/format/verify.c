@@ -26,11 +26,17 @@ static bool note_damage(void *context, cht_tile_address tile, const char *cause)
     return true;
 }
 
-char **cht_verify_list(cht_file *file)
+char **cht_verify_list(cht_file *file, const char *domain)
 {
+    bool is_full = EQUAL(domain, "VERIFY:FULL");
+    if (!is_full && !EQUAL(domain, "VERIFY")) {
+        CPLError(CE_Failure, CPLE_IllegalArg, "%s is no query: use VERIFY or VERIFY:FULL", domain);
+        return NULL;
+    }
     cht_error error;
     findings found = {.file = file};
-    cht_status status = cht_file_verify(file, note_damage, &found, &error);
+    cht_status status = cht_file_verify(file, is_full ? CHT_VERIFY_CODING : CHT_VERIFY_CHECKSUMS,
+                                        note_damage, &found, &error);
     bool is_damaged = found.count > 0 || status == CHT_ERROR_DAMAGED;
     char **list = CSLAddNameValue(NULL, "STATUS",
                                   is_damaged ? "DAMAGED"

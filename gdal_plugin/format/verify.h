@@ -6,8 +6,8 @@
 
 CPL_C_START
 
-/* Checks every checksum, and answers with STATUS=... and the damaged tiles, for CSLDestroy(). */
-char **cht_verify_list(cht_file *file);
+/* Answers with STATUS=... and the damaged tiles, for CSLDestroy(); NULL for an unknown query. */
+char **cht_verify_list(cht_file *file, const char *domain);
 
 CPL_C_END
 

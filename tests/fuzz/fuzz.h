@@ -48,6 +48,9 @@ typedef enum search_kind {
 /* Opens an input as a file, or gives NULL. Either way `memory` is to be freed. */
 cht_file *fuzz_open(const uint8_t *data, size_t size, memory_file *memory);
 
+/* Checks the file, in full if its tiles are small. True only if a full check finds no fault. */
+bool fuzz_verify(cht_file *file);
+
 /* Reads a window of the first bands into a new array, band after band, or gives NULL. */
 uint8_t *fuzz_read(cht_file *file, uint32_t layer, cht_rect window, uint32_t band_count);
 

@@ -4,21 +4,17 @@
 #define MAX_LAYERS_READ 4
 #define MAX_BANDS_READ 6
 
-static bool stop_after_a_few(void *context, cht_tile_address tile, const char *cause)
-{
-    (void)tile;
-    REQUIRE(cause[0] != '\0');
-    return ++*(unsigned *)context < 20;
-}
-
-static void read_far_corners(cht_file *file)
+static void read_far_corners(cht_file *file, bool is_sound)
 {
     for (uint32_t number = 0; number < CHT_MIN(cht_file_layer_count(file), MAX_LAYERS_READ);
          number++) {
         const cht_layer *layer = cht_file_layer(file, number);
         uint32_t width = CHT_MIN(layer->width, 40), height = CHT_MIN(layer->height, 40);
         cht_rect corner = {layer->width - width, layer->height - height, width, height};
-        free(fuzz_read(file, number, corner, CHT_MIN(layer->band_count, MAX_BANDS_READ)));
+        uint8_t *pixels =
+            fuzz_read(file, number, corner, CHT_MIN(layer->band_count, MAX_BANDS_READ));
+        REQUIRE(pixels || !is_sound);
+        free(pixels);
     }
 }
 
@@ -61,9 +57,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     memory_file memory;
     cht_file *file = fuzz_open(data, size, &memory);
     if (file) {
-        unsigned damaged = 0;
-        REQUIRE(cht_file_verify(file, stop_after_a_few, &damaged, NULL) != CHT_ERROR_IO);
-        read_far_corners(file);
+        read_far_corners(file, fuzz_verify(file));
         check_update(file, &memory);
     }
     cht_close(file);

@@ -1,6 +1,7 @@
 /*
- * Searches a file in its compressed form, which must do no harm whatever its bytes. Its pixels are
- * then written anew, and in that file the compressed plan must find what the decode plan finds.
+ * Searches a file in its compressed form, which must do no harm whatever its bytes. If it passes a
+ * full check, the compressed plan must find what the decode plan finds. If not, the same must hold
+ * once its pixels are written anew.
  */
 #include "driver/base/simd.h"
 #include "matcher/search.h"
@@ -70,14 +71,8 @@ static outcome search_file(const trial *test, cht_file *file, cht_plan plan)
     return found;
 }
 
-static void compare_plans(const trial *test, cht_layer layer, const uint8_t *pixels)
+static void compare_plans(const trial *test, cht_file *file)
 {
-    layer.width = test->window.width;
-    layer.height = test->window.height;
-    layer.band_count = test->band_count;
-    cht_write_options options = {test->input.predictor % (CHT_PREDICTOR_AUTO + 1), true};
-    memory_file memory = {0};
-    cht_file *file = memory_file_from_pixels(&memory, &layer, pixels, &options);
     outcome compressed = search_file(test, file, CHT_PLAN_COMPRESSED);
     REQUIRE(compressed.status != CHT_ERROR_DAMAGED);
     if (compressed.status == CHT_OK) {
@@ -85,8 +80,24 @@ static void compare_plans(const trial *test, cht_layer layer, const uint8_t *pix
         REQUIRE(decoded.status == CHT_OK && decoded.count == compressed.count);
         REQUIRE(memcmp(decoded.hits, compressed.hits, sizeof decoded.hits) == 0);
     }
-    cht_close(file);
+}
+
+static void compare_plans_in_a_copy(const trial *test, cht_file *file)
+{
+    uint8_t *pixels = fuzz_read(file, 0, test->window, test->band_count);
+    if (!pixels)
+        return;
+    cht_layer layer = *cht_file_layer(file, 0);
+    layer.width = test->window.width;
+    layer.height = test->window.height;
+    layer.band_count = test->band_count;
+    cht_write_options options = {test->input.predictor % (CHT_PREDICTOR_AUTO + 1), true};
+    memory_file memory = {0};
+    cht_file *copy = memory_file_from_pixels(&memory, &layer, pixels, &options);
+    compare_plans(test, copy);
+    cht_close(copy);
     memory_file_free(&memory);
+    free(pixels);
 }
 
 static cht_rect template_area(const search_input *input, cht_rect window)
@@ -115,11 +126,12 @@ static void try_file(search_input input, cht_file *file)
     test.sought = (cht_template){
         "chip", area.width, area.height, layer->type, chip, input.hole ? valid : NULL, NULL};
 
-    REQUIRE(search_file(&test, file, CHT_PLAN_COMPRESSED).status != CHT_ERROR_IO);
-    uint8_t *pixels = fuzz_read(file, 0, test.window, test.band_count);
-    if (pixels)
-        compare_plans(&test, *layer, pixels);
-    free(pixels);
+    if (fuzz_verify(file)) {
+        compare_plans(&test, file);
+    } else {
+        REQUIRE(search_file(&test, file, CHT_PLAN_COMPRESSED).status != CHT_ERROR_IO);
+        compare_plans_in_a_copy(&test, file);
+    }
     free(chip);
 }
 

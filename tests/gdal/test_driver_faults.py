@@ -152,6 +152,13 @@ def test_a_damaged_tile_fails_its_reads_alone_and_is_named(threads):
     assert same(dataset.ReadAsArray(0, 64, 192, 64), scene[:, 64:])
 
 
+def test_an_unknown_kind_of_check_is_an_error():
+    dataset = copy(terrain())
+    with messages() as seen:
+        assert not dataset.GetMetadata("VERIFY:QUICK")
+    assert "use VERIFY or VERIFY:FULL" in seen[0]
+
+
 def test_every_flipped_bit_is_found():
     source = in_memory(terrain(1, 20, 18), nodata=3, valid=terrain(1, 20, 18)[0] > 52)
     copy(source, "whole.cht", "BLOCKSIZE=16", "OVERVIEWS=AUTO")

@@ -164,7 +164,7 @@ def test_null_names_and_domains_are_harmless():
     handle = ctypes.c_void_p(library.GDALOpen(b"scene.cht", 0))
     assert library.GDALGetMetadata(handle, None)
     assert library.GDALGetMetadataItem(handle, b"Z", None) == b"last"
-    for domain in b"", b"MATCH", b"VERIFY", b"IMAGE_STRUCTURE", b"_DEBUG_", None:
+    for domain in b"", b"MATCH", b"VERIFY", b"verify:later", b"IMAGE_STRUCTURE", b"_DEBUG_", None:
         assert library.GDALGetMetadataItem(handle, None, domain) is None
     library.GDALClose(handle)
 

@@ -98,6 +98,20 @@ def test_gdal_reads_and_searches(path):
                 assert hits == search["hits"]
 
 
+@each_valid
+def test_a_full_check_passes(path):
+    report = gdal.Open(str(path)).GetMetadata("VERIFY:FULL")
+    assert report["DAMAGED_TILES"] == "0"
+    assert report["STATUS"] == ("DAMAGED" if path.stem.endswith("damaged") else "OK")
+
+
+@pytest.mark.parametrize("path", sorted([*HERE.glob("refused/row-*"), *HERE.glob("refused/level-*"),
+                                         *HERE.glob("refused/reference-*")]),
+                         ids=lambda path: path.stem)
+def test_a_full_check_names_a_tile_that_does_not_decode(path):
+    assert gdal.Open(str(path)).GetMetadataItem("DAMAGED_TILES", "VERIFY:FULL") == "1"
+
+
 @pytest.mark.parametrize("tier", ["portable", "avx2"])
 def test_other_simd_tiers(tier):
     """A process chooses its tier once."""

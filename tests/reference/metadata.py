@@ -85,7 +85,7 @@ def read_record(image, owner, kind, name, content):
     """Gives a key and a value, or None for a record that is ignored."""
     kinds = BAND_KINDS if owner else DATASET_KINDS
     if kind == DOMAIN:
-        if name.lower() in RESERVED_DOMAINS or name.lower().startswith(b"match:"):
+        if name.lower() in RESERVED_DOMAINS or name.lower().startswith((b"match:", b"verify:")):
             return None
         return "domain " + name.decode(errors="surrogateescape"), content.list()
     if kind not in kinds or name:

@@ -35,6 +35,7 @@ def check(path, planes):
     file = File(Path(path).read_bytes())
     product.assert_same(product.decode_layers(file)["image"], planes)
     product.assert_same(product.read(path), planes)
+    assert gdal.Open(str(path)).GetMetadataItem("STATUS", "VERIFY:FULL") == "OK"
     return file.met
 
 
@@ -148,7 +149,17 @@ def test_the_example_of_metadata():
     [2, 2, 2, RUN_TO_END], [2, 2, 2, 32],
 ])
 def test_another_spelling_is_noticed(symbols):
-    model = Model(forge.model([1, 2, 0, 0, 0], forge.fields(32, 0), 2, codes=[{0: 1, ESCAPE: 1}]))
-    row = forge.row_bits(model, [(symbol, "0" * 6 * (symbol == 32)) for symbol in symbols])
+    model = forge.model([1, 2, 0, 0, 0], forge.fields(32, 0), 2, codes=[{0: 1, ESCAPE: 1}])
+    row = forge.row_bits(Model(model), [(symbol, "0" * 6 * (symbol == 32)) for symbol in symbols])
+    levels = [b""] * 6 + [forge.level([row])]
     with pytest.raises(Misspelt):
-        decode_tile([b""] * 6 + [forge.level([row])], model, 4, 1, [], set())
+        decode_tile(levels, Model(model), 4, 1, [], set())
+
+    file = forge.Forge()
+    Path("a.cht").write_bytes(file.finish(file.layer([0, 4, 1, 1, 1, 16, 0], [(0, levels)]),
+                                          file.codebook([model])))
+    dataset = gdal.Open("a.cht")
+    assert dataset.GetMetadataItem("STATUS", "VERIFY") == "OK"
+    report = dataset.GetMetadata("VERIFY:FULL")
+    assert report["STATUS"] == "DAMAGED"
+    assert report["TILE_1"].startswith("window 0 0 4 1, tile (0, 0) of band 1: not coded as")

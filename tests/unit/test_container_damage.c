@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "driver/container/header.h"
+#include "driver/container/verify.h"
 #include "tests/unit/support/container_cases.h"
 
 const char test_suite_name[] = "container: damage";
@@ -65,7 +66,7 @@ static cht_status verify(memory_file *memory, damage_list *list)
     cht_file *file;
     cht_status status = cht_file_open(&io, &file, &error);
     if (status == CHT_OK)
-        status = cht_file_verify(file, note_damage, list, &error);
+        status = cht_file_verify(file, CHT_VERIFY_CHECKSUMS, note_damage, list, &error);
     cht_close(file);
     return status;
 }

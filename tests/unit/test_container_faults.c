@@ -1,6 +1,7 @@
 /* Failing the Nth allocation, read or write, for every N. Leaks are the sanitizer's to find. */
 #include <stdlib.h>
 
+#include "driver/container/verify.h"
 #include "tests/unit/support/allocation.h"
 #include "tests/unit/support/container_cases.h"
 
@@ -162,7 +163,7 @@ static cht_status verify(memory_file *memory)
     cht_file *file;
     cht_status status = cht_file_open(&io, &file, &error);
     if (status == CHT_OK)
-        status = cht_file_verify(file, stop_at_damage, NULL, &error);
+        status = cht_file_verify(file, CHT_VERIFY_CODING, stop_at_damage, NULL, &error);
     cht_close(file);
     return status;
 }
