@@ -16,7 +16,8 @@ $(BUILD)/tests/test_%_faults: TEST_LDFLAGS = \
 	$(foreach name,malloc calloc realloc aligned_alloc,-Xlinker --wrap=$(name))
 
 # See support/foreign_models.h.
-$(addprefix $(BUILD)/tests/test_,search_properties search_edges scale_filter): TEST_LDFLAGS = \
+FOREIGN_SUITES := codec_foreign scale_filter search_edges search_properties
+$(FOREIGN_SUITES:%=$(BUILD)/tests/test_%): TEST_LDFLAGS = \
 	$(foreach name,cht_encoder_create cht_encoder_run,-Xlinker --wrap=$(name))
 
 .PHONY: test-unit
