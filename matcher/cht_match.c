@@ -5,8 +5,7 @@
 #include "driver/base/error.h"
 #include "matcher/search.h"
 
-/* A later member must not fall where an earlier caller's query had padding, which may hold
- * anything. */
+/* A later member must not fall in an earlier caller's padding, which may hold anything. */
 _Static_assert(sizeof(cht_query) == offsetof(cht_query, max_mismatches) + sizeof(uint64_t),
                "a query ends with its last member");
 
