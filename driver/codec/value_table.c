@@ -13,6 +13,8 @@ cht_status cht_table_init(cht_value_table *table, uint32_t capacity, cht_error *
         .values = calloc((size_t)capacity + 1, sizeof *table->values),
         .slots = calloc((size_t)1 << slot_bits, sizeof *table->slots),
     };
+    uint64_t scrambled = (uintptr_t)table->slots * CHT_TABLE_MULTIPLIER;
+    table->salt = scrambled ^ scrambled >> 32;
     return table->values && table->slots ? CHT_OK : CHT_FAIL_MEMORY(error);
 }
 

@@ -6,10 +6,12 @@
 #include "driver/cht.h"
 
 #define CHT_MAX_TABLE_VALUES 32768
+#define CHT_TABLE_MULTIPLIER 0x9e3779b97f4a7c15u
 
 typedef struct cht_value_table {
     uint32_t count, capacity;
     unsigned slot_bits;
+    uint64_t salt; /* unknown to a file, which could otherwise make all its values collide */
     uint64_t *values;
     uint16_t *slots; /* a place plus 1, or 0 */
     /* For one-byte samples: every value's place, with the unlisted ones after the listed. */
@@ -23,7 +25,8 @@ void cht_table_free(cht_value_table *table);
 /* The slot that holds `value`, or the empty one where it belongs. */
 CHT_INLINE size_t cht_table_slot(const cht_value_table *table, uint64_t value)
 {
-    size_t slot = (size_t)((value ^ value >> 32) * 0x9e3779b97f4a7c15u >> (64 - table->slot_bits));
+    uint64_t hash = (value ^ value >> 32 ^ table->salt) * CHT_TABLE_MULTIPLIER;
+    size_t slot = (size_t)(hash >> (64 - table->slot_bits));
     while (table->slots[slot] && table->values[table->slots[slot] - 1] != value)
         slot = (slot + 1) & (((size_t)1 << table->slot_bits) - 1);
     return slot;

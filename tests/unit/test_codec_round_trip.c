@@ -237,8 +237,31 @@ START_TEST(a_model_cut_short_is_refused)
 }
 END_TEST
 
+START_TEST(values_that_collide_in_one_table_are_apart_in_another)
+{
+    cht_value_table known, other;
+    ck_assert_int_eq(cht_table_init(&known, 500, NULL), CHT_OK);
+    ck_assert_int_eq(cht_table_init(&other, 500, NULL), CHT_OK);
+    rng random = rng_start(700);
+    while (other.count < 500) {
+        uint64_t value = rng_next(&random);
+        if (cht_table_slot(&known, value) == 0)
+            cht_table_add(&other, value);
+    }
+    unsigned longest = 0;
+    for (unsigned slot = 0, filled = 0; slot < 1u << other.slot_bits; slot++) {
+        filled = other.slots[slot] ? filled + 1 : 0;
+        longest = CHT_MAX(longest, filled);
+    }
+    ck_assert_uint_lt(longest, 250);
+    cht_table_free(&known);
+    cht_table_free(&other);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, values_that_collide_in_one_table_are_apart_in_another);
     tcase_add_loop_test(tests, every_type_kind_and_predictor_in_every_tier, CHT_UINT8,
                         CHT_FLOAT64 + 1);
     tcase_add_loop_test(tests, awkward_shapes, 0, 6);
