@@ -142,15 +142,25 @@ cht_status cht_vector_file_prepare(cht_vector_file *file, cht_guard *guard, cht_
     return CHT_OK;
 }
 
+/* By opening it as a deletion would: newer GML drivers identify any XML file as theirs. */
+static bool is_in_own_format(const cht_vector_file *file)
+{
+    GDALDatasetH dataset = open_quietly(file->path, GDAL_OF_VECTOR, NULL);
+    if (!dataset)
+        return false;
+    bool is_own = GDALGetDatasetDriver(dataset) == file->driver;
+    GDALClose(dataset);
+    return is_own;
+}
+
 static cht_status remove_file(const cht_vector_file *file, cht_error *error)
 {
     if (cht_is_stdout(file->path) || !cht_file_exists(file->path))
         return CHT_OK;
-    /* Given a file of another format, a driver would delete all that it refers to. */
-    const char *const own_format[] = {GDALGetDriverShortName(file->driver), NULL};
     cht_trap trap;
     cht_trap_set(&trap);
-    if (GDALIdentifyDriverEx(file->path, GDAL_OF_VECTOR, own_format, NULL))
+    /* Given a file of another format, a driver would delete all that it refers to. */
+    if (is_in_own_format(file))
         GDALDeleteDataset(file->driver, file->path);
     for (const char *const *extension = companions_of(file); *extension; extension++)
         VSIUnlink(CPLResetExtension(file->path, *extension));
