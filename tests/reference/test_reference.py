@@ -163,3 +163,14 @@ def test_another_spelling_is_noticed(symbols):
     report = dataset.GetMetadata("VERIFY:FULL")
     assert report["STATUS"] == "DAMAGED"
     assert report["TILE_1"].startswith("window 0 0 4 1, tile (0, 0) of band 1: not coded as")
+
+
+def test_verify_checks_the_levels_that_a_read_does_not(monkeypatch):
+    """A read checks the last level's checksum alone, and a search an earlier one's."""
+    model, samples = forge.model([1, 2, 0, 1, 0], forge.fields(8, 0)), [[3, 1, 4], [1, 5, 9]]
+    level_5, true_crc = forge.code_tile(Model(model), samples)[5], forge.crc
+    monkeypatch.setattr(forge, "crc", lambda data: true_crc(b"x" if data == level_5 else data))
+    Path("a.cht").write_bytes(forge.image(1, [samples], [model], 16))
+    dataset = gdal.Open("a.cht")
+    assert dataset.ReadAsArray().tolist() == samples
+    assert dataset.GetMetadataItem("TILE_1", "VERIFY").endswith("wrong checksum for a level")
