@@ -1,20 +1,14 @@
 """Past a limit, gdal_match refuses without first spending memory or time."""
 import os
-import resource
 from pathlib import Path
 
 import pytest
 
 from matching import noise, part, refusal, run, save
+from rasters import capped
 
-
-def cap():
-    """Half of the largest template, and far more processor time than a refusal takes."""
-    resource.setrlimit(resource.RLIMIT_DATA, (512 << 20,) * 2)
-    resource.setrlimit(resource.RLIMIT_CPU, (5, 5))
-
-
-CAPPED = {"env": {"GDAL_NUM_THREADS": "1"}, "preexec_fn": cap}
+# Half of the largest template, and far more processor time than a refusal takes.
+CAPPED = {"env": {"GDAL_NUM_THREADS": "1"}, **capped(DATA=512 << 20, CPU=5)}
 
 
 def claim(width, height, kind="Byte", bands=1):

@@ -1,8 +1,6 @@
 """-o and -georef."""
 import csv
 import os
-import resource
-import signal
 import zipfile
 from pathlib import Path
 
@@ -11,6 +9,7 @@ import pytest
 from osgeo import gdal, ogr, osr
 
 from matching import GRID, HEADER, crs_of, hits, noise, part, refusal, run, save, save_scene
+from rasters import capped
 
 CORNERS = {(400300, 4999800), (400420, 4999800), (400420, 4999720), (400300, 4999720)}
 GCPS = [gdal.GCP(*gdal.ApplyGeoTransform(GRID, x, y), 0, x, y)
@@ -191,26 +190,19 @@ def test_a_replaced_output_takes_no_other_file_along(scene):
     assert gdal.Open("found/chip.tif").GetGeoTransform()[0] == 400300
 
 
-def limit_file_size(size):
-    def apply():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
-    return apply
-
-
 @pytest.mark.parametrize("extension", ["gpkg", "geojson", "geojsonl", "fgb", "shp", "csv", "gml"])
 def test_a_full_disk_is_an_error(scene, extension):
     words = "-o", f"hits.{extension}", "-overwrite", save("dot.tif", scene[:, :1, :1]), "scene.cht"
     assert run(*words).returncode == 0
     size = max(path.stat().st_size for path in Path().glob("hits.*"))
     for room in size // 2, size - 3:
-        assert "hits." in refusal(*words, preexec_fn=limit_file_size(room))
+        assert "hits." in refusal(*words, **capped(FSIZE=room))
         assert list(Path().glob("hits.*")) == []
 
 
 def test_a_full_disk_leaves_no_georeferenced_chip(scene):
     assert "found/chip.tif" in refusal("-georef", "found", "chip.tif", "scene.cht",
-                                       preexec_fn=limit_file_size(300))
+                                       **capped(FSIZE=300))
     assert os.listdir("found") == []
 
 
