@@ -172,7 +172,7 @@ START_TEST(a_slow_cell_can_be_cancelled)
     if (search.options.has_correlation)
         paint(&search, search.window, TEXTURE_NOISE, &random);
     *(uint8_t *)case_cut(&search, (cht_rect){0, 0, 100, 100})->pixels = _i == 0;
-    watcher seen = {.max_reports = 20};
+    watcher seen = {.max_reports = _i == 0 ? 50 : 20};
     ck_assert_int_eq(run_watched(&search, &seen, 1), CHT_ERROR_CANCELLED);
     ck_assert_uint_eq(seen.hits, 0);
     case_free(&search);
