@@ -7,14 +7,6 @@
 
 const char test_suite_name[] = "codec: another writer's models";
 
-static bool fail_at_damage(void *context, cht_tile_address tile, const char *cause)
-{
-    (void)context;
-    (void)tile;
-    ck_abort_msg("%s", cause);
-    return false;
-}
-
 START_TEST(every_tier_reads_and_verifies_them)
 {
     static const cht_type types[] = {CHT_UINT8, CHT_UINT8,  CHT_INT8,

@@ -149,21 +149,13 @@ START_TEST(a_full_disk_fails_an_update_but_not_its_compaction)
 }
 END_TEST
 
-static bool stop_at_damage(void *context, cht_tile_address tile, const char *cause)
-{
-    (void)context;
-    (void)tile;
-    ck_abort_msg("a fault was taken for damage: %s", cause);
-    return false;
-}
-
 static cht_status verify(memory_file *memory)
 {
     cht_io io = memory_file_io(memory);
     cht_file *file;
     cht_status status = cht_file_open(&io, &file, &error);
     if (status == CHT_OK)
-        status = cht_file_verify(file, CHT_VERIFY_CODING, stop_at_damage, NULL, &error);
+        status = cht_file_verify(file, CHT_VERIFY_CODING, fail_at_damage, NULL, &error);
     cht_close(file);
     return status;
 }

@@ -138,6 +138,14 @@ static cht_status append_content(cht_file *file, cht_buffer *content, cht_error 
     return cht_file_metadata(file, content, error);
 }
 
+bool fail_at_damage(void *context, cht_tile_address tile, const char *cause)
+{
+    (void)context;
+    (void)tile;
+    ck_abort_msg("a sound tile was called damaged: %s", cause);
+    return false;
+}
+
 cht_status read_content(memory_file *memory, cht_buffer *content, cht_error *error)
 {
     cht_io io = memory_file_io(memory);

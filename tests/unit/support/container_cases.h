@@ -3,6 +3,7 @@
 #define CHT_TESTS_CONTAINER_CASES_H
 
 #include "driver/container/layer.h"
+#include "driver/container/verify.h"
 #include "tests/unit/support/harness.h"
 #include "tests/unit/support/memory_file.h"
 
@@ -30,6 +31,9 @@ cht_status put_band(cht_writer *writer, uint32_t layer, uint32_t band, const uin
 cht_status read_window(cht_file *file, uint32_t layer, cht_rect window, uint8_t *pixels,
                        cht_pool *pool, cht_error *error);
 void assert_layer_holds(cht_file *file, uint32_t layer, const uint8_t *expected);
+
+/* For verifying a file that is sound: any report of damage fails the test. */
+bool fail_at_damage(void *context, cht_tile_address tile, const char *cause);
 
 /* Replaces `content` with all that a reader finds in the file: layers, pixels and metadata. */
 cht_status read_content(memory_file *memory, cht_buffer *content, cht_error *error);
