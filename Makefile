@@ -26,7 +26,8 @@ ALL_CFLAGS = -std=c11 $(COMMON_FLAGS) -Wstrict-prototypes -Wmissing-prototypes $
 ALL_CXXFLAGS = -std=c++17 $(COMMON_FLAGS) $(CPPFLAGS) $(CXXFLAGS)
 ALL_LDFLAGS = -pthread $(SANITIZER_FLAGS) $(LDFLAGS)
 CORE_LIBS := -ldeflate -lkissfft-float -lm
-GDAL_CFLAGS = $(patsubst -I%,-isystem %,$(shell gdal-config --cflags))
+# GDAL's VSIStatBufL is struct stat64, which glibc hides from strict C.
+GDAL_CFLAGS = $(patsubst -I%,-isystem %,$(shell gdal-config --cflags)) -D_LARGEFILE64_SOURCE
 GDAL_LIBS = $(shell gdal-config --libs)
 
 # Each *_kernels.c is compiled once more for every SIMD tier: see driver/base/simd.h.
@@ -43,9 +44,10 @@ export_only = $(if $(MACOS),,-Xlinker --version-script=$1)
 objects = $(patsubst %,$(BUILD)/obj/%.o,$(basename $1)) \
 	$(foreach tier,$(TIERS),$(patsubst %.c,$(BUILD)/obj/%.$(tier).o,$(filter %_kernels.c,$1)))
 
-CORE_SOURCES := $(wildcard driver/*.c driver/*/*.c matcher/*.c matcher/*/*.c)
-PLUGIN_SOURCES := $(wildcard gdal_plugin/format/*.c gdal_plugin/format/*.cpp gdal_plugin/search/*.c)
-UTILITY_SOURCES := $(wildcard gdal_plugin/utility/*.c)
+CORE_SOURCES := $(wildcard driver/*/*.c matcher/*/*.c)
+UTILITY_SOURCES := $(wildcard gdal_plugin/utility/*.c gdal_plugin/export/*.c)
+PLUGIN_SOURCES := $(filter-out $(UTILITY_SOURCES),$\
+	$(wildcard gdal_plugin/*/*.c gdal_plugin/*/*.cpp gdal_plugin/search/*/*.c))
 CORE := $(BUILD)/lib/libcht_core.a
 PLUGIN := $(BUILD)/plugins/gdal_CHT.so
 UTILITY := $(BUILD)/bin/gdal_match
@@ -73,7 +75,7 @@ $(CORE): $(call objects,$(CORE_SOURCES))
 
 $(PLUGIN): $(call objects,$(PLUGIN_SOURCES)) $(CORE)
 	@mkdir -p $(@D)
-	$(CXX) -shared $(ALL_LDFLAGS) $(call export_only,gdal_plugin/install/plugin.map) -o $@ $^ \
+	$(CXX) -shared $(ALL_LDFLAGS) $(call export_only,gdal_plugin/entry_points/plugin.map) -o $@ $^ \
 		$(GDAL_LIBS) $(CORE_LIBS)
 
 $(UTILITY): $(call objects,$(UTILITY_SOURCES) $(PLUGIN_SOURCES)) $(CORE)
@@ -98,6 +100,6 @@ $(BUILD)/obj/%.$1.o: %.c | $(SETUP)
 endef
 $(foreach tier,$(TIERS),$(eval $(call tier_rule,$(tier))))
 
-include $(wildcard gdal_plugin/*/rules.mk tests/*/rules.mk) tests/rules.mk sample_data/rules.mk \
+include $(wildcard integrations/*/rules.mk tests/*/rules.mk) tests/rules.mk sample_data/rules.mk \
 	.ci/rules.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,9 +1,9 @@
 # Formatting and static checks, over every source file, tests included.
 
-find_files = $(sort $(shell find driver matcher gdal_plugin tests sample_data docs -type f $1))
+find_files = $(sort $(shell find driver matcher gdal_plugin integrations tests sample_data docs -type f $1))
 C_FILES = $(call find_files,\( -name '*.c' -o -name '*.cpp' \))
 HEADER_FILES = $(call find_files,-name '*.h')
-SHELL_FILES = $(shell grep -rIlE '^.!.*[/ ](ba)?sh$$|^. shellcheck shell=' .ci gdal_plugin tests)
+SHELL_FILES = $(shell grep -rIlE '^.!.*[/ ](ba)?sh$$|^. shellcheck shell=' .ci gdal_plugin integrations tests)
 
 .PHONY: format lint lint-tools lint-format lint-tidy lint-warnings lint-python lint-shell
 
@@ -36,7 +36,7 @@ every-object: $(call objects,$(C_FILES))
 
 lint-tidy: $(C_FILES:%=tidy/%)
 
-# `make tidy/driver/cht.c` checks one file. Kernels are checked as the widest tier too.
+# `make tidy/driver/library/cht.c` checks one file. Kernels are checked as the widest tier too.
 # The analyser gets the budget of its shallow mode for each function, or it would take half of CI.
 TIDY = clang-tidy --quiet $< -- -Xclang -analyzer-config -Xclang max-nodes=75000 \
 	-fno-caret-diagnostics $(GDAL_CFLAGS) $(EXTRA_FLAGS)

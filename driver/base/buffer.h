@@ -1,6 +1,6 @@
 /* Memory that grows: a run of bytes, or an array of any element. */
-#ifndef CHT_BASE_BUFFER_H
-#define CHT_BASE_BUFFER_H
+#ifndef CHT_DRIVER_BASE_BUFFER_H
+#define CHT_DRIVER_BASE_BUFFER_H
 
 #include "driver/base/common.h"
 #include "driver/cht.h"

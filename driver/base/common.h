@@ -1,6 +1,6 @@
 /* Small things that every part needs. */
-#ifndef CHT_BASE_COMMON_H
-#define CHT_BASE_COMMON_H
+#ifndef CHT_DRIVER_BASE_COMMON_H
+#define CHT_DRIVER_BASE_COMMON_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* Reporting a failure together with its cause. */
-#ifndef CHT_BASE_ERROR_H
-#define CHT_BASE_ERROR_H
+#ifndef CHT_DRIVER_BASE_ERROR_H
+#define CHT_DRIVER_BASE_ERROR_H
 
 #include "driver/cht.h"
 

@@ -1,6 +1,6 @@
 /* Spreading numbered tasks over threads. */
-#ifndef CHT_BASE_POOL_H
-#define CHT_BASE_POOL_H
+#ifndef CHT_DRIVER_BASE_POOL_H
+#define CHT_DRIVER_BASE_POOL_H
 
 #include "driver/cht.h"
 

@@ -1,6 +1,6 @@
 /* Arithmetic on rectangles. An empty one has no width or no height. */
-#ifndef CHT_BASE_RECT_H
-#define CHT_BASE_RECT_H
+#ifndef CHT_DRIVER_BASE_RECT_H
+#define CHT_DRIVER_BASE_RECT_H
 
 #include "driver/base/common.h"
 

@@ -1,6 +1,6 @@
 /* A sample is one real number of a pixel: a complex pixel has two. A plane is a grid of samples. */
-#ifndef CHT_BASE_SAMPLE_H
-#define CHT_BASE_SAMPLE_H
+#ifndef CHT_DRIVER_BASE_SAMPLE_H
+#define CHT_DRIVER_BASE_SAMPLE_H
 
 #include <string.h>
 

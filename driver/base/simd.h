@@ -3,8 +3,8 @@
  * tier's name. It defines one table of functions as CHT_TIERED(name); callers get the table that
  * suits the processor with CHT_PICK_TIER(name). Every tier gives the same results.
  */
-#ifndef CHT_BASE_SIMD_H
-#define CHT_BASE_SIMD_H
+#ifndef CHT_DRIVER_BASE_SIMD_H
+#define CHT_DRIVER_BASE_SIMD_H
 
 typedef enum cht_simd_tier {
     CHT_SIMD_PORTABLE,

@@ -1,6 +1,6 @@
 /* Searching an array of structs that is sorted by an unsigned member. */
-#ifndef CHT_BASE_SORTED_H
-#define CHT_BASE_SORTED_H
+#ifndef CHT_DRIVER_BASE_SORTED_H
+#define CHT_DRIVER_BASE_SORTED_H
 
 #include "driver/base/sample.h"
 

@@ -1,8 +1,8 @@
 #include "driver/codec/levels.h"
 
+#include "driver/base/bits.h"
 #include "driver/base/error.h"
-#include "driver/codec/bits.h"
-#include "driver/codec/model.h"
+#include "driver/model/model.h"
 
 /* A level starts with its shortest row's length, and each row's excess as an Exp-Golomb code. */
 enum {

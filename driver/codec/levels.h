@@ -1,6 +1,6 @@
 /* Where a tile's rows lie: in levels, coarse to fine, each led by the lengths of its rows. */
-#ifndef CHT_CODEC_LEVELS_H
-#define CHT_CODEC_LEVELS_H
+#ifndef CHT_DRIVER_CODEC_LEVELS_H
+#define CHT_DRIVER_CODEC_LEVELS_H
 
 #include "driver/codec/tile.h"
 

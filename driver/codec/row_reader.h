@@ -1,10 +1,10 @@
 /* Undoing the Huffman coding of rows, which gives their residuals. */
-#ifndef CHT_CODEC_ROW_READER_H
-#define CHT_CODEC_ROW_READER_H
+#ifndef CHT_DRIVER_CODEC_ROW_READER_H
+#define CHT_DRIVER_CODEC_ROW_READER_H
 
 #include "driver/base/simd.h"
 #include "driver/codec/levels.h"
-#include "driver/codec/model.h"
+#include "driver/model/model.h"
 
 /* Some rows of one tile, and where their residuals go. */
 typedef struct cht_row_batch {

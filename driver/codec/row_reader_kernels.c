@@ -5,8 +5,8 @@
  */
 #include "driver/codec/row_reader.h"
 
-#include "driver/codec/row_gang.h"
 #include "driver/codec/row_tokens.h"
+#include "driver/codec/simd_rows.h"
 
 #define LANES 4
 #define HEAD_LANES 16

@@ -1,8 +1,8 @@
 /* Reading one token of a row. Only row_reader_kernels.c includes this. */
-#ifndef CHT_CODEC_ROW_TOKENS_H
-#define CHT_CODEC_ROW_TOKENS_H
+#ifndef CHT_DRIVER_CODEC_ROW_TOKENS_H
+#define CHT_DRIVER_CODEC_ROW_TOKENS_H
 
-#include "driver/codec/bits.h"
+#include "driver/base/bits.h"
 #include "driver/codec/row_reader.h"
 
 CHT_INLINE void fetch_destination(const cht_row_batch *batch, size_t row)

@@ -1,10 +1,10 @@
 /* Coding a row: residuals to tokens, and tokens to bits. */
-#ifndef CHT_CODEC_ROW_WRITER_H
-#define CHT_CODEC_ROW_WRITER_H
+#ifndef CHT_DRIVER_CODEC_ROW_WRITER_H
+#define CHT_DRIVER_CODEC_ROW_WRITER_H
 
+#include "driver/base/bits.h"
 #include "driver/base/simd.h"
-#include "driver/codec/bits.h"
-#include "driver/codec/model.h"
+#include "driver/model/model.h"
 
 typedef struct cht_row_writer_kernels {
     /* `tokens` has room for `width` of them. */

@@ -1,6 +1,6 @@
 /* One plane of one tile in its coded form, and decoding it. */
-#ifndef CHT_CODEC_TILE_H
-#define CHT_CODEC_TILE_H
+#ifndef CHT_DRIVER_CODEC_TILE_H
+#define CHT_DRIVER_CODEC_TILE_H
 
 #include "driver/base/buffer.h"
 #include "driver/base/sample.h"

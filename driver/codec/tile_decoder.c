@@ -1,8 +1,8 @@
 #include "driver/base/error.h"
-#include "driver/codec/labels.h"
-#include "driver/codec/residuals.h"
 #include "driver/codec/row_reader.h"
 #include "driver/codec/tile.h"
+#include "driver/predict/labels.h"
+#include "driver/predict/residuals.h"
 
 /* A tile is decoded a strip at a time, so that each step finds the last one's work in cache. */
 typedef struct decoder {

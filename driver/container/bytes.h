@@ -1,6 +1,6 @@
 /* The numbers that make up the container's structures. Failures are checked once, at the end. */
-#ifndef CHT_CONTAINER_BYTES_H
-#define CHT_CONTAINER_BYTES_H
+#ifndef CHT_DRIVER_CONTAINER_BYTES_H
+#define CHT_DRIVER_CONTAINER_BYTES_H
 
 #include "driver/base/buffer.h"
 

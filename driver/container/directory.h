@@ -1,6 +1,6 @@
 /* Where a layer's tiles are: pages of entries, each read when it is first needed. */
-#ifndef CHT_CONTAINER_DIRECTORY_H
-#define CHT_CONTAINER_DIRECTORY_H
+#ifndef CHT_DRIVER_CONTAINER_DIRECTORY_H
+#define CHT_DRIVER_CONTAINER_DIRECTORY_H
 
 #include <stdatomic.h>
 

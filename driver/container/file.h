@@ -1,9 +1,9 @@
 /* An open file: its layers, its metadata and its directory of tiles. */
-#ifndef CHT_CONTAINER_FILE_H
-#define CHT_CONTAINER_FILE_H
+#ifndef CHT_DRIVER_CONTAINER_FILE_H
+#define CHT_DRIVER_CONTAINER_FILE_H
 
-#include "driver/codec/codebook.h"
 #include "driver/container/io.h"
+#include "driver/model/codebook.h"
 
 #define CHT_SIGNATURE_SIZE 8
 #define CHT_MAX_DIMENSION 2147483647u

@@ -1,12 +1,12 @@
 /* The inside of an open file, for the container alone. */
-#ifndef CHT_CONTAINER_FILE_STATE_H
-#define CHT_CONTAINER_FILE_STATE_H
+#ifndef CHT_DRIVER_CONTAINER_FILE_STATE_H
+#define CHT_DRIVER_CONTAINER_FILE_STATE_H
 
 #include <pthread.h>
 
 #include "driver/container/directory.h"
 #include "driver/container/header.h"
-#include "driver/container/writer.h"
+#include "driver/writer/writer.h"
 
 struct cht_file {
     cht_io io;

@@ -1,6 +1,6 @@
-/* The start of a file, whose two slots say where the root is. See docs/format.md. */
-#ifndef CHT_CONTAINER_HEADER_H
-#define CHT_CONTAINER_HEADER_H
+/* The start of a file, whose two slots say where the root is. See docs/internals/format.md. */
+#ifndef CHT_DRIVER_CONTAINER_HEADER_H
+#define CHT_DRIVER_CONTAINER_HEADER_H
 
 #include "driver/container/bytes.h"
 #include "driver/container/file.h"

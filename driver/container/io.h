@@ -1,6 +1,6 @@
 /* How the container reaches its bytes. */
-#ifndef CHT_CONTAINER_IO_H
-#define CHT_CONTAINER_IO_H
+#ifndef CHT_DRIVER_CONTAINER_IO_H
+#define CHT_DRIVER_CONTAINER_IO_H
 
 #include "driver/cht.h"
 

@@ -1,6 +1,6 @@
 /* A layer's grid of tiles, and which layers a file may hold. */
-#ifndef CHT_CONTAINER_LAYER_H
-#define CHT_CONTAINER_LAYER_H
+#ifndef CHT_DRIVER_CONTAINER_LAYER_H
+#define CHT_DRIVER_CONTAINER_LAYER_H
 
 #include "driver/container/file.h"
 

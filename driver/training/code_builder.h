@@ -1,6 +1,6 @@
 /* Making a model's codes: histories that are followed by like symbols share one. */
-#ifndef CHT_TRAINING_CODE_BUILDER_H
-#define CHT_TRAINING_CODE_BUILDER_H
+#ifndef CHT_DRIVER_TRAINING_CODE_BUILDER_H
+#define CHT_DRIVER_TRAINING_CODE_BUILDER_H
 
 #include "driver/training/histories.h"
 

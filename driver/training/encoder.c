@@ -9,8 +9,8 @@
 
 #include "driver/base/error.h"
 #include "driver/base/sorted.h"
-#include "driver/training/census.h"
-#include "driver/training/judge.h"
+#include "driver/training/histogram.h"
+#include "driver/training/model_selector.h"
 #include "driver/training/trainer.h"
 
 #define RECENT_MODELS 8

@@ -1,10 +1,10 @@
 /* Coding tiles: choosing a model for each, and adding one to the codebook where that pays. */
-#ifndef CHT_TRAINING_ENCODER_H
-#define CHT_TRAINING_ENCODER_H
+#ifndef CHT_DRIVER_TRAINING_ENCODER_H
+#define CHT_DRIVER_TRAINING_ENCODER_H
 
 #include "driver/base/pool.h"
-#include "driver/codec/codebook.h"
-#include "driver/codec/recipe.h"
+#include "driver/model/codebook.h"
+#include "driver/predict/recipe.h"
 
 /* One plane of one tile. */
 typedef struct cht_encode_job {

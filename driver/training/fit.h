@@ -1,8 +1,8 @@
 /* Fitting the parameters of a transform or a predictor to a block. */
-#ifndef CHT_TRAINING_FIT_H
-#define CHT_TRAINING_FIT_H
+#ifndef CHT_DRIVER_TRAINING_FIT_H
+#define CHT_DRIVER_TRAINING_FIT_H
 
-#include "driver/codec/labels.h"
+#include "driver/predict/labels.h"
 #include "driver/training/symbol_log.h"
 
 #define CHT_MAX_EXCEPTIONS 64

@@ -1,6 +1,6 @@
 /* Sorting symbols into classes, and counting which symbols follow each history. */
-#ifndef CHT_TRAINING_HISTORIES_H
-#define CHT_TRAINING_HISTORIES_H
+#ifndef CHT_DRIVER_TRAINING_HISTORIES_H
+#define CHT_DRIVER_TRAINING_HISTORIES_H
 
 #include "driver/training/symbol_log.h"
 

@@ -1,8 +1,8 @@
 /* The best code lengths that stay within CHT_MAX_CODE_LENGTH. */
-#ifndef CHT_TRAINING_HUFFMAN_H
-#define CHT_TRAINING_HUFFMAN_H
+#ifndef CHT_DRIVER_TRAINING_HUFFMAN_H
+#define CHT_DRIVER_TRAINING_HUFFMAN_H
 
-#include "driver/codec/model.h"
+#include "driver/model/model.h"
 
 /*
  * Both arrays have CHT_SYMBOL_COUNT entries. The code is complete and has an escape. Symbols too

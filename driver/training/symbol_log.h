@@ -1,8 +1,8 @@
 /* The symbols of some sampled rows, and what they cost. */
-#ifndef CHT_TRAINING_SYMBOL_LOG_H
-#define CHT_TRAINING_SYMBOL_LOG_H
+#ifndef CHT_DRIVER_TRAINING_SYMBOL_LOG_H
+#define CHT_DRIVER_TRAINING_SYMBOL_LOG_H
 
-#include "driver/codec/workbench.h"
+#include "driver/codec/tile_encoder.h"
 
 /* No token has this symbol, so it can mark the start of a row. */
 #define CHT_LOG_ROW_START CHT_SYMBOL_ESCAPE

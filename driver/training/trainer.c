@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "driver/training/census.h"
 #include "driver/training/code_builder.h"
 #include "driver/training/fit.h"
+#include "driver/training/histogram.h"
 
 #define SURVEY_SAMPLES 24576
 #define TRAINING_SAMPLES 262144

@@ -1,9 +1,9 @@
 /* Making a model for a tile: trying recipes on a sample of it, then building codes for the best. */
-#ifndef CHT_TRAINING_TRAINER_H
-#define CHT_TRAINING_TRAINER_H
+#ifndef CHT_DRIVER_TRAINING_TRAINER_H
+#define CHT_DRIVER_TRAINING_TRAINER_H
 
-#include "driver/codec/model.h"
-#include "driver/codec/residuals.h"
+#include "driver/model/model.h"
+#include "driver/predict/residuals.h"
 
 #define CHT_MAX_PEERS 24
 

@@ -1,6 +1,6 @@
 /* What gdal_match shows besides its results: progress, warnings and errors. */
-#ifndef CHT_UTILITY_CONSOLE_H
-#define CHT_UTILITY_CONSOLE_H
+#ifndef CHT_PLUGIN_UTILITY_CONSOLE_H
+#define CHT_PLUGIN_UTILITY_CONSOLE_H
 
 #include "driver/base/common.h"
 

@@ -3,16 +3,16 @@
 #include <unistd.h>
 
 #include "driver/base/error.h"
-#include "gdal_plugin/search/config.h"
-#include "gdal_plugin/search/json.h"
-#include "gdal_plugin/search/number.h"
+#include "gdal_plugin/common/config.h"
+#include "gdal_plugin/common/number_text.h"
+#include "gdal_plugin/export/csv.h"
+#include "gdal_plugin/export/footprints.h"
+#include "gdal_plugin/export/georef.h"
+#include "gdal_plugin/export/vector_file.h"
+#include "gdal_plugin/search/output/json.h"
 #include "gdal_plugin/utility/console.h"
-#include "gdal_plugin/utility/csv.h"
-#include "gdal_plugin/utility/footprints.h"
-#include "gdal_plugin/utility/georef.h"
 #include "gdal_plugin/utility/startup.h"
 #include "gdal_plugin/utility/usage.h"
-#include "gdal_plugin/utility/vector_file.h"
 
 /* A search reads each block about once, so GDAL's usual share of all memory would be wasted. */
 #define BLOCK_CACHE_BYTES (48 << 20)

@@ -3,9 +3,9 @@
 #include <cpl_string.h>
 
 #include "driver/base/error.h"
-#include "gdal_plugin/format/bridge.h"
-#include "gdal_plugin/format/report.h"
-#include "gdal_plugin/search/text_file.h"
+#include "gdal_plugin/common/bridge.h"
+#include "gdal_plugin/common/errors.h"
+#include "gdal_plugin/common/text_file.h"
 
 #define COPIES "/vsimem/gdal_match_options"
 

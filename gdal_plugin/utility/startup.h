@@ -1,6 +1,6 @@
 /* Starting GDAL, and giving it its general options. */
-#ifndef CHT_UTILITY_STARTUP_H
-#define CHT_UTILITY_STARTUP_H
+#ifndef CHT_PLUGIN_UTILITY_STARTUP_H
+#define CHT_PLUGIN_UTILITY_STARTUP_H
 
 #include "driver/cht.h"
 

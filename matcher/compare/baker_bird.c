@@ -8,9 +8,9 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/compare/crisp.h"
+#include "matcher/base/key_counter.h"
+#include "matcher/compare/pixel_comparer.h"
 #include "matcher/compare/pixels.h"
-#include "matcher/compare/tally.h"
 
 #define ROOT 0
 /* Flags beside a node's suffix link. */

@@ -3,10 +3,10 @@
  * automaton names the pattern's row that ends at each pixel, and Knuth-Morris-Pratt finds the
  * pattern's sequence of names down each column.
  */
-#ifndef CHT_COMPARE_BAKER_BIRD_H
-#define CHT_COMPARE_BAKER_BIRD_H
+#ifndef CHT_MATCHER_COMPARE_BAKER_BIRD_H
+#define CHT_MATCHER_COMPARE_BAKER_BIRD_H
 
-#include "matcher/comparer.h"
+#include "matcher/pattern/comparer.h"
 
 typedef struct cht_baker_bird cht_baker_bird;
 

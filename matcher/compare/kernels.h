@@ -1,9 +1,9 @@
 /* The crisp comparers' inner loops. */
-#ifndef CHT_COMPARE_KERNELS_H
-#define CHT_COMPARE_KERNELS_H
+#ifndef CHT_MATCHER_COMPARE_KERNELS_H
+#define CHT_MATCHER_COMPARE_KERNELS_H
 
 #include "driver/base/simd.h"
-#include "matcher/compare/sieve.h"
+#include "matcher/compare/prefilter.h"
 
 /* What each sample of a pattern must be. The planes have the raster's type and packed rows. */
 typedef struct cht_demand {

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/compare/crisp.h"
-#include "matcher/compare/tally.h"
+#include "matcher/base/key_counter.h"
+#include "matcher/compare/pixel_comparer.h"
 
 typedef struct extreme {
     uint32_t x, y;

@@ -1,8 +1,8 @@
 /* Comparing whole pixels, over all their planes. */
-#ifndef CHT_COMPARE_PIXELS_H
-#define CHT_COMPARE_PIXELS_H
+#ifndef CHT_MATCHER_COMPARE_PIXELS_H
+#define CHT_MATCHER_COMPARE_PIXELS_H
 
-#include "matcher/comparer.h"
+#include "matcher/pattern/comparer.h"
 
 typedef struct cht_pixel_format {
     size_t sample_size;

@@ -1,7 +1,7 @@
 /* Comparing up to a one-to-one renaming of values: Baker's parameterized matching, in 2-D. */
 #include "driver/base/error.h"
-#include "matcher/compare/crisp.h"
-#include "matcher/compare/tally.h"
+#include "matcher/base/key_counter.h"
+#include "matcher/compare/pixel_comparer.h"
 
 /* Pixels of one label, side by side. */
 typedef struct label_run {

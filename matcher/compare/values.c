@@ -4,7 +4,7 @@
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
 #include "matcher/compare/baker_bird.h"
-#include "matcher/compare/crisp.h"
+#include "matcher/compare/pixel_comparer.h"
 
 /* Costs in units of one byte compared by memcmp(): of a call to it, and of an automaton's step. */
 #define ROW_COST 128

@@ -1,8 +1,8 @@
 /* Sums over a template's valid pixels at every placement, from a summed-area table. */
-#ifndef CHT_CORRELATE_AREA_SUMS_H
-#define CHT_CORRELATE_AREA_SUMS_H
+#ifndef CHT_MATCHER_CORRELATE_AREA_SUMS_H
+#define CHT_MATCHER_CORRELATE_AREA_SUMS_H
 
-#include "matcher/correlate/tile.h"
+#include "matcher/correlate/chunk.h"
 
 /* The table entries that make up the sum over a shape, with their signs. A rectangle has four. */
 typedef struct cht_outline {

@@ -4,8 +4,8 @@
 
 #include "driver/base/error.h"
 #include "matcher/correlate/fourier.h"
-#include "matcher/correlate/probe.h"
-#include "matcher/subwindow.h"
+#include "matcher/correlate/partial_bound.h"
+#include "matcher/pattern/subwindow.h"
 
 /* Rough costs, in the time of one stencil tap on one vector of placements. */
 #define INTEGER_COST_PER_SAMPLE 0.1

@@ -1,6 +1,6 @@
 /* The filter for large templates at low thresholds: all of a tile's products at once, by FFT. */
-#ifndef CHT_CORRELATE_FOURIER_H
-#define CHT_CORRELATE_FOURIER_H
+#ifndef CHT_MATCHER_CORRELATE_FOURIER_H
+#define CHT_MATCHER_CORRELATE_FOURIER_H
 
 #include "matcher/correlate/area_sums.h"
 

@@ -1,9 +1,9 @@
 /* A window's samples as floats, for the passes that do not need the last digit. */
-#ifndef CHT_CORRELATE_IMAGE_H
-#define CHT_CORRELATE_IMAGE_H
+#ifndef CHT_MATCHER_CORRELATE_IMAGE_H
+#define CHT_MATCHER_CORRELATE_IMAGE_H
 
-#include "matcher/comparer.h"
 #include "matcher/correlate/kernels.h"
+#include "matcher/pattern/comparer.h"
 
 /* Rounding to a float changes a number by at most this share. */
 #define CHT_FLOAT_ROUNDING 0x1p-24

@@ -1,6 +1,6 @@
 /* The inner loops of the passes that work on floats, once for each SIMD tier. */
-#ifndef CHT_CORRELATE_KERNELS_H
-#define CHT_CORRELATE_KERNELS_H
+#ifndef CHT_MATCHER_CORRELATE_KERNELS_H
+#define CHT_MATCHER_CORRELATE_KERNELS_H
 
 #include "driver/base/sample.h"
 #include "driver/base/simd.h"

@@ -1,6 +1,6 @@
 /* The sums that exact scores are made of, once for each SIMD tier. All tiers agree to the bit. */
-#ifndef CHT_CORRELATE_MOMENTS_H
-#define CHT_CORRELATE_MOMENTS_H
+#ifndef CHT_MATCHER_CORRELATE_MOMENTS_H
+#define CHT_MATCHER_CORRELATE_MOMENTS_H
 
 #include "driver/base/sample.h"
 #include "driver/base/simd.h"

@@ -1,10 +1,10 @@
 /* The score itself, in double precision. It alone decides what is a hit. */
-#ifndef CHT_CORRELATE_SCORE_H
-#define CHT_CORRELATE_SCORE_H
+#ifndef CHT_MATCHER_CORRELATE_SCORE_H
+#define CHT_MATCHER_CORRELATE_SCORE_H
 
-#include "matcher/comparer.h"
 #include "matcher/correlate/kernels.h"
 #include "matcher/correlate/moments.h"
+#include "matcher/pattern/comparer.h"
 
 /* A template as numbers. */
 typedef struct cht_reference {

@@ -6,12 +6,12 @@
  * A piece that a tile's edge cuts is caught by whichever side holds a whole gram: by the first few
  * residuals of the row on the right, or by the last bits of the row on the left.
  */
-#ifndef CHT_FILTER_BIT_PROBE_H
-#define CHT_FILTER_BIT_PROBE_H
+#ifndef CHT_MATCHER_FILTER_BIT_PROBE_H
+#define CHT_MATCHER_FILTER_BIT_PROBE_H
 
 #include "matcher/filter/coded_rows.h"
-#include "matcher/filter/key_table.h"
-#include "matcher/filter/pieces.h"
+#include "matcher/pieces/key_table.h"
+#include "matcher/pieces/pieces.h"
 
 /* Bits in a probe's `bytes`. */
 typedef struct cht_bit_string {

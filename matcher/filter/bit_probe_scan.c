@@ -1,7 +1,7 @@
+#include "driver/base/bits.h"
 #include "driver/base/error.h"
-#include "driver/codec/bits.h"
 #include "matcher/filter/bit_probe.h"
-#include "matcher/filter/sift.h"
+#include "matcher/filter/key_scan.h"
 
 /* Window hits for each row past which the tile is plainly full of near matches. */
 #define HITS_PER_ROW 32

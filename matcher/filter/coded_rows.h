@@ -1,10 +1,10 @@
 /* The rows of one tile that have been read so far, and the marks of those that have been walked. */
-#ifndef CHT_FILTER_CODED_ROWS_H
-#define CHT_FILTER_CODED_ROWS_H
+#ifndef CHT_MATCHER_FILTER_CODED_ROWS_H
+#define CHT_MATCHER_FILTER_CODED_ROWS_H
 
 #include "driver/codec/row_reader.h"
 #include "driver/container/layer.h"
-#include "matcher/filter/marks.h"
+#include "matcher/pieces/digests.h"
 
 /* Starts as {0}, and serves one tile after another. */
 typedef struct cht_coded_rows {

@@ -1,9 +1,9 @@
 /* The filter step: finding, in a CHT file's coded rows, the few places where a pattern may lie. */
-#ifndef CHT_MATCHER_FILTER_H
-#define CHT_MATCHER_FILTER_H
+#ifndef CHT_MATCHER_FILTER_FILTER_H
+#define CHT_MATCHER_FILTER_FILTER_H
 
-#include "matcher/pattern.h"
-#include "matcher/report.h"
+#include "matcher/hits/report.h"
+#include "matcher/pattern/pattern.h"
 
 /* In place of a pattern's index: the tile was not filtered, so any covered one may touch it. */
 #define CHT_ANY_PATTERN UINT32_MAX

@@ -7,8 +7,8 @@
  * A row that is read may be a repeat of the one above it. That shows as a long run of zeros, and
  * then all of the tile's rows are walked.
  */
-#ifndef CHT_FILTER_SCALED_H
-#define CHT_FILTER_SCALED_H
+#ifndef CHT_MATCHER_FILTER_SCALED_H
+#define CHT_MATCHER_FILTER_SCALED_H
 
 #include "matcher/filter/tile_scan.h"
 

@@ -2,8 +2,8 @@
 #include <math.h>
 
 #include "driver/base/error.h"
+#include "matcher/filter/key_scan.h"
 #include "matcher/filter/scaled.h"
-#include "matcher/filter/sift.h"
 
 /* Rounding must never narrow a range of scales. */
 #define SLACK 1e-6

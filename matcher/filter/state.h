@@ -1,6 +1,6 @@
 /* What the filter's own files share. */
-#ifndef CHT_FILTER_STATE_H
-#define CHT_FILTER_STATE_H
+#ifndef CHT_MATCHER_FILTER_STATE_H
+#define CHT_MATCHER_FILTER_STATE_H
 
 #include "matcher/filter/tile_scan.h"
 

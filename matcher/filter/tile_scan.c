@@ -2,7 +2,7 @@
 
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
-#include "matcher/filter/sift.h"
+#include "matcher/filter/key_scan.h"
 
 cht_status cht_candidates_add(cht_candidate_list *candidates, cht_candidate candidate,
                               cht_error *error)

@@ -1,9 +1,9 @@
 /* Finding the candidates of one tile, whose coarse levels have been read. */
-#ifndef CHT_FILTER_TILE_SCAN_H
-#define CHT_FILTER_TILE_SCAN_H
+#ifndef CHT_MATCHER_FILTER_TILE_SCAN_H
+#define CHT_MATCHER_FILTER_TILE_SCAN_H
 
 #include "matcher/filter/bit_probe.h"
-#include "matcher/filter/piece_index.h"
+#include "matcher/pieces/piece_index.h"
 
 /* A placement that has been settled, since several pieces may lead to the same one. */
 typedef struct cht_settled {

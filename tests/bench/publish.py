@@ -16,7 +16,7 @@ def main(results):
             return section[0]
         return f"{section[1]}\n{measured.read_text()}\n{section[3]}"
 
-    for page in ROOT / "README.md", *ROOT.glob("docs/*.md"):
+    for page in ROOT / "README.md", *ROOT.glob("docs/*/*.md"):
         page.write_text(SECTION.sub(fill, page.read_text()))
     for chart in results.glob("*.svg"):
         shutil.copy(chart, ROOT / "docs/images")

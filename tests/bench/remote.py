@@ -10,7 +10,7 @@ import numpy as np
 
 from measure import ZSTD, command, detailed_chip, figure, table, write
 
-# Assumed for the cost on paper: docs/archives.md states them.
+# Assumed for the cost on paper: docs/guide/archives.md states them.
 SCENES = 1_000_000
 DOLLARS_PER_REQUEST = 0.40 / 1e6
 DOLLARS_PER_GB_OUT = 0.09

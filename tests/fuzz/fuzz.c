@@ -1,6 +1,6 @@
 #include "tests/fuzz/fuzz.h"
 
-#include "driver/container/verify.h"
+#include "driver/reader/verify.h"
 
 /* The linker puts this in the place of CRC-32, so that a mutated input stays past the checksums. */
 uint32_t __wrap_libdeflate_crc32(uint32_t checksum, const void *bytes, size_t size);

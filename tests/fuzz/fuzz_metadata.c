@@ -2,7 +2,7 @@
 #include <cpl_string.h>
 #include <ogr_srs_api.h>
 
-#include "gdal_plugin/format/domains.h"
+#include "gdal_plugin/metadata/domains.h"
 #include "tests/fuzz/fuzz.h"
 
 #define BAND_COUNT 3

@@ -1,5 +1,5 @@
 /* Parses a metadata query, which touches no file. One that is accepted must be safe to run. */
-#include "gdal_plugin/search/request.h"
+#include "gdal_plugin/search/request/request.h"
 #include "tests/fuzz/fuzz.h"
 
 static void check_accepted(const cht_request *request)

@@ -4,7 +4,7 @@
  * once its pixels are written anew.
  */
 #include "driver/base/simd.h"
-#include "matcher/search.h"
+#include "matcher/pipeline/search.h"
 #include "tests/fuzz/fuzz.h"
 
 #define MAX_BANDS 3

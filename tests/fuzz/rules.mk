@@ -24,7 +24,8 @@ fuzz-tools: setup
 # Tracing comparisons finds a parser's magic numbers, but in loops over pixels it takes half the
 # time. The encoder's choices and the targets' own branches are no ground worth exploring.
 ifneq ($(findstring fuzzer,$(SANITIZE)),)
-FUZZ_PARSERS := $(wildcard driver/container/*.c gdal_plugin/*/*.c) driver/codec/model_parse.c
+FUZZ_PARSERS := $(wildcard $(patsubst %,driver/%/*.c,container reader writer)) \
+	driver/model/model_parse.c
 FUZZ_UNGUIDED := $(wildcard driver/training/*.c tests/fuzz/*.c tests/unit/support/*.c)
 $(call objects,$(filter-out $(FUZZ_PARSERS) $(FUZZ_UNGUIDED),$(CORE_SOURCES))): \
 	ALL_CFLAGS += -fno-sanitize-coverage=trace-cmp
@@ -43,9 +44,10 @@ $(BUILD)/fuzz_%.run: $(BUILD)/fuzz_% $(BUILD)/seeds
 		-artifact_prefix=$(BUILD)/$*- $(BUILD)/$(FUZZ_CORPUS)/$* $(BUILD)/seeds/$* \
 		$(wildcard tests/fuzz/findings/$*)
 
-$(BUILD)/fuzz_query: $(call objects,$(addprefix gdal_plugin/search/,request.c words.c number.c))
+$(BUILD)/fuzz_query: $(call objects,$(wildcard gdal_plugin/search/request/*.c) \
+	gdal_plugin/common/number_text.c)
 $(BUILD)/fuzz_metadata: $(call objects,$(wildcard \
-	$(addprefix gdal_plugin/format/,records.c fields.c domains.c properties_*.c)))
+	$(addprefix gdal_plugin/metadata/,records.c fields.c domains.c properties_*.c)))
 $(BUILD)/obj/tests/fuzz/fuzz_metadata.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
 $(BUILD)/fuzz_query $(BUILD)/fuzz_metadata: FUZZ_LIBS = $(GDAL_LIBS)
 

@@ -1,4 +1,4 @@
-"""Files that the driver would not write, built from docs/format.md and docs/metadata.md."""
+"""Files that the driver would not write, built from docs/internals/format.md and docs/internals/metadata.md."""
 
 import zlib
 from pathlib import Path

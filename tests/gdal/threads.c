@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "gdal_plugin/format/bridge.h"
+#include "gdal_plugin/common/bridge.h"
 
 #define SIDE 256
 #define BANDS 3

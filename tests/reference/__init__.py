@@ -1,6 +1,6 @@
 """A second decoder of CHT, slow and plain, that proves the specification.
 
-It follows docs/format.md, docs/tile-coding.md and docs/metadata.md, shares no code with the
+It follows docs/internals/format.md, docs/internals/tile-coding.md and docs/internals/metadata.md, shares no code with the
 library, and needs only Python's standard library. It checks every rule, also those that a reader
 may leave unchecked. Change it only to follow those pages.
 

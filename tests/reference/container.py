@@ -1,4 +1,4 @@
-"""The header, root, directory and codebook: docs/format.md."""
+"""The header, root, directory and codebook: docs/internals/format.md."""
 
 import zlib
 from collections import namedtuple

@@ -1,4 +1,4 @@
-"""The records of the metadata block: docs/metadata.md."""
+"""The records of the metadata block: docs/internals/metadata.md."""
 
 import struct
 

@@ -1,4 +1,4 @@
-"""A model's fields and its codes: "A model" in docs/tile-coding.md."""
+"""A model's fields and its codes: "A model" in docs/internals/tile-coding.md."""
 
 from .predictors import PREDICTORS
 from .streams import Bits, Later, require

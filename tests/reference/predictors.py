@@ -1,4 +1,4 @@
-"""Words and residuals: "Predictors" in docs/tile-coding.md.
+"""Words and residuals: "Predictors" in docs/internals/tile-coding.md.
 
 Each predictor has word(residual, here, references). `here` is the pixel's neighbourhood among the
 words so far, and `references` its neighbourhoods among the reference words. The list is empty in

@@ -18,7 +18,7 @@ from .tile import decode_tile
 from .transforms import SAMPLE_TYPES
 
 SEED = int(os.environ.get("CHT_TEST_SEED", 1))
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs" / "internals"
 
 TOKENS = {"residual", "run", "run then one", "run to the end", "escape", "several codes"}
 MODELS = {

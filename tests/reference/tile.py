@@ -1,4 +1,4 @@
-"""Levels, rows and tokens: "A tile" in docs/tile-coding.md."""
+"""Levels, rows and tokens: "A tile" in docs/internals/tile-coding.md."""
 
 from .model import ESCAPE, RUN, RUN_THEN_ONE, RUN_TO_END
 from .predictors import surroundings

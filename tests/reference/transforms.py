@@ -1,4 +1,4 @@
-"""Samples and words: "Transforms" in docs/tile-coding.md.
+"""Samples and words: "Transforms" in docs/internals/tile-coding.md.
 
 Each transform has sample(word), its inverse word(sample), and reference_word(sample).
 """

@@ -1,6 +1,7 @@
 # Every test_*.c is a Check program of its own, linked with whatever it uses of support/.
 
-UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+UNIT_SOURCES := $(wildcard tests/unit/*/test_*.c)
+UNIT_TESTS := $(addprefix $(BUILD)/tests/,$(basename $(notdir $(UNIT_SOURCES))))
 UNIT_SUPPORT := $(BUILD)/tests/libsupport.a
 CHECK_LIBS = $(shell pkg-config --libs check)
 
@@ -8,8 +9,12 @@ $(UNIT_SUPPORT): $(call objects,$(wildcard tests/unit/support/*.c))
 	@mkdir -p $(@D)
 	rm -f $@ && $(AR) rcs $@ $^
 
-$(BUILD)/tests/test_%: $(BUILD)/obj/tests/unit/test_%.o $(UNIT_SUPPORT) $(CORE)
-	$(CC) $(ALL_LDFLAGS) $(TEST_LDFLAGS) -o $@ $^ $(CHECK_LIBS) $(CORE_LIBS)
+$(foreach source,$(UNIT_SOURCES),$\
+	$(eval $(BUILD)/tests/$(basename $(notdir $(source))): $(call objects,$(source))))
+
+$(UNIT_TESTS): $(UNIT_SUPPORT) $(CORE)
+	$(CC) $(ALL_LDFLAGS) $(TEST_LDFLAGS) -o $@ $(filter %.o,$^) $(UNIT_SUPPORT) $(CORE) \
+		$(CHECK_LIBS) $(CORE_LIBS)
 
 # See support/allocation.h.
 $(BUILD)/tests/test_%_faults: TEST_LDFLAGS = \

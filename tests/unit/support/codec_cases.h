@@ -2,7 +2,7 @@
 #ifndef CHT_TESTS_CODEC_CASES_H
 #define CHT_TESTS_CODEC_CASES_H
 
-#include "driver/codec/model.h"
+#include "driver/model/model.h"
 #include "driver/training/encoder.h"
 #include "tests/unit/support/harness.h"
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "driver/container/planes.h"
+#include "driver/reader/planes.h"
 
 const cht_write_options default_write_options = {CHT_PREDICTOR_AUTO, true};
 

@@ -3,7 +3,7 @@
 #define CHT_TESTS_CONTAINER_CASES_H
 
 #include "driver/container/layer.h"
-#include "driver/container/verify.h"
+#include "driver/reader/verify.h"
 #include "tests/unit/support/harness.h"
 #include "tests/unit/support/memory_file.h"
 

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "driver/codec/labels.h"
-#include "driver/codec/workbench.h"
+#include "driver/codec/tile_encoder.h"
+#include "driver/predict/labels.h"
 #include "driver/training/encoder.h"
 
 /* NULL while the real encoder is in use. */

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "driver/container/planes.h"
+#include "driver/reader/planes.h"
 
 /* Not Check's assertion, so that the fuzzers can use this file too. */
 static void require(cht_status status, const cht_error *error)

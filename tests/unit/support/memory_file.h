@@ -5,7 +5,7 @@
 
 #include <stdatomic.h>
 
-#include "driver/container/writer.h"
+#include "driver/writer/writer.h"
 
 /* Starts as {0}. It must not move while a table or an open file points to it. */
 typedef struct memory_file {

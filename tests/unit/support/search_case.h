@@ -2,7 +2,7 @@
 #ifndef CHT_TESTS_SEARCH_CASE_H
 #define CHT_TESTS_SEARCH_CASE_H
 
-#include "matcher/search.h"
+#include "matcher/pipeline/search.h"
 #include "tests/unit/support/harness.h"
 #include "tests/unit/support/memory_file.h"
 

@@ -1,0 +1,342 @@
+/*
+ * Reading 32 or 64 rows at once, one in each byte of a vector. A canonical code needs no large
+ * table: comparisons give its length, and an addition its rank. So every lookup is a permutation of
+ * registers, and none a gather. Only row_reader_kernels.c includes this.
+ */
+#ifndef CHT_DRIVER_CODEC_SIMD_ROWS_H
+#define CHT_DRIVER_CODEC_SIMD_ROWS_H
+
+#include "driver/base/byte_lanes.h"
+#include "driver/codec/row_tokens.h"
+
+#if CHT_HAS_BYTE_LANES
+
+enum {
+    GANG_ROWS = CHT_VECTOR_BYTES,
+    FEWEST_GANG_ROWS = 20,
+    BLOCK_COLUMNS = 8,
+    WINDOW_WORDS = 4,
+    HALVES = 2, /* a vector of words holds half of the rows: see cht_widen() */
+    IDLE = 0x80
+};
+
+/* Each row's next 64 bits. */
+typedef struct windows {
+    cht_words words[HALVES][WINDOW_WORDS];
+} windows;
+
+/* A residual that the slow path read, to be stored after its block. */
+typedef struct patch {
+    uint32_t row, column, residual;
+} patch;
+
+typedef struct gang {
+    cht_bytes used; /* bits since each row's offset */
+    cht_bytes history;
+    cht_bytes idle; /* rows that the batch lacks, or whose last token covers this column */
+    uint32_t offsets[GANG_ROWS];
+    size_t next_wake, patch_count;
+
+    uint32_t last_column[GANG_ROWS], last_residual[GANG_ROWS];
+    patch patches[GANG_ROWS * BLOCK_COLUMNS];
+    cht_byte_table code_pairs, to_rank, class_of, pages[CHT_GANG_MAX_PAGES];
+} gang;
+
+CHT_INLINE cht_bytes look_up_16(const void *table, cht_bytes index)
+{
+    return cht_look_up_piece(cht_repeat_piece(table), index);
+}
+
+/* For bytes whose top `count` bits are 0. */
+CHT_INLINE cht_bytes bytes_up(cht_bytes values, unsigned count)
+{
+    return (cht_bytes)((cht_words)values << count);
+}
+
+/* Leaves another row's bits at the top of each byte. */
+CHT_INLINE cht_bytes bytes_down(cht_bytes values, unsigned count)
+{
+    return (cht_bytes)((cht_words)values >> count);
+}
+
+CHT_INLINE void skip_bits(cht_words *window, cht_word_shift count)
+{
+#pragma GCC unroll 4
+    for (size_t i = 0; i < WINDOW_WORDS; i++)
+        window[i] =
+            cht_shift_up(window[i], i + 1 < WINDOW_WORDS ? window[i + 1] : (cht_words){0}, count);
+}
+
+CHT_INLINE void load_half(const gang *rows, const uint8_t *stream, size_t half, cht_words *window)
+{
+    /* The bytes of two rows become pairs of words. */
+    static const uint8_t pairing[] = {1, 0, 9, 8, 3, 2, 11, 10, 5, 4, 13, 12, 7, 6, 15, 14};
+    cht_lanes square[WINDOW_WORDS];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < WINDOW_WORDS; i++) {
+        uint64_t loaded __attribute__((vector_size(CHT_VECTOR_BYTES))) = {0};
+#pragma GCC unroll 8
+        for (size_t j = 0; j < CHT_VECTOR_BYTES / sizeof(uint64_t); j++) {
+            size_t row = j / 2 * CHT_PIECE_BYTES + half * CHT_PIECE_BYTES / 2 + i * 2 + j % 2;
+            loaded[j] = cht_load_sample(stream + rows->offsets[row], 0, sizeof(uint64_t));
+        }
+        square[i] = (cht_lanes)cht_look_up_piece((cht_bytes)loaded, cht_repeat_piece(pairing));
+    }
+    cht_transpose_pieces(square, sizeof(uint32_t));
+    memcpy(window, square, sizeof square);
+    skip_bits(window, cht_shift_by(rows->used, half));
+}
+
+/* A damaged row that runs off the bytes stays at their end, and fails the check of its own. */
+CHT_INLINE void gang_refill(gang *restrict rows, const cht_row_batch *batch, windows *ahead)
+{
+    uint32_t past_the_end = (uint32_t)batch->size + 1;
+    for (size_t row = 0; row < GANG_ROWS; row++)
+        rows->offsets[row] = CHT_MIN(rows->offsets[row] + rows->used[row] / 8, past_the_end);
+    rows->used %= 8;
+    /* Otherwise the offsets are taken out of their vectors one by one, which is slower. */
+    __asm__("" : "+m"(rows->offsets));
+#pragma GCC unroll 2
+    for (size_t half = 0; half < HALVES; half++)
+        load_half(rows, batch->bytes, half, ahead->words[half]);
+}
+
+static bool gang_take_slow(gang *rows, const cht_row_batch *batch, uint64_t slow, size_t column)
+{
+    size_t size = batch->model->recipe.word_size, columns_left = batch->width - column;
+    for (; slow; slow &= slow - 1) {
+        size_t i = (size_t)__builtin_ctzll(slow);
+        lane row = {(uint64_t)rows->offsets[i] * 8 + rows->used[i], batch->spans[i].end,
+                    batch->residuals, batch->residuals + columns_left * size, rows->history[i]};
+        token next = next_token(batch, &row, size);
+        if (next.count == 0 || next.count > columns_left)
+            return false;
+        rows->offsets[i] = (uint32_t)(row.position / 8);
+        rows->used[i] = row.position % 8;
+        rows->history[i] = (uint8_t)row.history;
+        rows->idle[i] = IDLE;
+        rows->last_column[i] = (uint32_t)(column + next.count - 1);
+        rows->last_residual[i] = (uint32_t)next.last;
+        rows->next_wake = CHT_MIN(rows->next_wake, rows->last_column[i]);
+    }
+    return true;
+}
+
+/* Ends the slow tokens whose last residual is in this column. Their windows then need a refill. */
+static void gang_wake(gang *rows, const cht_row_batch *batch, size_t column)
+{
+    rows->next_wake = SIZE_MAX;
+    for (uint64_t idle = cht_flags_of(rows->idle) & UINT64_MAX >> (64 - batch->row_count); idle;
+         idle &= idle - 1) {
+        uint32_t i = (uint32_t)__builtin_ctzll(idle);
+        if (rows->last_column[i] > column) {
+            rows->next_wake = CHT_MIN(rows->next_wake, rows->last_column[i]);
+            continue;
+        }
+        rows->idle[i] = 0;
+        rows->patches[rows->patch_count++] = (patch){i, (uint32_t)column, rows->last_residual[i]};
+    }
+}
+
+CHT_INLINE cht_bytes codes_after(const gang *rows, cht_bytes history)
+{
+    cht_bytes pairs = cht_look_up(&rows->code_pairs, CHT_BYTE_TABLE_SIZE, history & 127);
+    return cht_pick(history, bytes_down(pairs, 4), pairs) & 15;
+}
+
+CHT_INLINE cht_bytes code_lengths(const cht_gang_table *table, cht_bytes code, const windows *ahead)
+{
+    cht_bytes next = cht_narrow(ahead->words[0][0] >> 8, ahead->words[1][0] >> 8) - 128;
+    cht_bytes counts[2] = {look_up_16(table->longest_code, code)};
+#pragma GCC unroll 8
+    for (size_t i = 0; i < CHT_COUNT_OF(table->limits); i++) {
+        counts[i % 2] = cht_count_down(counts[i % 2], (cht_signed_bytes)next,
+                                       (cht_signed_bytes)look_up_16(table->limits[i], code));
+    }
+    return counts[0] + counts[1];
+}
+
+/* Gives the low eight bits of each codeword. */
+CHT_INLINE cht_bytes take_codewords(windows *ahead, cht_bytes length)
+{
+    cht_words codewords[HALVES];
+#pragma GCC unroll 2
+    for (size_t half = 0; half < HALVES; half++) {
+        cht_word_shift count = cht_shift_by(length, half);
+        codewords[half] = cht_shift_up((cht_words){0}, ahead->words[half][0], count) & 255;
+        skip_bits(ahead->words[half], count);
+    }
+    return cht_narrow(codewords[0], codewords[1]);
+}
+
+CHT_INLINE cht_bytes symbols_of(const gang *rows, const cht_model *model, cht_bytes code,
+                                cht_bytes length, cht_bytes codewords)
+{
+    const cht_gang_table *table = &model->gang;
+    cht_bytes to_rank =
+        cht_look_up(&rows->to_rank, model->codes.code_count * sizeof *table->to_rank,
+                    bytes_up(code, 3) + length - 2);
+    cht_bytes index = look_up_16(table->start_of, code) + codewords +
+                      cht_pick(length - 2, (cht_bytes){0}, to_rank);
+    cht_bytes symbols = cht_look_up(&rows->pages[0], table->page_sizes[0], index);
+    cht_bytes pages_left = look_up_16(table->page_of, code);
+    for (size_t page = 1; page < table->page_count; page++) {
+        pages_left -= 1;
+        symbols = cht_pick(pages_left, symbols,
+                           cht_look_up(&rows->pages[page], table->page_sizes[page], index));
+    }
+    return symbols;
+}
+
+/* Gives how many raw bits each symbol has. A residual is its bucket's leading bits, then those. */
+CHT_INLINE cht_bytes take_residuals(windows *ahead, cht_bytes symbols, cht_words *residuals)
+{
+    static const uint8_t raw_bits_by_quarter[] = {0, 0, 0, 0, 2,  3,  4,  5,
+                                                  6, 7, 8, 9, 10, 11, 12, 13};
+    cht_bytes raw_bits = look_up_16(raw_bits_by_quarter, bytes_down(symbols, 2) & 15);
+    cht_bytes leading = cht_pick(symbols - 16, symbols, (symbols & 3) | 4);
+#pragma GCC unroll 2
+    for (size_t half = 0; half < HALVES; half++) {
+        cht_word_shift count = cht_shift_by(raw_bits, half);
+        residuals[half] =
+            cht_shift_up(cht_widen(leading, (cht_bytes){0}, half), ahead->words[half][0], count);
+        skip_bits(ahead->words[half], count);
+    }
+    return raw_bits;
+}
+
+/* Takes one column, and gives the rows that need the slow path. They and idle rows get a 0. */
+CHT_INLINE uint64_t gang_step(gang *rows, const cht_model *model, windows *ahead,
+                              cht_words *residuals)
+{
+    cht_bytes history = rows->history, code = codes_after(rows, history);
+    cht_bytes length = code_lengths(&model->gang, code, ahead);
+    cht_bytes symbols = symbols_of(rows, model, code, length, take_codewords(ahead, length));
+    cht_bytes stopped = symbols | rows->idle;
+    cht_bytes classes = cht_look_up(&rows->class_of, CHT_GANG_SYMBOLS, symbols);
+    rows->history = cht_pick(stopped, history, bytes_up(history & 15, 4) | classes);
+    cht_bytes raw_bits =
+        take_residuals(ahead, cht_pick(stopped, (cht_bytes){0}, symbols), residuals);
+    rows->used += cht_pick(stopped, (cht_bytes){0}, length) + raw_bits;
+    return cht_flags_of(symbols & ~rows->idle);
+}
+
+typedef cht_words block[BLOCK_COLUMNS][HALVES];
+
+/* Turns a block's columns into rows. */
+CHT_INLINE void store_block(block columns, uint8_t *out, size_t stride, size_t size)
+{
+    for (size_t half = 0; half < HALVES; half++) {
+        cht_lanes square[BLOCK_COLUMNS];
+#pragma GCC unroll 8
+        for (size_t i = 0; i < BLOCK_COLUMNS; i++)
+            square[i] = (cht_lanes)columns[i][half];
+        cht_transpose_pieces(square, sizeof(uint16_t));
+#pragma GCC unroll 8
+        for (size_t i = 0; i < BLOCK_COLUMNS; i++) {
+            uint8_t *row = out + (half * BLOCK_COLUMNS + i) * stride;
+            for (size_t part = 0; part < size / 2; part++) {
+                cht_store_pieces(row + part * CHT_PIECE_BYTES, CHT_PIECE_BYTES * stride,
+                                 size == 2 ? square[i]
+                                           : cht_zip(square[i], (cht_lanes){0}, 2, part));
+            }
+        }
+    }
+}
+
+CHT_INLINE void finish_block(gang *rows, const cht_row_batch *batch, block columns, size_t x,
+                             size_t size)
+{
+    uint8_t spare[GANG_ROWS][BLOCK_COLUMNS * sizeof(uint32_t)], *out = batch->residuals + x * size;
+    size_t width = CHT_MIN(BLOCK_COLUMNS, batch->width - x);
+    bool whole = batch->row_count == GANG_ROWS && width == BLOCK_COLUMNS;
+    store_block(columns, whole ? out : (uint8_t *)spare, whole ? batch->stride : sizeof *spare,
+                size);
+    for (size_t row = 0; !whole && row < batch->row_count; row++) {
+        if (width == BLOCK_COLUMNS)
+            memcpy(out + row * batch->stride, spare[row], BLOCK_COLUMNS * size);
+        else
+            memcpy(out + row * batch->stride, spare[row], width * size);
+    }
+    for (; rows->patch_count > 0; rows->patch_count--) {
+        patch one = rows->patches[rows->patch_count - 1];
+        cht_store_sample(batch->residuals + one.row * batch->stride, one.column, size,
+                         one.residual);
+    }
+}
+
+static void gang_start(gang *rows, const cht_row_batch *batch)
+{
+    memset(rows, 0, offsetof(gang, last_column));
+    rows->idle += IDLE;
+    rows->next_wake = SIZE_MAX;
+    for (size_t row = 0; row < batch->row_count; row++) {
+        rows->offsets[row] = batch->spans[row].start / 8;
+        rows->used[row] = batch->spans[row].start % 8;
+        rows->idle[row] = 0;
+    }
+    const cht_gang_table *table = &batch->model->gang;
+    cht_set_byte_table(&rows->code_pairs, table->code_pairs);
+    cht_set_byte_table(&rows->to_rank, (const uint8_t *)table->to_rank);
+    cht_set_byte_table(&rows->class_of, batch->model->codes.class_of);
+    for (size_t page = 0; page < table->page_count; page++)
+        cht_set_byte_table(&rows->pages[page], table->pages[page]);
+}
+
+CHT_INLINE bool gang_read(const cht_row_batch *batch, size_t size)
+{
+    const cht_model *model = batch->model;
+    const uint8_t most_used = (uint8_t)(64 - model->gang.longest_token);
+    gang rows;
+    gang_start(&rows, batch);
+    windows ahead = {0};
+    block columns = {0};
+    bool stale = true;
+    for (size_t x = 0, fetched = 0, width = batch->width; x < width; x++) {
+        while (fetched * width <= x * batch->row_count)
+            fetch_destination(batch, fetched++);
+        if (stale || cht_flags_of(most_used - rows.used))
+            gang_refill(&rows, batch, &ahead);
+        uint64_t slow = gang_step(&rows, model, &ahead, columns[x % BLOCK_COLUMNS]);
+        if (CHT_UNLIKELY(slow) && !gang_take_slow(&rows, batch, slow, x))
+            return false;
+        stale = x == rows.next_wake;
+        if (CHT_UNLIKELY(stale))
+            gang_wake(&rows, batch, x);
+        if ((x + 1) % BLOCK_COLUMNS == 0 || x + 1 == width)
+            finish_block(&rows, batch, columns, x - x % BLOCK_COLUMNS, size);
+    }
+    for (size_t row = 0; row < batch->row_count; row++) {
+        if ((uint64_t)rows.offsets[row] * 8 + rows.used[row] != batch->spans[row].end)
+            return false;
+    }
+    return true;
+}
+
+/* Reads as many of the batch's rows as suit it, and leaves the others in it. */
+static bool read_in_gangs(cht_row_batch *batch)
+{
+    while (batch->model->gang.page_count > 0 && batch->row_count >= FEWEST_GANG_ROWS) {
+        cht_row_batch some = *batch;
+        some.row_count = CHT_MIN(batch->row_count, GANG_ROWS);
+        if (!(batch->model->recipe.word_size == 2 ? gang_read(&some, 2) : gang_read(&some, 4)))
+            return false;
+        batch->spans += some.row_count;
+        batch->residuals += some.row_count * batch->stride;
+        if (batch->destination.data)
+            batch->destination.data += some.row_count * batch->destination.stride;
+        batch->row_count -= some.row_count;
+    }
+    return true;
+}
+
+#else
+
+static inline bool read_in_gangs(cht_row_batch *batch)
+{
+    (void)batch;
+    return true;
+}
+
+#endif
+#endif

@@ -1,0 +1,104 @@
+#include "driver/predict/labels.h"
+
+typedef struct expected {
+    unsigned count;
+    unsigned labels[CHT_MAX_LIST_LENGTH + 1];
+} expected;
+
+CHT_INLINE expected expect(const cht_label_list *lists, cht_label_place place)
+{
+    expected result = {0};
+    unsigned context = cht_label_context(place), flags = place.side & CHT_SIDE_FLAGS;
+    unsigned west = place.west, north = place.north, corner = place.corner;
+    if (flags == CHT_SIDE_FLAGS && (context == CHT_NO_CONTEXT || lists[context].count == 0)) {
+        result.labels[0] = corner == north ? west : north;
+        result.labels[1] = corner == north ? north : west;
+        result.count = west == north ? 1 : 2;
+        return result;
+    }
+    if (flags == CHT_SAME_AS_WEST || flags == CHT_SAME_AS_NORTH)
+        result.labels[result.count++] = flags == CHT_SAME_AS_WEST ? west : north;
+    const cht_label_list *list = &lists[context];
+    for (unsigned i = 0; i < list->count; i++) {
+        if (result.count == 0 || list->labels[i] != result.labels[0])
+            result.labels[result.count++] = list->labels[i];
+    }
+    return result;
+}
+
+static unsigned rank_of(const expected *list, unsigned label)
+{
+    unsigned rank = list->count + label;
+    for (unsigned i = 0; i < list->count; i++) {
+        if (list->labels[i] == label)
+            return i;
+        rank -= list->labels[i] < label;
+    }
+    return rank;
+}
+
+static unsigned label_of(const expected *list, unsigned rank)
+{
+    if (rank < list->count)
+        return list->labels[rank];
+    /* Step over the listed labels until no more lie at or below the answer. */
+    unsigned label = rank - list->count;
+    for (unsigned skipped = 0;;) {
+        unsigned below = 0;
+        for (unsigned i = 0; i < list->count; i++)
+            below += list->labels[i] <= label;
+        if (below == skipped)
+            return label;
+        label += below - skipped;
+        skipped = below;
+    }
+}
+
+unsigned cht_label_rank(const cht_label_rules *rules, cht_label_place place, unsigned label)
+{
+    expected list = expect(rules->lists, place);
+    return rank_of(&list, label);
+}
+
+unsigned cht_ranked_label(const cht_label_rules *rules, cht_label_place place, unsigned rank)
+{
+    expected list = expect(rules->lists, place);
+    return label_of(&list, rank);
+}
+
+static void fill_quick(cht_label_rules *rules, cht_label_place place)
+{
+    expected list = expect(rules->lists, place);
+    uint8_t *quick = rules->quick[cht_label_context(place)];
+    unsigned rank = 0, taken = 0;
+    for (; rank < list.count; rank++) {
+        quick[rank] = (uint8_t)list.labels[rank];
+        taken |= list.labels[rank] < CHT_QUICK_RANKS ? 1u << list.labels[rank] : 0;
+    }
+    for (; rank < CHT_QUICK_RANKS; rank++, taken |= taken + 1)
+        quick[rank] = (uint8_t)__builtin_ctz(~taken);
+}
+
+void cht_labels_complete(cht_label_rules *rules, const cht_recipe *recipe)
+{
+    rules->keeps_guess = rules->keeps_west = true;
+    for (unsigned context = 0; context < CHT_NEIGHBOUR_CONTEXTS; context++) {
+        const cht_label_list *list = &rules->lists[context];
+        if (list->count > 0 && list->labels[0] != cht_context_guess(context)) {
+            rules->keeps_guess = false;
+            rules->keeps_west &= context % 3 != CHT_CORNER_IS_NORTH;
+        }
+    }
+    rules->quick_labels = 2;
+    while (rules->quick_labels < CHT_MIN(recipe->table->count, CHT_LISTED_LABELS))
+        rules->quick_labels *= 2;
+    for (unsigned west = 0; west < rules->quick_labels; west++) {
+        for (unsigned north = 0; north < rules->quick_labels; north++) {
+            fill_quick(rules, (cht_label_place){west, north, north, CHT_SIDE_FLAGS});
+            fill_quick(rules, (cht_label_place){west, north, west, CHT_SIDE_FLAGS});
+            fill_quick(rules, (cht_label_place){west, north, CHT_MAX_LABELS, CHT_SIDE_FLAGS});
+        }
+    }
+    for (unsigned signature = 0; recipe->reference_count && signature <= UINT8_MAX; signature++)
+        fill_quick(rules, (cht_label_place){.side = signature << CHT_SIDE_FLAG_BITS});
+}

@@ -1,0 +1,115 @@
+/*
+ * The label predictor. A pixel's neighbours give a short list of labels to expect. Its residual is
+ * its place in that list, or else its place among all the other labels, counted on from the list.
+ */
+#ifndef CHT_DRIVER_PREDICT_LABELS_H
+#define CHT_DRIVER_PREDICT_LABELS_H
+
+#include "driver/predict/predict.h"
+
+#define CHT_MAX_LABELS 256
+#define CHT_LISTED_LABELS 32 /* only neighbours below this can have a list */
+#define CHT_NEIGHBOUR_CONTEXTS (CHT_LISTED_LABELS * CHT_LISTED_LABELS * 3)
+#define CHT_LABEL_CONTEXTS (CHT_NEIGHBOUR_CONTEXTS + 256)
+#define CHT_MAX_LIST_LENGTH 4
+#define CHT_QUICK_RANKS 8
+
+/* The labels to expect in one context, likeliest first. */
+typedef struct cht_label_list {
+    uint8_t count;
+    uint8_t labels[CHT_MAX_LIST_LENGTH];
+} cht_label_list;
+
+struct cht_label_rules {
+    cht_label_list lists[CHT_LABEL_CONTEXTS];
+    /* The rest follows from the lists. */
+    bool keeps_guess;      /* every list starts as its context would without one */
+    bool keeps_west;       /* those do, at least, where the corner is as the north */
+    uint16_t quick_labels; /* a power of two; `quick` covers the neighbours below it */
+    uint8_t quick[CHT_LABEL_CONTEXTS][CHT_QUICK_RANKS]; /* the labels of the lowest residuals */
+};
+
+/* Call it once the lists are set. */
+void cht_labels_complete(cht_label_rules *rules, const cht_recipe *recipe);
+
+/*
+ * A side word is what the references say about a pixel: two flags, and above them a weighted sum
+ * (LINEAR) or a signature (LABEL). Without references, and on a tile's edge, both flags are set.
+ */
+enum {
+    CHT_SAME_AS_WEST = 1,
+    CHT_SAME_AS_NORTH = 2,
+    CHT_SIDE_FLAGS = 3,
+    CHT_SIDE_FLAG_BITS = 2
+};
+
+enum {
+    CHT_CORNER_IS_NORTH,
+    CHT_CORNER_IS_WEST,
+    CHT_CORNER_DIFFERS,
+    CHT_NO_CONTEXT = CHT_LABEL_CONTEXTS
+};
+
+/* What is known of a pixel before its label: its neighbours' labels, and its side word. */
+typedef struct cht_label_place {
+    unsigned west, north, corner, side;
+} cht_label_place;
+
+CHT_INLINE unsigned cht_context_of_kind(unsigned west, unsigned north, unsigned kind)
+{
+    return (west * CHT_LISTED_LABELS + north) * 3 + kind;
+}
+
+CHT_INLINE unsigned cht_signature_context(unsigned side)
+{
+    return CHT_NEIGHBOUR_CONTEXTS + (side >> CHT_SIDE_FLAG_BITS);
+}
+
+CHT_INLINE unsigned cht_label_context(cht_label_place place)
+{
+    if ((place.side & CHT_SIDE_FLAGS) != CHT_SIDE_FLAGS)
+        return cht_signature_context(place.side);
+    if ((place.west | place.north) >= CHT_LISTED_LABELS)
+        return CHT_NO_CONTEXT;
+    unsigned kind = (place.corner != place.north) << (place.corner != place.west);
+    return cht_context_of_kind(place.west, place.north, kind);
+}
+
+static inline unsigned cht_context_west(unsigned context)
+{
+    return context / 3 / CHT_LISTED_LABELS;
+}
+
+static inline unsigned cht_context_north(unsigned context)
+{
+    return context / 3 % CHT_LISTED_LABELS;
+}
+
+/* The first label of a neighbour context that has no list. */
+static inline unsigned cht_context_guess(unsigned context)
+{
+    return context % 3 == CHT_CORNER_IS_NORTH ? cht_context_west(context)
+                                              : cht_context_north(context);
+}
+
+/* All three neighbours agree. A list for such a context must start with their label. */
+static inline bool cht_context_is_flat(unsigned context)
+{
+    return context < CHT_NEIGHBOUR_CONTEXTS && context % 3 == CHT_CORNER_IS_NORTH &&
+           cht_context_west(context) == cht_context_north(context);
+}
+
+/* From a label to its residual, and back, without `quick`. */
+unsigned cht_label_rank(const cht_label_rules *rules, cht_label_place place, unsigned label);
+unsigned cht_ranked_label(const cht_label_rules *rules, cht_label_place place, unsigned rank);
+
+/* Each row has a zero word before it. `side` is NULL without references. */
+typedef struct cht_label_kernels {
+    void (*predict)(const cht_label_rules *rules, const uint16_t *row, const uint16_t *above,
+                    const uint16_t *side, size_t width, uint16_t *residuals);
+    void (*restore)(const cht_label_rules *rules, const cht_strip *strip);
+} cht_label_kernels;
+
+CHT_DECLARE_TIERS(cht_label_kernels, cht_labellers);
+
+#endif

@@ -1,0 +1,58 @@
+/*
+ * A recipe turns samples into residuals, in two steps. A transform makes each sample an unsigned
+ * word, and a predictor tells each word from its west, north and north-west neighbours.
+ */
+#ifndef CHT_DRIVER_PREDICT_RECIPE_H
+#define CHT_DRIVER_PREDICT_RECIPE_H
+
+#include "driver/codec/tile.h"
+#include "driver/predict/value_table.h"
+
+/* All but AUTO are stored in models. */
+typedef enum cht_predictor {
+    CHT_PREDICTOR_NONE = 0,
+    CHT_PREDICTOR_MED = 1,
+    CHT_PREDICTOR_LINEAR = 2,
+    CHT_PREDICTOR_LABEL = 3, /* when asked for, a tile with over 256 values gets MED */
+    CHT_PREDICTOR_AUTO = 4
+} cht_predictor;
+
+typedef enum cht_transform {
+    CHT_TRANSFORM_BITS = 0,  /* the sample's bits, in the order of the values */
+    CHT_TRANSFORM_TABLE = 1, /* the sample's place in a table */
+    CHT_TRANSFORM_SCALED = 2 /* a float as a whole number of steps, or its place in a table */
+} cht_transform;
+
+typedef struct cht_label_rules cht_label_rules;
+
+#define CHT_WEIGHT_BITS 6
+#define CHT_MAX_WEIGHTS (2 + 3 * CHT_MAX_REFERENCES)
+
+/* It does not own what it points to. */
+typedef struct cht_recipe {
+    cht_type sample_type;
+    unsigned word_size; /* 2, 4 or 8 bytes; all arithmetic wraps at it */
+
+    cht_transform transform;
+    unsigned shift; /* BITS: low bits that are 0 in every sample */
+    bool divide;    /* SCALED: a value is its count divided by `factor`, not multiplied */
+    double factor;
+    const cht_value_table *table; /* TABLE and SCALED */
+
+    cht_predictor predictor;
+    unsigned reference_count;
+    uint64_t base; /* NONE: subtracted from each word */
+    bool centred;  /* NONE: the difference is signed */
+    /* LINEAR: for west and north, then for each reference's own place, west and north. */
+    int16_t weights[CHT_MAX_WEIGHTS];
+    const cht_label_rules *labels; /* LABEL */
+} cht_recipe;
+
+/* Whether adding a constant to integer samples leaves the residuals inside a tile as they are. */
+bool cht_recipe_ignores_offset(const cht_recipe *recipe);
+/* Whether a pixel that repeats its whole west column or north row always has residual 0. */
+bool cht_recipe_zeroes_repeats(const cht_recipe *recipe);
+/* Whether renaming the values leaves the zero residuals where they are. */
+bool cht_recipe_ignores_labels(const cht_recipe *recipe);
+
+#endif

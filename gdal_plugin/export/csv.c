@@ -1,0 +1,116 @@
+#include "gdal_plugin/export/csv.h"
+
+#include <cpl_conv.h>
+#include <errno.h>
+#include <math.h>
+
+#include "driver/base/error.h"
+#include "gdal_plugin/common/number_text.h"
+#include "gdal_plugin/search/output/columns.h"
+
+#define FLUSH_SIZE 65536
+
+void cht_csv_init(cht_csv *csv, size_t template_count)
+{
+    *csv = (cht_csv){.template_cells = (char **)CPLCalloc(template_count, sizeof(char *)),
+                     .template_count = template_count};
+}
+
+void cht_csv_free(cht_csv *csv)
+{
+    for (size_t i = 0; i < csv->template_count; i++)
+        CPLFree(csv->template_cells[i]);
+    CPLFree((void *)csv->template_cells);
+    CPLFree(csv->raster_cell);
+    cht_buffer_free(&csv->pending);
+}
+
+cht_status cht_write_stdout(const void *bytes, size_t size, cht_error *error)
+{
+    if (fwrite(bytes, 1, size, stdout) != size || fflush(stdout) != 0 || ferror(stdout))
+        return CHT_FAIL(error, CHT_ERROR_IO, "cannot write to standard output: %s",
+                        VSIStrerror(errno));
+    return CHT_OK;
+}
+
+cht_status cht_csv_flush(cht_csv *csv, cht_error *error)
+{
+    size_t size = csv->pending.size;
+    csv->pending.size = 0;
+    return size > 0 ? cht_write_stdout(csv->pending.data, size, error) : CHT_OK;
+}
+
+/* Semicolons and tabs are quoted too, since many spreadsheets split there. */
+static char *make_cell(const char *name)
+{
+    char *text = cht_name_as_text(name, true);
+    if (!strpbrk(text, "\",;\t\r\n"))
+        return text;
+    char *cell = CPLMalloc(2 * strlen(text) + sizeof "\"\""), *end = cell;
+    *end++ = '"';
+    for (const char *at = text; *at; at++) {
+        if (*at == '"')
+            *end++ = '"';
+        *end++ = *at;
+    }
+    memcpy(end, "\"", sizeof "\"");
+    CPLFree(text);
+    return cell;
+}
+
+static cht_status add_header(cht_csv *csv, cht_error *error)
+{
+    for (size_t i = 0; i < CHT_COLUMN_COUNT && !csv->has_header; i++) {
+        const char *name = cht_columns[i].name;
+        CHT_TRY(cht_buffer_append(&csv->pending, name, strlen(name), error));
+        CHT_TRY(cht_buffer_append(&csv->pending, i + 1 < CHT_COLUMN_COUNT ? "," : "\n", 1, error));
+    }
+    csv->has_header = true;
+    return CHT_OK;
+}
+
+static char *format_row(char *end, const cht_field *fields)
+{
+    for (size_t i = 0; i < CHT_COLUMN_COUNT; i++) {
+        if (cht_columns[i].kind == CHT_COLUMN_COUNTED)
+            end = cht_format_count(end, fields[i].count);
+        else if (cht_columns[i].kind != CHT_COLUMN_REAL)
+            end = stpcpy(end, fields[i].text);
+        else if (isfinite(fields[i].real))
+            end = cht_format_real(end, fields[i].real);
+        *end++ = ',';
+    }
+    end[-1] = '\n';
+    return end;
+}
+
+cht_status cht_csv_add(cht_csv *csv, const cht_named_hit *match, cht_error *error)
+{
+    CHT_TRY(add_header(csv, error));
+    if (csv->raster != match->scene->input) {
+        csv->raster = match->scene->input;
+        CPLFree(csv->raster_cell);
+        csv->raster_cell = make_cell(csv->raster->name);
+    }
+    char **template_cell = &csv->template_cells[match->hit->template_index];
+    if (!*template_cell)
+        *template_cell = make_cell(match->template_input->name);
+
+    cht_field fields[CHT_COLUMN_COUNT];
+    cht_match_fields(match, fields);
+    fields[0].text = csv->raster_cell;
+    fields[1].text = *template_cell;
+    size_t room = strlen(fields[0].text) + strlen(fields[1].text) +
+                  (size_t)CHT_COLUMN_COUNT * (CHT_MAX_NUMBER_LENGTH + 1);
+    cht_buffer *pending = &csv->pending;
+    CHT_TRY(cht_buffer_reserve(pending, pending->size + room, error));
+    char *start = (char *)pending->data;
+    pending->size = (size_t)(format_row(start + pending->size, fields) - start);
+    return pending->size >= FLUSH_SIZE ? cht_csv_flush(csv, error) : CHT_OK;
+}
+
+cht_status cht_csv_finish(cht_csv *csv, cht_error *error)
+{
+    CHT_TRY(add_header(csv, error));
+    return cht_csv_flush(csv, error);
+}

@@ -1,0 +1,246 @@
+#include "gdal_plugin/export/georef.h"
+
+#include <cpl_string.h>
+#include <errno.h>
+#include <gdal_utils.h>
+#include <math.h>
+
+#include "driver/base/error.h"
+#include "gdal_plugin/common/errors.h"
+#include "gdal_plugin/export/hit_transform.h"
+#include "gdal_plugin/io/sidecars.h"
+
+typedef struct location {
+    const cht_input *input;
+    uint64_t hit_count;
+    /* Of the first hit. */
+    const cht_input *raster;
+    bool is_known;
+    double transform[6];
+    OGRSpatialReferenceH crs;
+    char *output; /* only where there is one to write */
+} location;
+
+struct cht_georef {
+    cht_batch *batch;
+    cht_guard *guard;
+    location *locations; /* one for each template */
+    const cht_input *raster;
+    OGRSpatialReferenceH raster_crs;
+};
+
+cht_status cht_georef_create(cht_batch *batch, cht_guard *guard, cht_georef **georef,
+                             cht_error *error)
+{
+    const char *directory = batch->request->georef_directory;
+    if (cht_file_exists(directory) && !cht_is_directory(directory))
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "-georef: %s is not a directory", directory);
+    *georef = CPLCalloc(1, sizeof **georef);
+    (*georef)->batch = batch;
+    (*georef)->guard = guard;
+    (*georef)->locations = CPLCalloc(batch->templates.count, sizeof(location));
+    for (size_t i = 0; i < batch->templates.count; i++)
+        (*georef)->locations[i].input = &batch->templates.items[i];
+    return CHT_OK;
+}
+
+static void release_crs(OGRSpatialReferenceH crs)
+{
+    if (crs)
+        OSRRelease(crs);
+}
+
+void cht_georef_free(cht_georef *georef)
+{
+    if (!georef)
+        return;
+    for (size_t i = 0; i < georef->batch->templates.count; i++) {
+        release_crs(georef->locations[i].crs);
+        CPLFree(georef->locations[i].output);
+    }
+    release_crs(georef->raster_crs);
+    CPLFree(georef->locations);
+    CPLFree(georef);
+}
+
+/*
+ * The affine map that comes closest to the raster's GCPs or RPCs, by least squares over a 3 x 3
+ * grid on the chip. GDALGCPsToGeoTransform() fails for some quarter turns under GDAL 3.10.
+ */
+static bool fit_affine(const cht_named_hit *match, double placement[6], double transform[6])
+{
+    double half_width = match->template_input->width / 2.0;
+    double half_height = match->template_input->height / 2.0;
+    memset(transform, 0, 6 * sizeof *transform);
+    for (int i = 0; i < 9; i++) {
+        int across = i % 3 - 1, down = i / 3 - 1;
+        double place[2];
+        GDALApplyGeoTransform(placement, half_width * (across + 1), half_height * (down + 1),
+                              &place[0], &place[1]);
+        cht_georeferencing_apply(cht_scene_georeferencing(match->scene), &place[0], &place[1]);
+        for (size_t axis = 0; axis < 2; axis++) {
+            transform[3 * axis] += place[axis] * (1.0 / 9 - (across + down) / 6.0);
+            transform[3 * axis + 1] += place[axis] * across / (6 * half_width);
+            transform[3 * axis + 2] += place[axis] * down / (6 * half_height);
+        }
+    }
+    return isfinite(transform[0]) && isfinite(transform[3]);
+}
+
+void cht_georef_add(cht_georef *georef, const cht_named_hit *match)
+{
+    location *found = &georef->locations[match->hit->template_index];
+    if (found->hit_count++ > 0)
+        return;
+    if (georef->raster != match->scene->input) {
+        georef->raster = match->scene->input;
+        release_crs(georef->raster_crs);
+        georef->raster_crs = cht_scene_copy_crs(match->scene);
+    }
+    found->raster = georef->raster;
+    found->crs = georef->raster_crs;
+    if (found->crs)
+        OSRReference(found->crs);
+    const cht_georeferencing *georeferencing = cht_scene_georeferencing(match->scene);
+    double placement[6];
+    cht_match_placement(match, &georef->batch->request->search, placement);
+    found->is_known = georeferencing->basis != CHT_UNPLACED;
+    if (georeferencing->transformer)
+        found->is_known = fit_affine(match, placement, found->transform);
+    else
+        GDALComposeGeoTransforms(placement, georeferencing->transform, found->transform);
+}
+
+/* A VRT of the template's window, without whatever else claims to place it. */
+static GDALDatasetH describe_chip(GDALDatasetH source, const cht_request *request,
+                                  const location *found)
+{
+    char **words = CSLTokenizeString("-of VRT -nogcp");
+    if (request->has_template_window) {
+        cht_rect window = request->template_window;
+        const uint32_t parts[] = {window.x, window.y, window.width, window.height};
+        words = CSLAddString(words, "-srcwin");
+        for (size_t i = 0; i < CHT_COUNT_OF(parts); i++)
+            words = CSLAppendPrintf(words, "%u", parts[i]);
+    }
+    GDALTranslateOptions *options = GDALTranslateOptionsNew(words, NULL);
+    GDALDatasetH chip = GDALTranslate("", source, options, NULL);
+    GDALTranslateOptionsFree(options);
+    CSLDestroy(words);
+    if (chip) {
+        GDALSetMetadata(chip, NULL, "RPC");
+        GDALSetMetadata(chip, NULL, "GEOLOCATION");
+        GDALSetGeoTransform(chip, (double *)found->transform);
+        GDALSetSpatialRef(chip, found->crs);
+    }
+    return chip;
+}
+
+/*
+ * Left to GDAL, an old output would take along every file that describes it, such as the metadata
+ * of a whole Landsat or WorldView scene.
+ */
+static cht_status clear_way(const char *path, cht_error *error)
+{
+    if (cht_file_exists(path) && VSIUnlink(path) != 0)
+        return CHT_FAIL(error, CHT_ERROR_IO, "cannot be replaced: %s", VSIStrerror(errno));
+    cht_remove_earlier(path);
+    return CHT_OK;
+}
+
+static cht_status copy_chip(GDALDatasetH source, const cht_request *request, const location *found,
+                            cht_error *error)
+{
+    static const char *const OPTIONS[] = {"COMPRESS=DEFLATE", NULL};
+    cht_trap trap;
+    cht_trap_set(&trap);
+    CPLSetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", "YES");
+    GDALDatasetH chip = describe_chip(source, request, found);
+    GDALDatasetH copy = chip ? GDALCreateCopy(GDALGetDriverByName("GTiff"), found->output, chip,
+                                              FALSE, (char **)OPTIONS, NULL, NULL)
+                             : NULL;
+    cht_status status = copy ? CHT_OK : cht_trap_fail(&trap, "cannot be written", error);
+    if (copy)
+        GDALClose(copy);
+    if (chip)
+        GDALClose(chip);
+    CPLSetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", NULL);
+    status = cht_trap_finish(&trap, status, error);
+    if (status != CHT_OK && chip)
+        VSIUnlink(found->output);
+    return status;
+}
+
+/* VSIMkdirRecursive() fails on relative paths. A failure here shows when the file is created. */
+static void make_parents(char *path)
+{
+    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (!STARTS_WITH(path, "/vsi"))
+            VSIMkdir(path, 0777);
+        *slash = '/';
+    }
+}
+
+static cht_status write_chip(cht_georef *georef, const location *found, cht_error *error)
+{
+    if (!found->is_known)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s is not written: %s has no georeferencing",
+                        found->output, found->raster->name);
+    CHT_TRY(cht_guard_check(georef->guard, found->output, error));
+    GDALDatasetH source;
+    CHT_TRY(cht_input_open(&(cht_input){.name = found->input->name}, &source, error));
+    make_parents(found->output);
+    cht_status status = clear_way(found->output, error);
+    if (status == CHT_OK)
+        status = copy_chip(source, georef->batch->request, found, error);
+    GDALClose(source);
+    if (status != CHT_OK)
+        cht_error_name_file(error, found->output);
+    return status;
+}
+
+static void choose_output(const cht_request *request, location *found)
+{
+    const char *name = found->input->name;
+    if (found->hit_count == 1) {
+        char *file = CPLStrdup(CPLSPrintf("%s.tif", CPLGetBasename(name)));
+        found->output = CPLStrdup(CPLFormFilename(request->georef_directory, file, NULL));
+        CPLFree(file);
+    } else if (found->hit_count > 1) {
+        CPLError(CE_Warning, CPLE_AppDefined, "%s is not georeferenced: it has %llu hits", name,
+                 (unsigned long long)found->hit_count);
+    } else if (!found->input->dropped) {
+        CPLError(CE_Warning, CPLE_AppDefined, "%s is not georeferenced: it has no hit", name);
+    }
+}
+
+static int compare_outputs(const void *a, const void *b)
+{
+    const location *first = a, *second = b;
+    int order = strcmp(first->output ? first->output : "", second->output ? second->output : "");
+    return order ? order : (first->input > second->input) - (first->input < second->input);
+}
+
+cht_status cht_georef_finish(cht_georef *georef, cht_error *error)
+{
+    size_t count = georef->batch->templates.count;
+    for (size_t i = 0; i < count; i++)
+        choose_output(georef->batch->request, &georef->locations[i]);
+    qsort(georef->locations, count, sizeof(location), compare_outputs);
+    const location *last = NULL;
+    for (const location *found = georef->locations; found < georef->locations + count; found++) {
+        if (!found->output)
+            continue;
+        cht_error failure;
+        if (last && strcmp(last->output, found->output) == 0)
+            cht_error_set(&failure, CHT_ERROR_ARGUMENT,
+                          "%s is not georeferenced: %s has the same stem", found->input->name,
+                          last->input->name);
+        else
+            failure.status = write_chip(georef, last = found, &failure);
+        if (failure.status != CHT_OK)
+            CHT_TRY(cht_batch_report_failure(georef->batch, &failure, error));
+    }
+    return CHT_OK;
+}

@@ -1,0 +1,50 @@
+#include "gdal_plugin/export/hit_transform.h"
+
+#include <math.h>
+
+#define RADIANS_PER_DEGREE (3.14159265358979323846 / 180)
+
+typedef struct vector {
+    double x, y;
+} vector;
+
+/* y points down, so a counter-clockwise quarter turn takes right to up. */
+static vector orient(vector step, unsigned orientation)
+{
+    if (orientation >= 4)
+        step.x = -step.x;
+    for (unsigned turn = 0; turn < orientation % 4; turn++)
+        step = (vector){step.y, -step.x};
+    return step;
+}
+
+static vector place_step(const cht_named_hit *match, const cht_search_options *options, vector step)
+{
+    const cht_hit *hit = match->hit;
+    step = orient(step, hit->orientation);
+    if (options->has_correlation && (options->has_rotation || options->has_scale)) {
+        double cosine = hit->scale * cos(hit->angle * RADIANS_PER_DEGREE);
+        double sine = hit->scale * sin(hit->angle * RADIANS_PER_DEGREE);
+        return (vector){cosine * step.x + sine * step.y, cosine * step.y - sine * step.x};
+    }
+    const cht_input *chip = match->template_input;
+    bool is_upright = hit->orientation % 2 == 0;
+    return (vector){step.x * hit->width / (is_upright ? chip->width : chip->height),
+                    step.y * hit->height / (is_upright ? chip->height : chip->width)};
+}
+
+void cht_match_placement(const cht_named_hit *match, const cht_search_options *options,
+                         double placement[6])
+{
+    const cht_hit *hit = match->hit;
+    vector across = place_step(match, options, (vector){1, 0});
+    vector down = place_step(match, options, (vector){0, 1});
+    vector diagonal = place_step(
+        match, options, (vector){match->template_input->width, match->template_input->height});
+    placement[0] = hit->x + (hit->width - diagonal.x) / 2;
+    placement[1] = across.x;
+    placement[2] = down.x;
+    placement[3] = hit->y + (hit->height - diagonal.y) / 2;
+    placement[4] = across.y;
+    placement[5] = down.y;
+}

@@ -1,0 +1,227 @@
+#include "gdal_plugin/io/vsi.h"
+
+#include <cpl_conv.h>
+#include <errno.h>
+#include <pthread.h>
+
+#include "gdal_plugin/common/errors.h"
+#include "gdal_plugin/io/disk.h"
+
+/* Over HTTP/1.1 each range of a batch takes a connection of its own. */
+#define PARALLEL_REQUESTS 32
+
+struct cht_vsi {
+    cht_io io;
+    VSILFILE *handle;
+    pthread_mutex_t lock; /* guards the handle's position */
+    bool is_on_disk;
+    cht_disk disk;
+};
+
+bool cht_path_is_remote(const char *path)
+{
+    return VSIHasOptimizedReadMultiRange(path);
+}
+
+static bool is_virtual(const char *path)
+{
+    return STARTS_WITH(path, "/vsi");
+}
+
+bool cht_path_is_plain_file(const char *path)
+{
+    VSIStatBufL status;
+    return (!is_virtual(path) || STARTS_WITH(path, "/vsimem/")) &&
+           VSIStatExL(path, &status, VSI_STAT_NATURE_FLAG) == 0 && VSI_ISREG(status.st_mode);
+}
+
+/* A worker thread's CPLError would never reach the caller, so its text goes into the cht_error. */
+static void enter(cht_vsi *vsi, cht_trap *trap)
+{
+    pthread_mutex_lock(&vsi->lock);
+    cht_trap_set(trap);
+    errno = 0;
+}
+
+static cht_status leave(cht_vsi *vsi, cht_trap *trap, bool succeeded, const char *action,
+                        cht_error *error)
+{
+    int number = errno;
+    cht_trap_lift(trap);
+    pthread_mutex_unlock(&vsi->lock);
+    if (succeeded)
+        return CHT_OK;
+    return CHT_FAIL(error, CHT_ERROR_IO, "cannot %s: %s", action,
+                    trap->cause[0] ? trap->cause
+                    : number       ? VSIStrerror(number)
+                                   : "the transfer stopped short");
+}
+
+static cht_status vsi_size(void *context, uint64_t *size, cht_error *error)
+{
+    cht_vsi *vsi = context;
+    cht_trap trap;
+    enter(vsi, &trap);
+    bool found = VSIFSeekL(vsi->handle, 0, SEEK_END) == 0;
+    *size = VSIFTellL(vsi->handle);
+    return leave(vsi, &trap, found, "find its size", error);
+}
+
+/* Over HTTP this goes through GDAL's cache of 16 KiB chunks, and is retried as GDAL is told to. */
+static bool read_in_place(VSILFILE *handle, cht_range range)
+{
+    return VSIFSeekL(handle, range.offset, SEEK_SET) == 0 &&
+           VSIFReadL(range.bytes, 1, range.size, handle) == range.size;
+}
+
+static cht_status vsi_read(void *context, uint64_t offset, size_t size, void *bytes,
+                           cht_error *error)
+{
+    cht_vsi *vsi = context;
+    cht_range range = {offset, size, bytes};
+    if (!vsi->io.read_many && cht_vsi_pread(vsi->handle, range))
+        return CHT_OK;
+    cht_trap trap;
+    enter(vsi, &trap);
+    return leave(vsi, &trap, read_in_place(vsi->handle, range), "read", error);
+}
+
+/* Asks for exactly these bytes. A lone range would be rounded up to chunks, and read ahead of. */
+static bool read_exactly(VSILFILE *handle, const cht_range *ranges, size_t count)
+{
+    if (count == 1)
+        return cht_vsi_pread(handle, ranges[0]);
+    void *targets[PARALLEL_REQUESTS];
+    vsi_l_offset offsets[PARALLEL_REQUESTS];
+    size_t sizes[PARALLEL_REQUESTS];
+    for (size_t i = 0; i < count; i++) {
+        targets[i] = ranges[i].bytes;
+        offsets[i] = ranges[i].offset;
+        sizes[i] = ranges[i].size;
+    }
+    return VSIFReadMultiRangeL((int)count, targets, offsets, sizes, handle) == 0;
+}
+
+static bool read_batch(VSILFILE *handle, const cht_range *ranges, size_t count)
+{
+    if (read_exactly(handle, ranges, count))
+        return true;
+    for (size_t i = 0; i < count; i++)
+        if (!read_in_place(handle, ranges[i]))
+            return false;
+    return true;
+}
+
+static cht_status vsi_read_many(void *context, const cht_range *ranges, size_t count,
+                                cht_error *error)
+{
+    cht_vsi *vsi = context;
+    cht_trap trap;
+    enter(vsi, &trap);
+    bool succeeded = true;
+    for (size_t first = 0; succeeded && first < count; first += PARALLEL_REQUESTS)
+        succeeded =
+            read_batch(vsi->handle, ranges + first, CHT_MIN(count - first, PARALLEL_REQUESTS));
+    return leave(vsi, &trap, succeeded, "read", error);
+}
+
+static cht_status vsi_write(void *context, uint64_t offset, size_t size, const void *bytes,
+                            cht_error *error)
+{
+    cht_vsi *vsi = context;
+    cht_trap trap;
+    enter(vsi, &trap);
+    /* A stream is written in order, and could not seek even to where it is. */
+    bool is_stream = !vsi->io.read;
+    bool written = (is_stream || VSIFSeekL(vsi->handle, offset, SEEK_SET) == 0) &&
+                   VSIFWriteL(bytes, 1, size, vsi->handle) == size &&
+                   (is_stream || VSIFFlushL(vsi->handle) == 0);
+    return leave(vsi, &trap, written, "write", error);
+}
+
+/* Writes are flushed as they are made, and a virtual file offers nothing stronger. */
+static cht_status sync_nothing(void *context, cht_error *error)
+{
+    (void)context;
+    (void)error;
+    return CHT_OK;
+}
+
+static cht_status vsi_truncate(void *context, uint64_t size, cht_error *error)
+{
+    cht_vsi *vsi = context;
+    cht_trap trap;
+    enter(vsi, &trap);
+    return leave(vsi, &trap, VSIFTruncateL(vsi->handle, size) == 0, "truncate", error);
+}
+
+static cht_status open_handle(cht_vsi *vsi, const char *path, cht_access access, cht_error *error)
+{
+    static const char *const modes[] = {
+        [CHT_ACCESS_READ] = "rb",    [CHT_ACCESS_UPDATE] = "r+b", [CHT_ACCESS_LATE_UPDATE] = "r+b",
+        [CHT_ACCESS_CREATE] = "w+b", [CHT_ACCESS_STREAM] = "wb",  [CHT_ACCESS_SCRATCH] = "w+b"};
+    cht_trap trap;
+    enter(vsi, &trap);
+    vsi->handle = VSIFOpenL(path, modes[access]);
+    return leave(vsi, &trap, vsi->handle, access >= CHT_ACCESS_CREATE ? "create it" : "open it",
+                 error);
+}
+
+static cht_status choose_io(cht_vsi *vsi, const char *path, cht_access access, cht_error *error)
+{
+    void *native = is_virtual(path) ? NULL : VSIFGetNativeFileDescriptorL(vsi->handle);
+    vsi->is_on_disk = native && cht_disk_attach(&vsi->disk, (int)(intptr_t)native);
+    if (!vsi->is_on_disk) {
+        bool is_remote = access == CHT_ACCESS_READ && cht_path_is_remote(path);
+        vsi->io = (cht_io){.context = vsi,
+                           .size = vsi_size,
+                           .read = access == CHT_ACCESS_STREAM ? NULL : vsi_read,
+                           .read_many = is_remote ? vsi_read_many : NULL,
+                           .write = vsi_write,
+                           .sync = sync_nothing,
+                           .truncate = vsi_truncate};
+        return CHT_OK;
+    }
+    vsi->io = cht_disk_io(&vsi->disk);
+    if (access == CHT_ACCESS_SCRATCH)
+        vsi->io.sync = sync_nothing;
+    if (access == CHT_ACCESS_CREATE || access == CHT_ACCESS_STREAM)
+        cht_disk_mark_new(&vsi->disk, path);
+    bool locks_now = access != CHT_ACCESS_READ && access != CHT_ACCESS_LATE_UPDATE;
+    return locks_now ? cht_disk_lock(&vsi->disk, error) : CHT_OK;
+}
+
+cht_status cht_vsi_open(const char *path, VSILFILE *handle, cht_access access, cht_vsi **vsi,
+                        cht_error *error)
+{
+    cht_vsi *opened = CPLCalloc(1, sizeof *opened);
+    pthread_mutex_init(&opened->lock, NULL);
+    opened->handle = handle;
+    cht_status status = handle ? CHT_OK : open_handle(opened, path, access, error);
+    if (status == CHT_OK)
+        status = choose_io(opened, path, access, error);
+    if (status != CHT_OK)
+        cht_vsi_close(opened, NULL);
+    *vsi = status == CHT_OK ? opened : NULL;
+    return status;
+}
+
+const cht_io *cht_vsi_io(const cht_vsi *vsi)
+{
+    return &vsi->io;
+}
+
+cht_status cht_vsi_close(cht_vsi *vsi, cht_error *error)
+{
+    if (!vsi)
+        return CHT_OK;
+    if (vsi->is_on_disk)
+        cht_disk_detach(&vsi->disk);
+    cht_trap trap;
+    enter(vsi, &trap);
+    bool closed = !vsi->handle || VSIFCloseL(vsi->handle) == 0;
+    cht_status status = leave(vsi, &trap, closed, "finish writing", error);
+    pthread_mutex_destroy(&vsi->lock);
+    CPLFree(vsi);
+    return status;
+}

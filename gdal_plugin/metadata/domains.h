@@ -1,0 +1,34 @@
+/* Metadata domains as records. Entries are kept as given: unsorted, and with or without '='. */
+#ifndef CHT_PLUGIN_METADATA_DOMAINS_H
+#define CHT_PLUGIN_METADATA_DOMAINS_H
+
+#include "gdal_plugin/metadata/properties.h"
+
+CPL_C_START
+
+/* Whether the name is a query that is answered with a list. It may be NULL. */
+bool cht_domain_is_query_list(const char *domain);
+
+/* False for the domains that drivers compute, and those that make GDAL open other files. */
+bool cht_domain_is_stored(const char *domain);
+
+/* For CSLDestroy(). */
+char **cht_domain_names(const cht_records *records);
+
+/* NULL if the domain has no entries. */
+char **cht_domain_get(cht_records *records, const char *domain);
+bool cht_domain_set(cht_records *records, const char *domain, CSLConstList entries);
+
+/* The value of an item, or NULL. */
+const char *cht_domain_item(CSLConstList entries, const char *name);
+
+/* NULL removes the item. The values of other items stay where they are. */
+bool cht_domain_set_item(cht_records *records, const char *domain, const char *name,
+                         const char *value);
+
+/* Lays a sidecar's entries over the file's. */
+void cht_domain_merge(cht_records *records, const char *domain, CSLConstList entries);
+
+CPL_C_END
+
+#endif

@@ -1,0 +1,202 @@
+/*
+ * Templates are loaded until they fill their share of memory, and all rasters are searched for
+ * those in one pass. If more passes are needed, their hits are spooled and merged at the end.
+ */
+#include "gdal_plugin/search/run/batch.h"
+
+#include <cpl_conv.h>
+
+#include "driver/base/error.h"
+#include "gdal_plugin/common/config.h"
+#include "gdal_plugin/common/errors.h"
+#include "gdal_plugin/search/run/pass.h"
+#include "gdal_plugin/search/run/spool.h"
+
+#define CHIPS_PER_THREAD 8
+
+typedef struct loaded_chip {
+    cht_chip chip;
+    cht_error failure;
+} loaded_chip;
+
+typedef struct runner {
+    cht_batch *batch;
+    cht_pool *pool;
+    size_t next_template, loaded_count;
+    loaded_chip *loading;
+    cht_spool *spool;
+    cht_scene *merged_scene;
+    cht_error merge_failure;
+} runner;
+
+cht_status cht_batch_report_failure(cht_batch *batch, const cht_error *failure, cht_error *error)
+{
+    batch->failure_count++;
+    if (batch->dataset) {
+        *error = *failure;
+        return failure->status;
+    }
+    CPLError(CE_Failure, CPLE_AppDefined, "%s", failure->message);
+    return CHT_OK;
+}
+
+static cht_status load_chip(void *context, size_t index, unsigned worker, cht_error *error)
+{
+    (void)worker;
+    (void)error;
+    const runner *state = context;
+    loaded_chip *slot = &state->loading[index];
+    size_t number = state->next_template + index;
+    slot->failure.status = cht_chip_load(&state->batch->templates.items[number],
+                                         state->batch->request, &slot->chip, &slot->failure);
+    slot->chip.number = (uint32_t)number;
+    return CHT_OK;
+}
+
+static cht_status accept_chip(runner *state, loaded_chip *slot, cht_chip_set *set, cht_error *error)
+{
+    cht_input *input = &state->batch->templates.items[slot->chip.number];
+    input->dropped = !slot->chip.stored.pixels;
+    input->width = slot->chip.stored.width;
+    input->height = slot->chip.stored.height;
+    if (slot->failure.status != CHT_OK)
+        return cht_batch_report_failure(state->batch, &slot->failure, error);
+    state->loaded_count += !input->dropped;
+    return input->dropped ? CHT_OK : cht_chip_set_add(set, &slot->chip, error);
+}
+
+/* As many as keep the threads busy, and as should fit if they are like those before. */
+static size_t choose_step(const runner *state, const cht_chip_set *set)
+{
+    size_t left = state->batch->templates.count - state->next_template;
+    if (!state->pool || set->count == 0)
+        return 1;
+    size_t room = (set->max_memory - set->memory) / (set->memory / set->count);
+    return CHT_MIN(CHT_MIN(left, room + 1), (size_t)cht_pool_size(state->pool) * CHIPS_PER_THREAD);
+}
+
+static cht_status fill_set(runner *state, cht_chip_set *set, cht_error *error)
+{
+    cht_status status = CHT_OK;
+    while (status == CHT_OK && state->next_template < state->batch->templates.count &&
+           set->memory <= set->max_memory) {
+        size_t count = choose_step(state, set);
+        CHT_TRY(cht_pool_run(state->pool, count, load_chip, state, error));
+        for (size_t i = 0; i < count; i++) {
+            if (status == CHT_OK)
+                status = accept_chip(state, &state->loading[i], set, error);
+            else
+                cht_chip_free(&state->loading[i].chip);
+        }
+        state->next_template += count;
+    }
+    return status;
+}
+
+static cht_status deliver(void *context, cht_scene *scene, const cht_hit *hit, cht_error *error)
+{
+    cht_batch *batch = ((runner *)context)->batch;
+    cht_named_hit match = {scene, &batch->templates.items[hit->template_index], hit};
+    batch->totals.search.hits++;
+    return batch->on_match(batch->context, &match, error);
+}
+
+static cht_status spool_hit(void *context, cht_scene *scene, const cht_hit *hit, cht_error *error)
+{
+    const runner *state = context;
+    return cht_spool_add(state->spool, (uint32_t)(scene->input - state->batch->rasters.items), hit,
+                         error);
+}
+
+static cht_status run_pass(runner *state, cht_chip_set *set, cht_error *error)
+{
+    cht_batch *batch = state->batch;
+    size_t first = state->next_template, total = batch->templates.count;
+    CHT_TRY(fill_set(state, set, error));
+    if (set->count == 0)
+        return CHT_OK;
+    if (batch->on_match && !state->spool && state->next_template < total)
+        state->spool = cht_spool_create(!batch->dataset);
+    cht_pass pass = {.batch = batch,
+                     .set = set,
+                     .pool = state->pool,
+                     .is_first = state->loaded_count == set->count,
+                     .progress_from = (double)first / (double)total,
+                     .progress_to = (double)state->next_template / (double)total,
+                     .limit = batch->limit - batch->totals.search.hits,
+                     .context = state};
+    if (batch->on_match)
+        pass.on_hit = state->spool ? spool_hit : deliver;
+    cht_status status = cht_pass_run(&pass, error);
+    if (!batch->on_match)
+        batch->totals.search.hits += pass.hit_count;
+    return status;
+}
+
+/* The receiver needs the raster's georeferencing, so each one that has hits is opened again. */
+static cht_status reopen(runner *state, const cht_input *input, cht_error *error)
+{
+    cht_scene_close(state->merged_scene);
+    cht_status status = cht_scene_open(input, state->batch->dataset, state->batch->request,
+                                       &state->merged_scene, error);
+    if (status == CHT_OK && !state->merged_scene)
+        status = CHT_FAIL(error, CHT_ERROR_IO, "changed during the search");
+    if (status != CHT_OK)
+        cht_error_name_file(error, input->name);
+    return status;
+}
+
+static bool deliver_merged(void *context, const cht_spooled_hit *spooled)
+{
+    runner *state = context;
+    const cht_input *input = &state->batch->rasters.items[spooled->raster];
+    if ((!state->merged_scene || state->merged_scene->input != input) &&
+        reopen(state, input, &state->merge_failure) != CHT_OK)
+        return false;
+    return deliver(state, state->merged_scene, &spooled->hit, &state->merge_failure) == CHT_OK &&
+           state->batch->totals.search.hits < state->batch->limit;
+}
+
+static cht_status run_passes(runner *state, cht_error *error)
+{
+    cht_batch *batch = state->batch;
+    size_t max_memory = cht_config_template_memory();
+    while (state->next_template < batch->templates.count &&
+           batch->totals.search.hits < batch->limit) {
+        cht_chip_set set;
+        cht_chip_set_init(&set, batch->request, max_memory);
+        cht_status status = run_pass(state, &set, error);
+        cht_chip_set_free(&set);
+        CHT_TRY(status);
+    }
+    if (state->spool)
+        CHT_TRY(cht_spool_merge(state->spool, deliver_merged, state, error));
+    if (state->merge_failure.status != CHT_OK) {
+        *error = state->merge_failure;
+        return error->status;
+    }
+    return CHT_OK;
+}
+
+static cht_status refuse_empty(char **names, const char *what, cht_error *error)
+{
+    return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "no %s was found in %s%s", what, names[0],
+                    names[1] ? " or the others" : "");
+}
+
+cht_status cht_batch_run(cht_batch *batch, cht_error *error)
+{
+    runner state = {.batch = batch};
+    CHT_TRY(cht_pool_create(batch->thread_count, &state.pool, error));
+    state.loading =
+        CPLCalloc((size_t)cht_pool_size(state.pool) * CHIPS_PER_THREAD, sizeof *state.loading);
+    cht_status status = run_passes(&state, error);
+    cht_scene_close(state.merged_scene);
+    cht_spool_free(state.spool);
+    CPLFree(state.loading);
+    cht_pool_free(state.pool);
+    if (status != CHT_OK || batch->has_searched || batch->failure_count > 0)
+        return status;
+    return state.loaded_count == 0 ? refuse_empty(batch->request->templates, "template", error)
+                                   : refuse_empty(batch->request->rasters, "raster", error);
+}

@@ -1,0 +1,42 @@
+/* Running a whole request: every template against every raster, with the hits in order. */
+#ifndef CHT_PLUGIN_SEARCH_RUN_BATCH_H
+#define CHT_PLUGIN_SEARCH_RUN_BATCH_H
+
+#include "gdal_plugin/search/run/totals.h"
+#include "gdal_plugin/search/scene/scene.h"
+
+/* A hit, with the raster and the template that it stands for. */
+typedef struct cht_named_hit {
+    cht_scene *scene;
+    const cht_input *template_input;
+    const cht_hit *hit; /* its template_index counts among the batch's templates */
+} cht_named_hit;
+
+typedef struct cht_batch {
+    const cht_request *request;
+    cht_inputs templates, rasters;
+    /*
+     * For a query, its one raster, already open. A query stops at its first bad file, and writes
+     * no temporary one. Otherwise a bad file is reported through CPLError and skipped.
+     */
+    GDALDatasetH dataset;
+    uint64_t limit;
+    unsigned thread_count;
+
+    /* Both run on the caller's thread and may be NULL. A failure in them ends the batch. */
+    cht_status (*on_match)(void *context, const cht_named_hit *match, cht_error *error);
+    cht_status (*on_progress)(void *context, double done, cht_error *error);
+    void *context;
+
+    /* The outcome. */
+    cht_totals totals;
+    size_t failure_count;
+    bool has_searched; /* some raster, to its end or to the limit */
+} cht_batch;
+
+cht_status cht_batch_run(cht_batch *batch, cht_error *error);
+
+/* Deals with a bad file: returns its error for a query, and otherwise reports and counts it. */
+cht_status cht_batch_report_failure(cht_batch *batch, const cht_error *failure, cht_error *error);
+
+#endif

@@ -1,0 +1,23 @@
+/* One pass: searching all the rasters of a batch, in order, for the chips of one set. */
+#ifndef CHT_PLUGIN_SEARCH_RUN_PASS_H
+#define CHT_PLUGIN_SEARCH_RUN_PASS_H
+
+#include "gdal_plugin/search/run/batch.h"
+#include "gdal_plugin/search/templates/template_set.h"
+
+typedef struct cht_pass {
+    cht_batch *batch;
+    cht_chip_set *set;
+    cht_pool *pool;
+    bool is_first;
+    double progress_from, progress_to;
+    uint64_t limit;
+    /* NULL if hits are only counted. */
+    cht_status (*on_hit)(void *context, cht_scene *scene, const cht_hit *hit, cht_error *error);
+    void *context;
+    uint64_t hit_count; /* the outcome */
+} cht_pass;
+
+cht_status cht_pass_run(cht_pass *pass, cht_error *error);
+
+#endif

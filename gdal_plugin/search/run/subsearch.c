@@ -1,0 +1,72 @@
+#include "gdal_plugin/search/run/subsearch.h"
+
+#include <cpl_string.h>
+
+#include "driver/base/error.h"
+#include "driver/base/rect.h"
+
+typedef struct piece_run {
+    cht_scanner *state;
+    cht_piece *part;
+    bool resumes;
+    uint64_t hit_count;
+} piece_run;
+
+static bool take_hit(void *context, const cht_hit *found)
+{
+    piece_run *run = context;
+    cht_scanner *state = run->state;
+    cht_piece *part = run->part;
+    cht_hit hit = *found;
+    hit.x = (uint32_t)(hit.x + part->view.origin_x);
+    hit.y = (uint32_t)(hit.y + part->view.origin_y);
+    hit.template_index = state->compiled->groups[part->view.kind].numbers[hit.template_index];
+    if (hit.x >= cht_rect_right(part->corners) || hit.y >= cht_rect_bottom(part->corners) ||
+        (run->resumes && !cht_hit_precedes(&part->last, &hit)))
+        return true;
+    run->resumes = false;
+    part->has_last = true;
+    part->last = hit;
+    if (!state->spool) {
+        state->stopped = !state->sink->on_hit(state->sink->context, &hit);
+        return !state->stopped;
+    }
+    return cht_spool_add(state->spool, 0, &hit, &state->failure) == CHT_OK &&
+           (state->compiled->keeps_overlaps || ++run->hit_count < state->settings->limit);
+}
+
+static bool pass_progress(void *context, double done)
+{
+    const piece_run *run = context;
+    const cht_scanner *state = run->state;
+    double work = state->work_done + done * (double)cht_rect_area(run->part->corners);
+    return state->sink->on_progress(state->sink->context, work / state->work_total);
+}
+
+cht_status cht_search_piece(cht_scanner *state, cht_piece *part, cht_error *error)
+{
+    if (state->stopped)
+        return CHT_OK;
+    if (part->decode_reason && state->options->plan == CHT_PLAN_COMPRESSED)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-plan compressed cannot serve: %s",
+                        part->decode_reason);
+    part->view.colours = &state->compiled->colours;
+    cht_raster raster = cht_view_raster(&part->view);
+    cht_rect window = part->window;
+    window.x = (uint32_t)(window.x - part->view.origin_x);
+    window.y = (uint32_t)(window.y - part->view.origin_y);
+    piece_run run = {.state = state, .part = part, .resumes = part->has_last};
+    cht_hit_sink sink = {take_hit, state->sink->on_progress ? pass_progress : NULL, &run};
+    cht_totals totals = {0};
+    cht_status status = cht_search_run(state->compiled->groups[part->view.kind].search, &raster,
+                                       window, &sink, state->pool, &totals.search, error);
+    if (part->decode_reason)
+        CPLStrlcpy(totals.search.reason, part->decode_reason, sizeof totals.search.reason);
+    cht_totals_add(&state->report->totals, &totals);
+    if (status == CHT_OK)
+        state->work_done += (double)cht_rect_area(part->corners);
+    if (state->failure.status == CHT_OK)
+        return status;
+    *error = state->failure;
+    return error->status;
+}

@@ -1,0 +1,25 @@
+/* A chip is a template as its file holds it, before it is fitted to a raster. */
+#ifndef CHT_PLUGIN_SEARCH_TEMPLATES_TEMPLATE_FILE_H
+#define CHT_PLUGIN_SEARCH_TEMPLATES_TEMPLATE_FILE_H
+
+#include "gdal_plugin/search/inputs/inputs.h"
+#include "gdal_plugin/search/inputs/palette.h"
+#include "gdal_plugin/search/request/request.h"
+
+typedef struct cht_chip {
+    uint32_t number; /* its place among the request's templates */
+    cht_template stored;
+    uint32_t band_count; /* without alpha */
+    bool ends_in_alpha;  /* which `stored` then holds as one more band */
+    bool is_rgb;
+    cht_palette palette;
+    bool has_grey_palette; /* the picture is its grey levels, and not its indices */
+    size_t memory;         /* that it takes in a running search */
+} cht_chip;
+
+/* Leaves stored.pixels NULL for a file that is passed over. `input` must outlive the chip. */
+cht_status cht_chip_load(const cht_input *input, const cht_request *request, cht_chip *chip,
+                         cht_error *error);
+void cht_chip_free(cht_chip *chip);
+
+#endif

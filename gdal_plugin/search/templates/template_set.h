@@ -1,0 +1,49 @@
+/* The chips of one pass, compiled once for each kind of raster that they meet. */
+#ifndef CHT_PLUGIN_SEARCH_TEMPLATES_TEMPLATE_SET_H
+#define CHT_PLUGIN_SEARCH_TEMPLATES_TEMPLATE_SET_H
+
+#include <pthread.h>
+
+#include "gdal_plugin/search/templates/adapt.h"
+
+/* The chips that need the same view of the raster. */
+typedef struct cht_group {
+    size_t count;
+    cht_template *patterns;
+    uint32_t *numbers; /* each pattern's place among the request's templates */
+    cht_search *search;
+} cht_group;
+
+typedef struct cht_compiled {
+    cht_raster_kind kind;
+    bool keeps_overlaps; /* -overlap is left to the caller */
+    cht_colour_index colours;
+    cht_group groups[CHT_VIEW_COUNT];
+    size_t unfit_count;
+    cht_error first_unfit;
+    void **conversions; /* one for each chip */
+    unsigned users;
+    struct cht_compiled *next;
+} cht_compiled;
+
+typedef struct cht_chip_set {
+    const cht_request *request;
+    cht_chip *chips;
+    size_t count, capacity;
+    size_t memory, max_memory;
+    pthread_mutex_t lock;
+    cht_compiled *compiled;
+} cht_chip_set;
+
+void cht_chip_set_init(cht_chip_set *set, const cht_request *request, size_t max_memory);
+void cht_chip_set_free(cht_chip_set *set);
+
+/* Takes over the chip, even on failure. All chips come before the first cht_chip_set_get(). */
+cht_status cht_chip_set_add(cht_chip_set *set, cht_chip *chip, cht_error *error);
+
+/* Both may be called from several threads. What the first gives, the second takes back. */
+cht_status cht_chip_set_get(cht_chip_set *set, const cht_raster_kind *kind, bool keeps_overlaps,
+                            cht_compiled **compiled, cht_error *error);
+void cht_chip_set_release(cht_chip_set *set, cht_compiled *compiled);
+
+#endif

@@ -1,0 +1,70 @@
+/* What the crisp comparers share: placements pass through a sieve, and the rest are judged. */
+#ifndef CHT_MATCHER_COMPARE_PIXEL_COMPARER_H
+#define CHT_MATCHER_COMPARE_PIXEL_COMPARER_H
+
+#include <stdatomic.h>
+
+#include "matcher/compare/kernels.h"
+
+typedef struct cht_crisp cht_crisp;
+
+/* The mismatches at (x, y) of the window, or any number above the pattern's limit. */
+typedef uint64_t cht_judge(const cht_crisp *crisp, const cht_window *window, uint32_t x, uint32_t y,
+                           void *scratch);
+
+/* The first member of a crisp comparer's state. */
+struct cht_crisp {
+    const cht_pattern *pattern;
+    const cht_demand_kernels *kernels;
+    uint64_t lost; /* valid pixels that can match nothing */
+    cht_judge *judge;
+    size_t scratch_size; /* for the judge */
+    cht_probe_kind probe_kind;
+    cht_probe_lister *list_probes; /* a mismatch may fail only one of them */
+    _Atomic(void *) sieve;         /* made on first use */
+};
+
+/* A zeroed state of `size` bytes with the first two members set; NULL if memory ran out. */
+void *cht_crisp_create(size_t size, const cht_pattern *pattern, cht_reach *reach);
+void cht_crisp_free(void *state);
+
+/* Stores a table made on first use, unless another thread was faster. Returns the winner. */
+void *cht_crisp_publish(const _Atomic(void *) *slot, void *table);
+
+/*
+ * Scans *placements from the top, and leaves in it the rows that were not done: it gives up when
+ * more than about `max_judged` placements look like passing the sieve.
+ */
+cht_status cht_crisp_scan_within(const cht_crisp *crisp, const cht_window *window,
+                                 cht_rect *placements, uint64_t max_judged, cht_buffer *scratch,
+                                 cht_hit_list *hits, cht_error *error);
+
+/* A cht_comparer's `scan`. */
+cht_status cht_crisp_scan(const void *state, const cht_window *window, cht_rect placements,
+                          cht_buffer *scratch, cht_hit_list *hits, cht_error *error);
+
+cht_status cht_crisp_add_hit(const cht_pattern *pattern, uint32_t x, uint32_t y,
+                             uint64_t mismatches, cht_hit_list *hits, cht_error *error);
+
+/* The number of valid pixels that are not CHT_CELL_VALUE. */
+uint64_t cht_crisp_count_lost(const cht_pattern *pattern, const uint8_t *cells);
+
+/* Demands the pattern's own samples. */
+cht_demand cht_crisp_demand(const cht_pattern *pattern);
+
+static inline const uint8_t *cht_window_at(const cht_window *window, size_t plane, size_t x,
+                                           size_t y, size_t size)
+{
+    return window->samples + plane * window->plane_stride + y * window->row_stride + x * size;
+}
+
+/* Whether `count` pixels from (x, y) of the window to the right are valid. */
+static inline bool cht_window_all_valid(const cht_window *window, size_t x, size_t y, size_t count)
+{
+    if (!window->valid)
+        return true;
+    const uint8_t *valid = window->valid + y * window->valid_stride + x;
+    return count == 1 ? *valid != 0 : !memchr(valid, 0, count);
+}
+
+#endif

@@ -1,0 +1,44 @@
+/*
+ * A tile of placements on its way through the filters. Each filter only removes placements whose
+ * score is provably too low, so which of them run changes the time and never the hits.
+ * docs/internals/correlation.md derives their bounds.
+ */
+#ifndef CHT_MATCHER_CORRELATE_CHUNK_H
+#define CHT_MATCHER_CORRELATE_CHUNK_H
+
+#include "matcher/correlate/image.h"
+#include "matcher/correlate/score.h"
+
+/* The filters aim this far below the threshold, for the rounding of the exact score itself. */
+#define CHT_SCORE_SLACK 1e-6
+
+typedef struct cht_score_tile {
+    const cht_correlate_kernels *kernels;
+    const cht_reference *reference;
+    uint32_t columns, rows; /* of placements */
+    cht_window window;      /* the samples under them */
+    cht_image image;        /* the same as floats */
+    cht_image_range range;
+    float *spare_image;     /* room for another such image */
+    cht_lane_group *groups; /* the placements still alive, row by row */
+    size_t group_count;
+} cht_score_tile;
+
+/* Whether a placement lives on. */
+typedef bool cht_placement_test(void *context, uint32_t x, uint32_t y);
+
+static inline void cht_tile_keep(cht_score_tile *tile, cht_placement_test *lives, void *context)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < tile->group_count; i++) {
+        cht_lane_group group = tile->groups[i];
+        for (uint32_t left = group.alive; left; left &= left - 1)
+            if (!lives(context, group.x + (uint32_t)__builtin_ctz(left), group.y))
+                group.alive ^= left & -left;
+        if (group.alive)
+            tile->groups[kept++] = group;
+    }
+    tile->group_count = kept;
+}
+
+#endif

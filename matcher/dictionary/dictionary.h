@@ -1,0 +1,36 @@
+/* Scanning decoded pixels for many patterns at once, through an index of small patches of them. */
+#ifndef CHT_MATCHER_DICTIONARY_DICTIONARY_H
+#define CHT_MATCHER_DICTIONARY_DICTIONARY_H
+
+#include "matcher/pattern/comparer.h"
+
+typedef struct cht_dictionary cht_dictionary;
+
+/* There is at least one pattern. */
+cht_status cht_dictionary_create(const cht_pattern *patterns, size_t pattern_count,
+                                 const cht_search_options *options, cht_dictionary **dictionary,
+                                 cht_error *error);
+void cht_dictionary_free(cht_dictionary *dictionary);
+
+/* One thread's working memory. Starts as {0}. */
+typedef struct cht_lookup {
+    cht_buffer wanted, key_counts, sightings;
+} cht_lookup;
+
+void cht_lookup_release(cht_lookup *lookup);
+
+typedef struct cht_lookup_request {
+    const cht_window *window;
+    cht_rect placements;
+    const uint32_t *patterns;
+    size_t pattern_count;
+    /* Gets every placement where one of these patterns may lie, perhaps more than once. */
+    cht_status (*verify)(void *context, uint32_t pattern, cht_rect placements, cht_error *error);
+    void *context;
+} cht_lookup_request;
+
+cht_status cht_dictionary_look_up(const cht_dictionary *dictionary,
+                                  const cht_lookup_request *request, cht_lookup *lookup,
+                                  cht_error *error);
+
+#endif

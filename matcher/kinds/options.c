@@ -1,0 +1,213 @@
+#include "matcher/kinds/options.h"
+
+#include <math.h>
+
+#include "driver/base/error.h"
+
+static bool allows_mismatches(const cht_search_options *options)
+{
+    cht_fraction share = options->mismatch_share;
+    return share.denominator ? share.numerator != 0 : options->mismatches != 0;
+}
+
+static bool is_proper(cht_fraction fraction)
+{
+    return fraction.numerator >= 0 && fraction.numerator <= INT32_MAX && fraction.denominator > 0 &&
+           fraction.denominator <= INT32_MAX;
+}
+
+static cht_status check_scale(const cht_search_options *options, cht_error *error)
+{
+    cht_fraction low = options->min_scale, high = options->max_scale;
+    cht_fraction smallest = {1, options->has_correlation ? CHT_MAX_SCALE : 1};
+    cht_fraction largest = {CHT_MAX_SCALE, 1};
+    if (!is_proper(low) || !is_proper(high) || cht_fraction_compare(low, high) > 0)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
+                        "-scale takes two positive factors, the smaller one first");
+    if (cht_fraction_compare(low, smallest) < 0 || cht_fraction_compare(high, largest) > 0)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                        "-scale takes factors from 1 to %d, and with -ncc from 1/%d", CHT_MAX_SCALE,
+                        CHT_MAX_SCALE);
+    if ((unsigned)options->scale_rule > CHT_SCALE_TRUNCATE)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "unknown -scale_rule");
+    return CHT_OK;
+}
+
+static bool is_between(double value, double low, double high)
+{
+    return isfinite(value) && value >= low && value <= high;
+}
+
+static const char *value_fault(const cht_search_options *options)
+{
+    cht_fraction share = options->mismatch_share;
+    if ((unsigned)options->plan > CHT_PLAN_DECODE)
+        return "-plan must be auto, compressed or decode";
+    if (share.denominator && (!is_proper(share) || share.numerator > share.denominator))
+        return "-mismatches must be from 0% to 100%";
+    if (options->has_tolerance && !is_between(options->tolerance, 0, INFINITY))
+        return "-tolerance must be a finite number that is not negative";
+    if (options->has_correlation && !is_between(options->min_correlation, -1, 1))
+        return "-ncc must be from -1 to 1";
+    if (options->has_overlap && !is_between(options->max_overlap, 0, 1))
+        return "-overlap must be from 0 to 1";
+    if (options->has_rotation && !options->has_correlation)
+        return "-rotate needs -ncc; for quarter turns use -orientations";
+    if (options->has_rotation && !(is_between(options->min_angle, -360, 360) &&
+                                   is_between(options->max_angle, options->min_angle, 360)))
+        return "-rotate takes two angles from -360 to 360, the smaller one first";
+    return NULL;
+}
+
+static cht_status check_combination(const cht_search_options *options, cht_error *error)
+{
+    enum {
+        MISMATCHES = 1,
+        TOLERANCE = 2,
+        OFFSET = 4,
+        RELABEL = 8,
+        SCALE_RULE = 16
+    };
+    bool has_rule = options->has_scale && options->scale_rule != CHT_SCALE_NEAREST;
+    /* The first five are in the order of those bits. */
+    const struct {
+        const char *name;
+        bool given;
+        unsigned excludes;
+    } all[] = {
+        {"-mismatches", allows_mismatches(options), 0},
+        {"-tolerance", options->has_tolerance, 0},
+        {"-offset", options->offset, 0},
+        {"-relabel", options->relabel, MISMATCHES | TOLERANCE | OFFSET},
+        {"-scale_rule", has_rule, 0},
+        {"-ncc", options->has_correlation, MISMATCHES | TOLERANCE | OFFSET | RELABEL | SCALE_RULE},
+        {"-scale", options->has_scale, MISMATCHES | TOLERANCE},
+    };
+    for (size_t i = 0; i < CHT_COUNT_OF(all); i++)
+        for (size_t j = 0; j < i; j++)
+            if (all[i].given && all[j].given && (all[i].excludes >> j & 1))
+                return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot be combined with %s",
+                                all[i].name, all[j].name);
+    return CHT_OK;
+}
+
+cht_status cht_search_check_options(const cht_search_options *options, cht_error *error)
+{
+    const char *fault = value_fault(options);
+    if (fault)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s", fault);
+    if (options->has_scale)
+        CHT_TRY(check_scale(options, error));
+    return check_combination(options, error);
+}
+
+const cht_comparer *cht_options_comparer(const cht_search_options *options)
+{
+    if (options->has_correlation)
+        return options->has_rotation || options->has_scale ? &cht_similarity_comparer
+                                                           : &cht_correlation_comparer;
+    if (options->has_scale)
+        return &cht_scale_comparer;
+    if (options->relabel)
+        return &cht_relabel_comparer;
+    return options->offset ? &cht_offset_comparer : &cht_value_comparer;
+}
+
+uint64_t cht_options_max_mismatches(const cht_search_options *options, uint64_t valid_count)
+{
+    cht_fraction share = options->mismatch_share;
+    if (share.denominator)
+        return valid_count * (uint64_t)share.numerator / (uint64_t)share.denominator;
+    return CHT_MIN(options->mismatches, valid_count);
+}
+
+/* The option that needs an order among pixels, which complex ones lack; or NULL. */
+static const char *option_for_real_pixels(const cht_search_options *options)
+{
+    return options->has_correlation ? "-ncc"
+           : options->has_tolerance ? "-tolerance"
+           : options->offset        ? "-offset"
+                                    : NULL;
+}
+
+cht_status cht_options_check_raster_type(const cht_search_options *options, cht_type type,
+                                         cht_error *error)
+{
+    const char *option = options->relabel ? "-relabel" : option_for_real_pixels(options);
+    if (cht_type_size(type) == 0)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the raster's data type is unknown");
+    if (option && cht_type_is_complex(type))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot search a complex raster", option);
+    if (options->offset && cht_type_is_float(type))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                        "-offset needs an integer raster; -ncc searches floating-point ones");
+    return CHT_OK;
+}
+
+static cht_status check_bands(uint32_t band_count, const cht_search_options *options,
+                              cht_error *error)
+{
+    if (band_count == 0)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "there is no band to compare");
+    if (band_count > 1 && options->relabel)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-relabel compares one band, not %u",
+                        band_count);
+    if (band_count > 1 && options->offset && options->has_tolerance && allows_mismatches(options))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                        "-offset with both -tolerance and -mismatches compares one band, not %u",
+                        band_count);
+    return CHT_OK;
+}
+
+static bool has_whole_values(const cht_template *candidate, uint32_t band_count)
+{
+    size_t count = (size_t)candidate->width * candidate->height,
+           size = cht_type_size(candidate->type);
+    if (!cht_type_is_float(candidate->type))
+        return true;
+    for (size_t index = 0; index < count * band_count; index++) {
+        cht_wide value;
+        uint64_t bits = cht_load_sample(candidate->pixels, index, size);
+        if (cht_template_cell(candidate, index % count) == CHT_CELL_VALUE &&
+            !cht_whole_value(candidate->type, bits, &value))
+            return false;
+    }
+    return true;
+}
+
+static cht_status check_pixels(const cht_template *candidate, uint32_t band_count,
+                               const cht_search_options *options, cht_error *error)
+{
+    const char *option = option_for_real_pixels(options);
+    uint64_t pixel_count = (uint64_t)candidate->width * candidate->height;
+    if (cht_type_size(candidate->type) == 0)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the template's data type is unknown");
+    if (CHT_MAX(candidate->width, candidate->height) > CHT_MAX_TEMPLATE_SIDE ||
+        pixel_count > CHT_MAX_TEMPLATE_PIXELS)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                        "the template is %ux%u; the limit is %u pixels a side and %u in all",
+                        candidate->width, candidate->height, CHT_MAX_TEMPLATE_SIDE,
+                        CHT_MAX_TEMPLATE_PIXELS);
+    if (!candidate->pixels || cht_template_valid_count(candidate) == 0)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the template has no valid pixel");
+    if (option && cht_type_is_complex(candidate->type))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot use a complex template", option);
+    if (options->offset && !has_whole_values(candidate, band_count))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                        "-offset needs an integer raster, and a template of whole numbers");
+    return CHT_OK;
+}
+
+cht_status cht_search_check_template(const cht_template *candidate, uint32_t band_count,
+                                     const cht_search_options *options, cht_error *error)
+{
+    const cht_comparer *comparer = cht_options_comparer(options);
+    cht_status status = check_bands(band_count, options, error);
+    if (status == CHT_OK)
+        status = check_pixels(candidate, band_count, options, error);
+    if (status == CHT_OK && comparer->check)
+        status = comparer->check(candidate, band_count, options, error);
+    if (status != CHT_OK && candidate->name && error && !strstr(error->message, candidate->name))
+        cht_error_prefix(error, "%s", candidate->name);
+    return status;
+}

@@ -1,0 +1,111 @@
+#include "matcher/pieces/pieces.h"
+
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "matcher/filter/scaled.h"
+#include "matcher/pieces/piece_selector.h"
+
+/* Nanoseconds, roughly; only their ratio matters. */
+#define COST_OF_PIECE 500.0
+#define COST_OF_SCANNED_PIXEL 2.0
+
+uint32_t cht_largest_step(uint32_t row_count, uint32_t tile_size)
+{
+    uint32_t step = CHT_COARSEST_STEP;
+    while (step > 0 && (step > row_count || tile_size % step != 0))
+        step /= 2;
+    return step;
+}
+
+cht_status cht_pieces_add(cht_piece_set *set, cht_piece piece, cht_error *error)
+{
+    CHT_TRY(cht_array_reserve(&set->pieces, &set->capacity, set->count + 1, sizeof piece, error));
+    piece.first_mark = set->mark_count;
+    set->mark_count += piece.length;
+    set->pieces[set->count++] = piece;
+    return CHT_OK;
+}
+
+cht_status cht_view_piece(cht_pattern_view *view, const cht_filter_plane *plane,
+                          const cht_recipe *recipe, const cht_pattern *patterns,
+                          const cht_piece *piece, cht_error *error)
+{
+    uint32_t rows_above = plane->predicted;
+    cht_rect area = {piece->x - 1, piece->y - rows_above, piece->length + 1u, 1 + rows_above};
+    return cht_view_start(view, plane, recipe, &patterns[piece->pattern], area, error);
+}
+
+/* Whether more of its pixels equal nothing than may differ. */
+static bool has_no_hits(const cht_pattern *pattern, const cht_search_options *options)
+{
+    if (options->offset || options->relabel)
+        return false;
+    const uint8_t *cell = pattern->cells, *end = cell + cht_pattern_pixel_count(pattern);
+    for (uint64_t left = pattern->max_mismatches + 1; left > 0; left--, cell++) {
+        cell = memchr(cell, CHT_CELL_NO_VALUE, (size_t)(end - cell));
+        if (!cell)
+            return false;
+    }
+    return true;
+}
+
+/* With many patterns, a smaller step saves more in pieces than it costs in rows. */
+static uint32_t affordable_step(const cht_filter_request *request, size_t pattern_count,
+                                const cht_filter_plane *plane, const cht_piece_set *set)
+{
+    double pieces_per_row = 0;
+    for (size_t i = 0; i < pattern_count; i++)
+        pieces_per_row +=
+            set->coverage[i].step ? (double)request->patterns[i].max_mismatches + 1 : 0;
+    double compiling = COST_OF_PIECE * pieces_per_row * (double)plane->recipe_count;
+    double scanning = COST_OF_SCANNED_PIXEL * request->window.width * request->window.height;
+    uint32_t step = set->step;
+    while (step > 2 && pattern_count > CHT_ORIENTATION_COUNT &&
+           compiling * step / 2 > scanning / step)
+        step /= 2;
+    return step;
+}
+
+static cht_status choose_with(cht_cutter *cutter, const cht_filter_request *request,
+                              size_t pattern_count, cht_piece_set *set, cht_error *error)
+{
+    bool scaled = request->options->has_scale;
+    for (uint32_t i = 0; i < pattern_count; i++) {
+        cht_coverage *coverage = &set->coverage[i];
+        if (!has_no_hits(&request->patterns[i], request->options)) {
+            CHT_TRY(scaled ? cht_scaled_cut(&cutter->view, request, cutter->plane, i, set, error)
+                           : cht_cutter_plan(cutter, &request->patterns[i], coverage, error));
+        }
+        set->covered_count += !coverage->obstacle;
+        set->step = coverage->step ? CHT_MIN(set->step, coverage->step) : set->step;
+    }
+    if (scaled)
+        return CHT_OK;
+    set->step = affordable_step(request, pattern_count, cutter->plane, set);
+    for (uint32_t i = 0; i < pattern_count; i++) {
+        if (set->coverage[i].step)
+            CHT_TRY(cht_cutter_cut(cutter, request->patterns, i, set, error));
+    }
+    return CHT_OK;
+}
+
+cht_status cht_pieces_choose(const cht_filter_request *request, size_t pattern_count,
+                             const cht_filter_plane *plane, cht_piece_set *set, cht_error *error)
+{
+    *set = (cht_piece_set){.coverage = calloc(pattern_count, sizeof(cht_coverage)),
+                           .step = CHT_COARSEST_STEP};
+    if (!set->coverage)
+        return CHT_FAIL_MEMORY(error);
+    cht_cutter cutter = cht_cutter_start(request, plane);
+    cht_status status = choose_with(&cutter, request, pattern_count, set, error);
+    cht_cutter_free(&cutter);
+    return status;
+}
+
+void cht_pieces_free(cht_piece_set *set)
+{
+    free(set->coverage);
+    free(set->pieces);
+    *set = (cht_piece_set){0};
+}

@@ -1,0 +1,176 @@
+/* The compile step: from templates to views, and for each type of raster to a program. */
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "matcher/kinds/options.h"
+#include "matcher/pipeline/program.h"
+
+/* A comparer's state, a share of the filter's table, and the allocator's overhead. */
+#define FIXED_PATTERN_COST 4096
+/* What some comparers keep: in all, for each band, and for each pixel. */
+#define CORRELATION_COST ((size_t)100 << 10)
+#define SIMILARITY_BAND_COST ((size_t)512 << 10)
+#define RUN_COST 20
+
+struct cht_search {
+    cht_search_options options;
+    uint32_t band_count;
+    cht_template_view *views;
+    size_t view_count;
+    pthread_mutex_t programs_lock;
+    cht_program *programs[CHT_CFLOAT64 + 1]; /* by raster type */
+};
+
+static unsigned orientation_count(const cht_search_options *options)
+{
+    return options->orientations ? CHT_ORIENTATION_COUNT : 1;
+}
+
+static cht_status add_views(cht_search *search, const cht_template *templates, size_t count,
+                            cht_error *error)
+{
+    unsigned orientations = orientation_count(&search->options);
+    if (count >= UINT32_MAX / orientations)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "too many templates for one pass");
+    search->views = calloc(count * orientations + 1, sizeof *search->views);
+    if (!search->views)
+        return CHT_FAIL_MEMORY(error);
+    for (uint32_t i = 0; i < count; i++) {
+        CHT_TRY(
+            cht_search_check_template(&templates[i], search->band_count, &search->options, error));
+        CHT_TRY(cht_orient(&templates[i], i, search->band_count, orientations, search->views,
+                           &search->view_count, error));
+    }
+    return CHT_OK;
+}
+
+cht_status cht_search_compile(const cht_template *templates, size_t template_count,
+                              uint32_t band_count, const cht_search_options *options,
+                              cht_search **search, cht_error *error)
+{
+    *search = NULL;
+    CHT_TRY(cht_search_check_options(options, error));
+    cht_search *created = calloc(1, sizeof *created);
+    if (!created)
+        return CHT_FAIL_MEMORY(error);
+    created->options = *options;
+    created->band_count = band_count;
+    pthread_mutex_init(&created->programs_lock, NULL);
+    cht_status status = add_views(created, templates, template_count, error);
+    if (status == CHT_OK)
+        *search = created;
+    else
+        cht_search_free(created);
+    return status;
+}
+
+static void free_program(cht_program *program)
+{
+    if (!program)
+        return;
+    cht_dictionary_free(program->dictionary);
+    for (size_t i = 0; i < program->pattern_count; i++) {
+        if (program->states[i])
+            program->comparer->release(program->states[i]);
+        cht_pattern_release(&program->patterns[i]);
+    }
+    pthread_mutex_destroy(&program->dictionary_lock);
+    free(program->patterns);
+    free(program->states);
+    free(program->reaches);
+    free(program);
+}
+
+void cht_search_free(cht_search *search)
+{
+    if (!search)
+        return;
+    for (size_t type = 0; type < CHT_COUNT_OF(search->programs); type++)
+        free_program(search->programs[type]);
+    for (size_t i = 0; i < search->view_count; i++)
+        free(search->views[i].memory);
+    pthread_mutex_destroy(&search->programs_lock);
+    free(search->views);
+    free(search);
+}
+
+static cht_status add_patterns(cht_program *program, const cht_search *search, cht_type type,
+                               cht_error *error)
+{
+    program->patterns = calloc(search->view_count + 1, sizeof *program->patterns);
+    program->states = calloc(search->view_count + 1, sizeof *program->states);
+    program->reaches = calloc(search->view_count + 1, sizeof *program->reaches);
+    if (!program->patterns || !program->states || !program->reaches)
+        return CHT_FAIL_MEMORY(error);
+    for (size_t i = 0; i < search->view_count; i++) {
+        cht_pattern *pattern = &program->patterns[program->pattern_count++];
+        void *state = NULL;
+        CHT_TRY(cht_pattern_build(&search->views[i], search->band_count, type, program->options,
+                                  pattern, error));
+        CHT_TRY(program->comparer->prepare(pattern, program->options, &state, &program->reaches[i],
+                                           error));
+        program->states[i] = state;
+    }
+    return CHT_OK;
+}
+
+static cht_status create_program(cht_search *search, cht_type type, cht_error *error)
+{
+    cht_program *program = calloc(1, sizeof *program);
+    if (!program)
+        return CHT_FAIL_MEMORY(error);
+    program->options = &search->options;
+    program->comparer = cht_options_comparer(&search->options);
+    program->band_count = search->band_count;
+    pthread_mutex_init(&program->dictionary_lock, NULL);
+    cht_status status = add_patterns(program, search, type, error);
+    if (status == CHT_OK)
+        search->programs[type] = program;
+    else
+        free_program(program);
+    return status;
+}
+
+cht_status cht_search_program(cht_search *search, cht_type raster_type, cht_program **program,
+                              cht_error *error)
+{
+    CHT_TRY(cht_options_check_raster_type(&search->options, raster_type, error));
+    pthread_mutex_lock(&search->programs_lock);
+    cht_status status =
+        search->programs[raster_type] ? CHT_OK : create_program(search, raster_type, error);
+    *program = search->programs[raster_type];
+    pthread_mutex_unlock(&search->programs_lock);
+    return status;
+}
+
+cht_status cht_program_dictionary(cht_program *program, const cht_dictionary **dictionary,
+                                  cht_error *error)
+{
+    cht_status status = CHT_OK;
+    pthread_mutex_lock(&program->dictionary_lock);
+    if (!program->dictionary)
+        status = cht_dictionary_create(program->patterns, program->pattern_count, program->options,
+                                       &program->dictionary, error);
+    *dictionary = program->dictionary;
+    pthread_mutex_unlock(&program->dictionary_lock);
+    return status;
+}
+
+size_t cht_search_template_cost(const cht_template *candidate, uint32_t band_count,
+                                const cht_search_options *options)
+{
+    /* The oriented and the converted copy, a cell, and what the comparer keeps. */
+    size_t size = cht_type_size(candidate->type), pixel_cost = 2 * size * band_count + 1;
+    size_t fixed_cost = FIXED_PATTERN_COST;
+    if (options->has_correlation) {
+        pixel_cost += sizeof(double) * band_count;
+        fixed_cost = options->has_rotation || options->has_scale ? SIMILARITY_BAND_COST * band_count
+                                                                 : CORRELATION_COST;
+    } else if (options->has_scale || options->relabel) {
+        pixel_cost += RUN_COST;
+    } else if (options->has_tolerance) {
+        pixel_cost += 2 * size * band_count + 1;
+    }
+    size_t pixel_count = (size_t)candidate->width * candidate->height;
+    return orientation_count(options) * (pixel_count * pixel_cost + fixed_cost);
+}

@@ -1,0 +1,123 @@
+#include "matcher/pipeline/plan.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "driver/base/rect.h"
+
+#define MIN_CELL_SIDE 256
+#define LARGE_CELL_SIDE 768
+
+static const char *not_cht(const cht_search_options *options)
+{
+    if (options->has_correlation || options->has_tolerance)
+        return "-ncc and -tolerance decode every pixel, whatever the format";
+    return "the raster is not a CHT file, so every pixel is decoded; "
+           "gdal_translate converts it to one that is searched compressed";
+}
+
+static void add_member(cht_pattern_set *set, uint32_t pattern, cht_reach reach)
+{
+    cht_reach all = set->count ? set->reach : reach;
+    set->reach = (cht_reach){
+        CHT_MIN(all.min_width, reach.min_width), CHT_MIN(all.min_height, reach.min_height),
+        CHT_MAX(all.max_width, reach.max_width), CHT_MAX(all.max_height, reach.max_height),
+        CHT_MAX(all.margin, reach.margin)};
+    set->members[set->count++] = pattern;
+}
+
+static cht_status sort_patterns(cht_run_plan *plan, cht_error *error)
+{
+    const cht_program *program = plan->program;
+    plan->filtered.members = calloc(program->pattern_count + 1, sizeof(uint32_t));
+    plan->unfiltered.members = calloc(program->pattern_count + 1, sizeof(uint32_t));
+    if (!plan->filtered.members || !plan->unfiltered.members)
+        return CHT_FAIL_MEMORY(error);
+    for (uint32_t i = 0; i < program->pattern_count; i++) {
+        cht_reach reach = program->reaches[i];
+        cht_rect placements = cht_rect_placements(plan->window, reach.min_width, reach.min_height);
+        if (cht_rect_area(placements) == 0)
+            continue;
+        plan->placements = cht_rect_around(plan->placements, placements);
+        bool covered = plan->filter && cht_filter_covers(plan->filter, i);
+        add_member(covered ? &plan->filtered : &plan->unfiltered, i, reach);
+    }
+    return CHT_OK;
+}
+
+/* No smaller than a footprint, so that a pixel is fetched for at most two cells on each axis. */
+static uint32_t cell_side(const cht_search_options *options, uint32_t tile_side, uint64_t least,
+                          uint64_t footprint)
+{
+    /* A Fourier transform spends a footprint's width on its margin. */
+    if (options->has_correlation) {
+        bool coarse_first = options->has_rotation || options->has_scale;
+        least = coarse_first ? LARGE_CELL_SIDE
+                             : CHT_MAX(least, CHT_MIN(3 * footprint, LARGE_CELL_SIDE));
+    }
+    uint64_t side = cht_divide_up(CHT_MAX(least, footprint), tile_side) * tile_side;
+    return (uint32_t)CHT_MIN(side, UINT32_MAX);
+}
+
+static void choose_cells(cht_run_plan *plan)
+{
+    const cht_source *source = plan->source;
+    const cht_search_options *options = plan->program->options;
+    cht_reach a = plan->filtered.reach, b = plan->unfiltered.reach;
+    /* The low tiles of a raster in strips are as high as the cache can afford. */
+    uint32_t least_height = source->raster->file ? MIN_CELL_SIDE : 1;
+    plan->cell_width =
+        cell_side(options, source->tile_width, MIN_CELL_SIDE, CHT_MAX(a.max_width, b.max_width));
+    plan->cell_height =
+        cell_side(options, source->tile_height, least_height, CHT_MAX(a.max_height, b.max_height));
+}
+
+cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_source *source,
+                         cht_rect window, unsigned worker_count, cht_reporter *report,
+                         cht_error *error)
+{
+    *plan = (cht_run_plan){.program = program, .source = source, .window = window};
+    cht_filter_request request = {program->patterns,
+                                  program->pattern_count,
+                                  program->options,
+                                  source->raster,
+                                  window,
+                                  worker_count,
+                                  report};
+    cht_plan wanted = program->options->plan;
+    if (source->raster->file && wanted != CHT_PLAN_DECODE)
+        CHT_TRY(cht_filter_create(&request, &plan->filter, error));
+    CHT_TRY(sort_patterns(plan, error));
+    choose_cells(plan);
+    if (wanted == CHT_PLAN_COMPRESSED && (!plan->filter || plan->unfiltered.count > 0))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-plan compressed cannot serve: %s",
+                        plan->filter ? cht_filter_reason(plan->filter) : not_cht(program->options));
+    return CHT_OK;
+}
+
+void cht_plan_release(cht_run_plan *plan)
+{
+    cht_filter_free(plan->filter);
+    free(plan->filtered.members);
+    free(plan->unfiltered.members);
+}
+
+static const char *reason_for(const cht_run_plan *plan)
+{
+    if (cht_rect_area(plan->placements) == 0)
+        return "no template fits in the searched area";
+    if (plan->filter)
+        return cht_filter_reason(plan->filter);
+    return plan->source->raster->file ? "-plan decode was asked for"
+                                      : not_cht(plan->program->options);
+}
+
+void cht_plan_describe(const cht_run_plan *plan, bool gave_up, cht_search_stats *stats)
+{
+    if (plan->filter && plan->unfiltered.count == 0 && !gave_up)
+        stats->plan = CHT_PLAN_COMPRESSED;
+    else
+        stats->plan = plan->filtered.count > 0 ? CHT_PLAN_MIXED : CHT_PLAN_DECODE;
+    snprintf(stats->reason, sizeof stats->reason, "%s", reason_for(plan));
+}

@@ -1,0 +1,34 @@
+/* The plan step: which patterns go through the filter, and how placements are cut into cells. */
+#ifndef CHT_MATCHER_PIPELINE_PLAN_H
+#define CHT_MATCHER_PIPELINE_PLAN_H
+
+#include "matcher/pipeline/program.h"
+#include "matcher/pipeline/source.h"
+
+typedef struct cht_pattern_set {
+    uint32_t *members; /* indices into the program's patterns */
+    size_t count;
+    cht_reach reach; /* covers that of every member */
+} cht_pattern_set;
+
+typedef struct cht_run_plan {
+    cht_program *program;
+    const cht_source *source;
+    cht_rect window;
+    cht_rect placements; /* at which some pattern fits in the window */
+    uint32_t cell_width, cell_height;
+    cht_filter *filter; /* NULL if the raster or the options rule it out */
+    /* A pattern that fits nowhere is in neither. */
+    cht_pattern_set filtered, unfiltered;
+} cht_run_plan;
+
+/* Release the plan even after a failure. */
+cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_source *source,
+                         cht_rect window, unsigned worker_count, cht_reporter *report,
+                         cht_error *error);
+void cht_plan_release(cht_run_plan *plan);
+
+/* Fills in the plan and its reason. `gave_up` says that some tile was not filtered. */
+void cht_plan_describe(const cht_run_plan *plan, bool gave_up, cht_search_stats *stats);
+
+#endif

@@ -1,0 +1,216 @@
+#include "matcher/similarity/refine.h"
+
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "matcher/similarity/resample.h"
+
+#define MAX_FITS 10
+#define MAX_POLISH_ROUNDS 8
+/* A step that moves the template's corners by less than this share of a cell ends a grain. */
+#define SETTLED 0.1
+/* How far below the threshold a pose may score after a grain, and how much steps may yet gain. */
+#define GATE_MARGIN 0.05
+#define LIKELY_GAIN 0.15
+/* A step of a hit's angle or scale moves its corners by at most this many pixels. */
+#define STEP_LENGTH 0.3
+#define STEPS_PER_PIXEL 8
+
+static double radius_of(const cht_reference *reference)
+{
+    return hypot(reference->width, reference->height) / 2;
+}
+
+static void choose_steps(cht_refiner *refiner)
+{
+    double radius = radius_of(refiner->reference);
+    double degree_length = radius * refiner->range.max_scale * CHT_RADIANS_PER_DEGREE;
+    refiner->steps_per_degree = 4;
+    while (degree_length > STEP_LENGTH * refiner->steps_per_degree)
+        refiner->steps_per_degree *= 2;
+    refiner->steps_per_scale = 200;
+    while (radius > STEP_LENGTH * refiner->steps_per_scale)
+        refiner->steps_per_scale *= 2;
+}
+
+cht_status cht_refiner_init(cht_refiner *refiner, const cht_cells *cells, double coarsest_side,
+                            const cht_pose_range *range, double threshold, cht_error *error)
+{
+    *refiner =
+        (cht_refiner){.reference = cells->reference, .range = *range, .threshold = threshold};
+    choose_steps(refiner);
+    long halvings = CHT_MIN(lround(log2(coarsest_side)), CHT_MAX_GRAINS - 1);
+    for (long left = halvings; left >= 0; left--) {
+        double side = left ? pow(coarsest_side, (double)left / (double)halvings) : 1;
+        cht_sample_set *grain = &refiner->grains[refiner->grain_count++];
+        CHT_TRY(cht_sample_set_of_cells(grain, cells, side, range, error));
+        grain->gate = threshold * sqrt(cht_cells_steadiness(cells, side)) - GATE_MARGIN;
+    }
+    return cht_sample_set_of_pixels(&refiner->pixels, cells->reference, error);
+}
+
+void cht_refiner_free(cht_refiner *refiner)
+{
+    for (unsigned i = 0; i < refiner->grain_count; i++)
+        cht_sample_set_free(&refiner->grains[i]);
+    cht_sample_set_free(&refiner->pixels);
+}
+
+void cht_pyramid_free(cht_pyramid *pyramid)
+{
+    for (unsigned level = 1; level < CHT_MAX_PYRAMID; level++)
+        free(pyramid->levels[level].image.values);
+}
+
+/* The level whose squares are nearest to this side, given that interpolation blurs a little. */
+static cht_status grid_for(cht_pyramid *pyramid, double side, const cht_grid **grid,
+                           cht_error *error)
+{
+    int level = CHT_MIN(CHT_MAX(ilogb(side * 1.25), 0), CHT_MAX_PYRAMID - 1);
+    const cht_grid *pixels = pyramid->levels;
+    *grid = &pyramid->levels[level];
+    if ((*grid)->image.values)
+        return CHT_OK;
+    int64_t pitch = cht_grid_pitch(1u << level);
+    int64_t first[2] = {pixels->left / pitch - 1, pixels->top / pitch - 1};
+    int64_t last[2] = {(pixels->left + pixels->image.width) / pitch,
+                       (pixels->top + pixels->image.height) / pitch};
+    return cht_grid_shrink(&pyramid->levels[level], pixels, 1u << level, first, last, error);
+}
+
+static cht_pose corrected(const cht_refiner *refiner, cht_pose pose, const double *errors,
+                          double share)
+{
+    cht_turn turn = cht_turn_of(pose.angle, pose.scale * share);
+    pose.x -= errors[0] * turn.along + errors[1] * turn.across;
+    pose.y -= errors[1] * turn.along - errors[0] * turn.across;
+    pose.scale *= 1 - share * errors[2];
+    pose.angle -= share * errors[3] / CHT_RADIANS_PER_DEGREE;
+    return cht_pose_confine(pose, &refiner->range);
+}
+
+/* Takes Gauss-Newton steps while they raise the score, and returns it. */
+static double climb(const cht_refiner *refiner, const cht_sample_set *grain, const cht_grid *grid,
+                    cht_pose *pose)
+{
+    cht_pose_fit fit = cht_fit_pose(grain, grid, *pose);
+    double radius = radius_of(refiner->reference), trust = 1;
+    for (unsigned fits = 1; fits < MAX_FITS && fit.score > grain->gate - LIKELY_GAIN * 2 / fits;
+         fits++) {
+        const double *errors = fit.errors;
+        double length = sqrt(errors[0] * errors[0] + errors[1] * errors[1]) +
+                        radius * sqrt(errors[2] * errors[2] + errors[3] * errors[3]);
+        if (!(trust * length >= SETTLED * grain->side))
+            break;
+        cht_pose next =
+            corrected(refiner, *pose, errors, trust * fmin(1, 2 * grain->side / length));
+        cht_pose_fit next_fit = cht_fit_pose(grain, grid, next);
+        if (next_fit.score > fit.score) {
+            *pose = next;
+            fit = next_fit;
+        } else if ((trust /= 2) < 0.5) {
+            break;
+        }
+    }
+    return fit.score;
+}
+
+/* A box has whole sides, so its centre lies on half pixels. Returns whether it fits. */
+static bool place_side(double centre, double extent, int64_t first, uint32_t room, uint32_t *start,
+                       uint32_t *length)
+{
+    centre = round(2 * centre) / 2;
+    double begin = fmin(floor(centre - extent / 2 + 0.5), ceil(centre) - 1);
+    double end = 2 * centre - begin;
+    if (begin < (double)first || end > (double)first + room)
+        return false;
+    *start = (uint32_t)begin;
+    *length = (uint32_t)(end - begin);
+    return true;
+}
+
+typedef struct polished {
+    cht_pose pose;
+    cht_hit hit;
+} polished;
+
+/* Rounds the pose to whole steps, and makes it the best if it scores better. */
+static bool improves(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose,
+                     polished *best)
+{
+    pose.x = round(pose.x * STEPS_PER_PIXEL) / STEPS_PER_PIXEL;
+    pose.y = round(pose.y * STEPS_PER_PIXEL) / STEPS_PER_PIXEL;
+    pose.angle = round(pose.angle * refiner->steps_per_degree) / refiner->steps_per_degree + 0.0;
+    pose.scale = round(pose.scale * refiner->steps_per_scale) / refiner->steps_per_scale;
+    pose = cht_pose_confine(pose, &refiner->range);
+
+    cht_hit other = best->hit;
+    cht_turn turn = cht_turn_of(pose.angle, pose.scale);
+    double width = refiner->reference->width, height = refiner->reference->height;
+    if (!place_side(pose.x, cht_turned_width(turn, width, height), pixels->left,
+                    pixels->image.width, &other.x, &other.width) ||
+        !place_side(pose.y, cht_turned_width(turn, height, width), pixels->top,
+                    pixels->image.height, &other.y, &other.height))
+        return false;
+    other.angle = pose.angle;
+    other.scale = pose.scale;
+    if (best->hit.width && memcmp(&pose, &best->pose, sizeof pose) == 0)
+        return false;
+    other.score = cht_score_pose(&refiner->pixels, pixels, pose);
+    if (other.score <= best->hit.score)
+        return false;
+    *best = (polished){pose, other};
+    return true;
+}
+
+/* Interpolation blurs, so a copy that lies on whole pixels is a peak too narrow to walk to. */
+static void try_whole_pixels(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose,
+                             polished *best)
+{
+    cht_pose square = {round(2 * pose.x) / 2, round(2 * pose.y) / 2, 90 * round(pose.angle / 90),
+                       round(pose.scale)};
+    double turn = fabs(square.angle - pose.angle) * CHT_RADIANS_PER_DEGREE;
+    if (radius_of(refiner->reference) * (turn + fabs(square.scale - pose.scale)) < 1)
+        improves(refiner, pixels, square, best);
+}
+
+/* Walks in whole steps to a pose that no neighbour beats. */
+static void polish(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose, cht_hit *hit)
+{
+    polished best = {pose, *hit};
+    best.hit.score = CHT_NO_SCORE;
+    try_whole_pixels(refiner, pixels, pose, &best);
+    improves(refiner, pixels, pose, &best);
+    bool is_hopeless = best.hit.width && best.hit.score < refiner->threshold - GATE_MARGIN;
+    for (unsigned tries = 0, failures = 0;
+         !is_hopeless && best.hit.score < 1 && failures < 8 && tries < 8 * MAX_POLISH_ROUNDS;
+         tries++) {
+        /* A box that sticks out of the raster takes a longer step to come in. */
+        double shift = best.hit.width ? 1.0 / STEPS_PER_PIXEL : 0.5, sign = tries % 2 ? -1 : 1;
+        unsigned kind = tries % 8 / 2;
+        cht_pose next = {best.pose.x + sign * (kind == 0) * shift,
+                         best.pose.y + sign * (kind == 1) * shift,
+                         best.pose.angle + sign * (kind == 2) / refiner->steps_per_degree,
+                         best.pose.scale + sign * (kind == 3) / refiner->steps_per_scale};
+        failures = improves(refiner, pixels, next, &best) ? 0 : failures + 1;
+    }
+    *hit = best.hit;
+}
+
+cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose pose, cht_hit *hit,
+                      cht_error *error)
+{
+    for (unsigned i = 0; i < refiner->grain_count; i++) {
+        const cht_sample_set *grain = &refiner->grains[i];
+        const cht_grid *grid;
+        if (!grain->steering)
+            continue;
+        CHT_TRY(grid_for(pyramid, grain->side * pose.scale, &grid, error));
+        if (climb(refiner, grain, grid, &pose) < grain->gate)
+            return CHT_OK;
+    }
+    polish(refiner, pyramid->levels, pose, hit);
+    if (hit->score < refiner->threshold)
+        hit->width = 0;
+    return CHT_OK;
+}

@@ -1,0 +1,223 @@
+/* The comparer for -ncc with -rotate or -scale: a coarse sweep, then refinement. A heuristic. */
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "matcher/pattern/subwindow.h"
+#include "matcher/similarity/refine.h"
+#include "matcher/similarity/sweep.h"
+
+/* A smaller footprint correlates well with anything, at some angle or scale. */
+#define MIN_FOOTPRINT 16
+/* A thinner template would need more angles, and wider margins, than are practical. */
+#define MAX_ASPECT 256
+#define MAX_SIDE (1 << 20)
+#define TILE_SIDE 768
+
+typedef struct similarity {
+    const cht_pattern *pattern;
+    cht_reference reference;
+    cht_sweep_set sweeps;
+    cht_refiner refiner;
+    cht_reach reach;
+} similarity;
+
+static cht_pose_range range_of(const cht_search_options *options)
+{
+    cht_pose_range range = {0, 0, 1, 1};
+    if (options->has_rotation) {
+        range.min_angle = options->min_angle;
+        range.max_angle = fmin(options->max_angle, options->min_angle + 360);
+    }
+    if (options->has_scale) {
+        range.min_scale = cht_fraction_value(options->min_scale);
+        range.max_scale = cht_fraction_value(options->max_scale);
+    }
+    return range;
+}
+
+static cht_status check_shape(const cht_reference *reference, cht_pose_range range,
+                              cht_error *error)
+{
+    double width = reference->width, height = reference->height;
+    if (width * height * range.min_scale * range.min_scale < MIN_FOOTPRINT)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
+                        "-ncc with -rotate or -scale needs a template that covers at least %d "
+                        "pixels at the smallest scale",
+                        MIN_FOOTPRINT);
+    if (fmax(width, height) > MAX_ASPECT * fmin(width, height))
+        return CHT_FAIL(
+            error, CHT_ERROR_UNSUPPORTED,
+            "-ncc with -rotate or -scale needs a template at most %d times as long as it is wide",
+            MAX_ASPECT);
+    if (fmax(width, height) * range.max_scale > MAX_SIDE)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                        "-scale would enlarge the template past the limit of %d pixels a side",
+                        MAX_SIDE);
+    cht_cells cells;
+    CHT_TRY(cht_cells_init(&cells, reference, error));
+    cht_status status = cht_sweeps_check(&cells, &range, error);
+    free(cells.tables);
+    return status;
+}
+
+static cht_status check(const cht_template *candidate, uint32_t band_count,
+                        const cht_search_options *options, cht_error *error)
+{
+    cht_reference reference;
+    cht_status status = cht_reference_init(&reference, candidate, band_count, error);
+    if (status == CHT_OK)
+        status = check_shape(&reference, range_of(options), error);
+    cht_reference_free(&reference);
+    return status;
+}
+
+static void release(void *opaque)
+{
+    similarity *state = opaque;
+    cht_reference_free(&state->reference);
+    cht_sweeps_free(&state->sweeps);
+    cht_refiner_free(&state->refiner);
+    free(state);
+}
+
+/* A hit's sides are within a pixel of its footprint's. The margin is for poses on their way. */
+static cht_reach reach_of(const cht_reference *reference, const cht_pose_range *range)
+{
+    double least[2], most[2];
+    cht_measure_boxes(reference, range, least, most);
+    return (cht_reach){(uint32_t)fmax(1, ceil(least[0] * range->min_scale - 1)),
+                       (uint32_t)fmax(1, ceil(least[1] * range->min_scale - 1)),
+                       (uint32_t)(most[0] * range->max_scale + 2),
+                       (uint32_t)(most[1] * range->max_scale + 2),
+                       (uint32_t)(fmax(most[0], most[1]) * range->max_scale / 4 + 4)};
+}
+
+static cht_status compile(similarity *state, const cht_search_options *options, cht_error *error)
+{
+    const cht_pattern *pattern = state->pattern;
+    CHT_TRY(cht_reference_init(&state->reference, &pattern->oriented, pattern->band_count, error));
+    cht_pose_range range = range_of(options);
+    state->reach = reach_of(&state->reference, &range);
+    cht_cells cells;
+    CHT_TRY(cht_cells_init(&cells, &state->reference, error));
+    cht_status status =
+        cht_sweeps_plan(&state->sweeps, &cells, &range, options->min_correlation, error);
+    if (status == CHT_OK)
+        status = cht_refiner_init(&state->refiner, &cells, state->sweeps.cell_side, &range,
+                                  options->min_correlation, error);
+    free(cells.tables);
+    return status;
+}
+
+static cht_status prepare(const cht_pattern *pattern, const cht_search_options *options,
+                          void **opaque, cht_reach *reach, cht_error *error)
+{
+    similarity *state = calloc(1, sizeof *state);
+    if (!state)
+        return CHT_FAIL_MEMORY(error);
+    state->pattern = pattern;
+    cht_status status = compile(state, options, error);
+    if (status != CHT_OK) {
+        release(state);
+        return status;
+    }
+    *opaque = state;
+    *reach = state->reach;
+    return CHT_OK;
+}
+
+typedef struct tile_search {
+    const similarity *state;
+    cht_rect placements;
+    cht_hit_list *hits;
+    cht_pyramid pyramid;
+    cht_hit *found;
+    size_t count, capacity;
+} tile_search;
+
+static cht_status follow_pose(void *context, cht_pose pose, cht_error *error)
+{
+    tile_search *search = context;
+    cht_hit hit = {.template_index = search->state->pattern->template_index,
+                   .orientation = search->state->pattern->orientation};
+    CHT_TRY(cht_hit_list_poll(search->hits, error));
+    CHT_TRY(cht_refine(&search->state->refiner, &search->pyramid, pose, &hit, error));
+    cht_rect own = search->placements;
+    if (hit.width == 0 || hit.x - own.x >= own.width || hit.y - own.y >= own.height)
+        return CHT_OK;
+    CHT_TRY(
+        cht_array_reserve(&search->found, &search->capacity, search->count + 1, sizeof hit, error));
+    search->found[search->count++] = hit;
+    return CHT_OK;
+}
+
+static int compare_hits(const void *left, const void *right)
+{
+    const cht_hit *a = left, *b = right;
+    const double order[][2] = {{a->y, b->y},          {a->x, b->x},         {b->score, a->score},
+                               {a->angle, b->angle},  {a->scale, b->scale}, {a->width, b->width},
+                               {a->height, b->height}};
+    for (size_t i = 0; i < CHT_COUNT_OF(order); i++)
+        if (order[i][0] != order[i][1])
+            return order[i][0] < order[i][1] ? -1 : 1;
+    return 0;
+}
+
+/* Several poses may lead to one corner, which gets only the best. */
+static cht_status search_tile(tile_search *search, cht_error *error)
+{
+    const cht_sweep_set *sweeps = &search->state->sweeps;
+    for (size_t i = 0; i < sweeps->count; i++) {
+        CHT_TRY(cht_hit_list_poll(search->hits, error));
+        CHT_TRY(cht_sweep_run(&sweeps->sweeps[i], search->pyramid.levels, search->placements,
+                              follow_pose, search, error));
+    }
+    if (search->count == 0)
+        return CHT_OK;
+    qsort(search->found, search->count, sizeof *search->found, compare_hits);
+    for (const cht_hit *hit = search->found; hit < search->found + search->count; hit++)
+        if (hit == search->found || hit->x != hit[-1].x || hit->y != hit[-1].y)
+            CHT_TRY(cht_hit_list_add(search->hits, hit, error));
+    return CHT_OK;
+}
+
+static cht_status scan_tile(const similarity *state, const cht_window *window, cht_rect placements,
+                            cht_buffer *scratch, cht_hit_list *hits, cht_error *error)
+{
+    cht_reach reach = state->reach;
+    uint32_t left = CHT_MIN(reach.margin, placements.x - window->area.x);
+    uint32_t top = CHT_MIN(reach.margin, placements.y - window->area.y);
+    cht_rect widened = {placements.x - left, placements.y - top, placements.width + left,
+                        placements.height + top};
+    cht_window view = cht_subwindow(window, widened, reach.max_width + reach.margin,
+                                    reach.max_height + reach.margin);
+    cht_image image = cht_image_layout(view.area.width, view.area.height, view.plane_count);
+    void *memory;
+    CHT_TRY(cht_scratch_take(scratch, cht_image_size(&image) * sizeof(float), &memory, error));
+    image.values = memory;
+    cht_image_load(&image, &view);
+
+    tile_search search = {.state = state,
+                          .placements = placements,
+                          .hits = hits,
+                          .pyramid.levels = {{image, 1, 1, view.area.x, view.area.y}}};
+    cht_status status = search_tile(&search, error);
+    cht_pyramid_free(&search.pyramid);
+    free(search.found);
+    return status;
+}
+
+static cht_status scan(const void *opaque, const cht_window *window, cht_rect placements,
+                       cht_buffer *scratch, cht_hit_list *hits, cht_error *error)
+{
+    const similarity *state = opaque;
+    cht_reach reach = state->reach;
+    cht_tiling tiling = cht_tiling_of(
+        cht_placements_inside(window, placements, reach.min_width, reach.min_height),
+        CHT_MAX(TILE_SIDE, 2 * reach.max_width), CHT_MAX(TILE_SIDE, 2 * reach.max_height));
+    for (size_t i = 0; i < tiling.count; i++)
+        CHT_TRY(scan_tile(state, window, cht_tiling_part(&tiling, i), scratch, hits, error));
+    return CHT_OK;
+}
+
+const cht_comparer cht_similarity_comparer = {check, prepare, scan, release};

@@ -1,0 +1,130 @@
+"""Archives, streams, and a server on the loopback address."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from osgeo import gdal
+
+from rasters import copy, files, in_memory, pixels, run, same, terrain
+
+SCENE = terrain(1, 2048, 2048, "uint16")
+
+
+class Store:
+    def __init__(self, folder, port):
+        self.folder, self.address = folder, f"127.0.0.1:{port}"
+        self.url = f"/vsicurl/http://{self.address}/scene.cht"
+
+    def requests(self):
+        """Those since the last call."""
+        log = self.folder / "log"
+        seen = [json.loads(line) for line in log.read_text().splitlines()]
+        log.write_text("")
+        return seen
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("store")
+    copy(in_memory(SCENE, nodata=0), folder / "scene.cht", "BLOCKSIZE=128")
+    command = [sys.executable, Path(__file__).parents[1] / "range_server.py", folder, folder / "log"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        yield Store(folder, int(process.stdout.readline()))
+
+
+@pytest.fixture
+def store(server, monkeypatch):
+    # With an endpoint and keys given, GDAL asks no other host for either.
+    for name, value in {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "AWS_HTTPS": "NO",
+                        "AWS_S3_ENDPOINT": server.address, "AWS_VIRTUAL_HOSTING": "FALSE",
+                        "AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test"}.items():
+        monkeypatch.setenv(name, value)
+    gdal.VSICurlClearCache()
+    (server.folder / "log").write_text("")
+    yield server
+    for switch in "slow", "broken":
+        (server.folder / switch).unlink(missing_ok=True)
+
+
+@pytest.mark.parametrize("path", ["/vsizip/out.zip/scene.cht", "/vsigzip/scene.cht.gz"])
+def test_a_copy_goes_into_an_archive(path):
+    source = in_memory(terrain(3), valid=terrain()[0] > 50)
+    assert same(pixels(copy(source, path, "OVERVIEWS=AUTO", "BLOCKSIZE=64")), terrain(3))
+    dataset = gdal.OpenEx(path, open_options=["NUM_THREADS=3"])
+    assert same(pixels(dataset), terrain(3)) and not any("cht_" in name for name in files())
+    assert dataset.GetRasterBand(1).GetMaskBand().GetOverviewCount() == 2
+
+
+def test_a_copy_goes_through_a_pipe():
+    copy(terrain(), "source.tif", driver="GTiff")
+    done = run("sh", "-c", "gdal_translate -q -of CHT source.tif /vsistdout/ | cat >scene.cht")
+    assert done.stderr == "" and same(pixels(), terrain())
+
+
+def test_create_refuses_a_stream():
+    with pytest.raises(RuntimeError, match="cannot create"):
+        gdal.GetDriverByName("CHT").Create("/vsizip/out.zip/scene.cht", 4, 4)
+
+
+def test_an_open_and_a_pixel_take_four_requests(store):
+    assert run("gdallocationinfo", "-valonly", store.url, 900, 1500).stdout.split() == [
+        str(SCENE[0, 1500, 900])]
+    assert len(store.requests()) <= 4
+
+
+def test_neighbouring_tiles_are_fetched_together(store):
+    dataset = gdal.Open(store.url)
+    store.requests()
+    assert same(dataset.ReadAsArray(100, 300, 1500, 9), SCENE[0, 300:309, 100:1600])
+    assert len(store.requests()) == 1
+    assert same(pixels(dataset), SCENE)
+    assert len(store.requests()) <= 2
+    assert dataset.GetMetadata("VERIFY")["STATUS"] == "OK"
+
+
+def test_a_search_downloads_little_and_in_parallel(store):
+    copy(SCENE[:, 1100:1170, 700:770], "chip.tif", driver="GTiff")
+    (store.folder / "slow").touch()
+    dataset = gdal.Open(store.url)
+    hit, = json.loads(dataset.GetMetadataItem("chip.tif", "MATCH"))["hits"]
+    requests = store.requests()
+    assert (hit["x"], hit["y"]) == (700, 1100)
+    downloaded = sum(each["bytes"] for each in requests)
+    assert downloaded < 0.15 * os.path.getsize(store.folder / "scene.cht")
+    assert max(each["at_once"] for each in requests) > 3
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_failing_server_is_an_error_and_not_damage(store, threads):
+    dataset = gdal.OpenEx(store.url, open_options=[f"NUM_THREADS={threads}"])
+    (store.folder / "broken").touch()
+    with pytest.raises(RuntimeError, match="cannot read"):
+        dataset.ReadRaster()
+    assert dataset.GetMetadata("VERIFY")["STATUS"] == "FAILED"
+    (store.folder / "broken").unlink()
+    assert same(pixels(dataset), SCENE)
+
+
+def test_a_remote_sidecar_is_found(store, monkeypatch):
+    monkeypatch.setenv("GDAL_DISABLE_READDIR_ON_OPEN", "YES")
+    copy(terrain(), store.folder / "small.cht")
+    run("gdalinfo", "-stats", store.folder / "small.cht")
+    dataset = gdal.Open(store.url.replace("scene", "small"))
+    assert dataset.GetRasterBand(1).GetMaximum() == terrain().max()
+
+
+def test_a_copy_is_uploaded_to_an_object_store(store):
+    copy(terrain(3), "/vsis3/bucket/upload.cht", "OVERVIEWS=AUTO", "BLOCKSIZE=64")
+    assert [each["method"] for each in store.requests()].count("PUT") == 1
+    assert same(pixels(store.folder / "upload.cht"), terrain(3))
+    assert same(pixels("/vsis3/bucket/upload.cht"), terrain(3))
+
+
+def test_a_refused_upload_is_an_error(store):
+    (store.folder / "broken").touch()
+    with pytest.raises(RuntimeError, match="cannot finish writing"):
+        copy(terrain(), "/vsis3/bucket/refused.cht")
