@@ -18,7 +18,7 @@ NEED := .ci/install-packages
 SETUP := $(if $(filter setup lint% coverage deb bench% test-%,$(MAKECMDGOALS)),setup)
 
 WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wformat=2 $(if $(WERROR),-Werror)
-SANITIZER_FLAGS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all)
+SANITIZER_FLAGS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -DCHT_ASSERTIONS)
 # Contraction is off because a fused multiply-add rounds differently from the portable path.
 COMMON_FLAGS := -I. -D_POSIX_C_SOURCE=200809L -D_FILE_OFFSET_BITS=64 -fPIC -fvisibility=hidden \
 	-ffp-contract=off -pthread $(WARNINGS) $(SANITIZER_FLAGS)

@@ -5,16 +5,19 @@ C_FILES = $(call find_files,\( -name '*.c' -o -name '*.cpp' \))
 HEADER_FILES = $(call find_files,-name '*.h')
 SHELL_FILES = $(shell grep -rIlE '^.!.*[/ ](ba)?sh$$|^. shellcheck shell=' .ci gdal_plugin integrations tests)
 
-.PHONY: format lint lint-tools lint-format lint-tidy lint-warnings lint-python lint-shell
+.PHONY: format lint lint-tools lint-folders lint-format lint-tidy lint-warnings lint-python lint-shell
 
 format: ## lay out the C and C++ files
 	@$(NEED) clang-format
 	@clang-format -i $(C_FILES) $(HEADER_FILES)
 
-lint: lint-format lint-python lint-shell lint-warnings lint-tidy ## run every static check
+lint: lint-folders lint-format lint-python lint-shell lint-warnings lint-tidy ## run every static check
 
 lint-tools: setup
 	@$(NEED) clang-format clang-tidy flake8 mypy shellcheck
+
+lint-folders:
+	@.ci/check-folders
 
 lint-format: lint-tools
 	@clang-format --dry-run -Werror $(C_FILES) $(HEADER_FILES)

@@ -18,6 +18,14 @@
 #endif
 #define CHT_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+/* An invariant, checked in test builds. Never a check of a file's bytes or a caller's input. */
+#ifdef CHT_ASSERTIONS
+#include <assert.h>
+#define CHT_ASSERT(condition) assert(condition)
+#else
+#define CHT_ASSERT(condition) ((void)sizeof(condition))
+#endif
+
 #define CHT_CACHE_LINE 64
 
 typedef struct cht_rect {

@@ -216,7 +216,7 @@ static bool read_in_lanes(const cht_row_batch *batch)
 static bool read_rows(const cht_row_batch *batch)
 {
     cht_row_batch rest = *batch;
-    return read_in_gangs(&rest) && read_in_lanes(&rest);
+    return read_simd_rows(&rest) && read_in_lanes(&rest);
 }
 
 CHT_INLINE bool read_heads_sized(const cht_row_batch *batch, size_t count, size_t size)

@@ -12,8 +12,8 @@
 #if CHT_HAS_BYTE_LANES
 
 enum {
-    GANG_ROWS = CHT_VECTOR_BYTES,
-    FEWEST_GANG_ROWS = 20,
+    SIMD_ROWS = CHT_VECTOR_BYTES,
+    FEWEST_SIMD_ROWS = 20,
     BLOCK_COLUMNS = 8,
     WINDOW_WORDS = 4,
     HALVES = 2, /* a vector of words holds half of the rows: see cht_widen() */
@@ -30,17 +30,17 @@ typedef struct patch {
     uint32_t row, column, residual;
 } patch;
 
-typedef struct gang {
+typedef struct simd_rows {
     cht_bytes used; /* bits since each row's offset */
     cht_bytes history;
     cht_bytes idle; /* rows that the batch lacks, or whose last token covers this column */
-    uint32_t offsets[GANG_ROWS];
+    uint32_t offsets[SIMD_ROWS];
     size_t next_wake, patch_count;
 
-    uint32_t last_column[GANG_ROWS], last_residual[GANG_ROWS];
-    patch patches[GANG_ROWS * BLOCK_COLUMNS];
-    cht_byte_table code_pairs, to_rank, class_of, pages[CHT_GANG_MAX_PAGES];
-} gang;
+    uint32_t last_column[SIMD_ROWS], last_residual[SIMD_ROWS];
+    patch patches[SIMD_ROWS * BLOCK_COLUMNS];
+    cht_byte_table code_pairs, to_rank, class_of, pages[CHT_SIMD_TABLE_MAX_PAGES];
+} simd_rows;
 
 CHT_INLINE cht_bytes look_up_16(const void *table, cht_bytes index)
 {
@@ -67,7 +67,8 @@ CHT_INLINE void skip_bits(cht_words *window, cht_word_shift count)
             cht_shift_up(window[i], i + 1 < WINDOW_WORDS ? window[i + 1] : (cht_words){0}, count);
 }
 
-CHT_INLINE void load_half(const gang *rows, const uint8_t *stream, size_t half, cht_words *window)
+CHT_INLINE void load_half(const simd_rows *rows, const uint8_t *stream, size_t half,
+                          cht_words *window)
 {
     /* The bytes of two rows become pairs of words. */
     static const uint8_t pairing[] = {1, 0, 9, 8, 3, 2, 11, 10, 5, 4, 13, 12, 7, 6, 15, 14};
@@ -88,10 +89,10 @@ CHT_INLINE void load_half(const gang *rows, const uint8_t *stream, size_t half, 
 }
 
 /* A damaged row that runs off the bytes stays at their end, and fails the check of its own. */
-CHT_INLINE void gang_refill(gang *restrict rows, const cht_row_batch *batch, windows *ahead)
+CHT_INLINE void lanes_refill(simd_rows *restrict rows, const cht_row_batch *batch, windows *ahead)
 {
     uint32_t past_the_end = (uint32_t)batch->size + 1;
-    for (size_t row = 0; row < GANG_ROWS; row++)
+    for (size_t row = 0; row < SIMD_ROWS; row++)
         rows->offsets[row] = CHT_MIN(rows->offsets[row] + rows->used[row] / 8, past_the_end);
     rows->used %= 8;
     /* Otherwise the offsets are taken out of their vectors one by one, which is slower. */
@@ -101,7 +102,8 @@ CHT_INLINE void gang_refill(gang *restrict rows, const cht_row_batch *batch, win
         load_half(rows, batch->bytes, half, ahead->words[half]);
 }
 
-static bool gang_take_slow(gang *rows, const cht_row_batch *batch, uint64_t slow, size_t column)
+static bool lanes_take_slow(simd_rows *rows, const cht_row_batch *batch, uint64_t slow,
+                            size_t column)
 {
     size_t size = batch->model->recipe.word_size, columns_left = batch->width - column;
     for (; slow; slow &= slow - 1) {
@@ -123,7 +125,7 @@ static bool gang_take_slow(gang *rows, const cht_row_batch *batch, uint64_t slow
 }
 
 /* Ends the slow tokens whose last residual is in this column. Their windows then need a refill. */
-static void gang_wake(gang *rows, const cht_row_batch *batch, size_t column)
+static void lanes_wake(simd_rows *rows, const cht_row_batch *batch, size_t column)
 {
     rows->next_wake = SIZE_MAX;
     for (uint64_t idle = cht_flags_of(rows->idle) & UINT64_MAX >> (64 - batch->row_count); idle;
@@ -138,13 +140,14 @@ static void gang_wake(gang *rows, const cht_row_batch *batch, size_t column)
     }
 }
 
-CHT_INLINE cht_bytes codes_after(const gang *rows, cht_bytes history)
+CHT_INLINE cht_bytes codes_after(const simd_rows *rows, cht_bytes history)
 {
     cht_bytes pairs = cht_look_up(&rows->code_pairs, CHT_BYTE_TABLE_SIZE, history & 127);
     return cht_pick(history, bytes_down(pairs, 4), pairs) & 15;
 }
 
-CHT_INLINE cht_bytes code_lengths(const cht_gang_table *table, cht_bytes code, const windows *ahead)
+CHT_INLINE cht_bytes code_lengths(const cht_simd_tables *table, cht_bytes code,
+                                  const windows *ahead)
 {
     cht_bytes next = cht_narrow(ahead->words[0][0] >> 8, ahead->words[1][0] >> 8) - 128;
     cht_bytes counts[2] = {look_up_16(table->longest_code, code)};
@@ -169,10 +172,10 @@ CHT_INLINE cht_bytes take_codewords(windows *ahead, cht_bytes length)
     return cht_narrow(codewords[0], codewords[1]);
 }
 
-CHT_INLINE cht_bytes symbols_of(const gang *rows, const cht_model *model, cht_bytes code,
+CHT_INLINE cht_bytes symbols_of(const simd_rows *rows, const cht_model *model, cht_bytes code,
                                 cht_bytes length, cht_bytes codewords)
 {
-    const cht_gang_table *table = &model->gang;
+    const cht_simd_tables *table = &model->simd_tables;
     cht_bytes to_rank =
         cht_look_up(&rows->to_rank, model->codes.code_count * sizeof *table->to_rank,
                     bytes_up(code, 3) + length - 2);
@@ -206,14 +209,14 @@ CHT_INLINE cht_bytes take_residuals(windows *ahead, cht_bytes symbols, cht_words
 }
 
 /* Takes one column, and gives the rows that need the slow path. They and idle rows get a 0. */
-CHT_INLINE uint64_t gang_step(gang *rows, const cht_model *model, windows *ahead,
-                              cht_words *residuals)
+CHT_INLINE uint64_t lanes_step(simd_rows *rows, const cht_model *model, windows *ahead,
+                               cht_words *residuals)
 {
     cht_bytes history = rows->history, code = codes_after(rows, history);
-    cht_bytes length = code_lengths(&model->gang, code, ahead);
+    cht_bytes length = code_lengths(&model->simd_tables, code, ahead);
     cht_bytes symbols = symbols_of(rows, model, code, length, take_codewords(ahead, length));
     cht_bytes stopped = symbols | rows->idle;
-    cht_bytes classes = cht_look_up(&rows->class_of, CHT_GANG_SYMBOLS, symbols);
+    cht_bytes classes = cht_look_up(&rows->class_of, CHT_SIMD_TABLE_SYMBOLS, symbols);
     rows->history = cht_pick(stopped, history, bytes_up(history & 15, 4) | classes);
     cht_bytes raw_bits =
         take_residuals(ahead, cht_pick(stopped, (cht_bytes){0}, symbols), residuals);
@@ -244,12 +247,12 @@ CHT_INLINE void store_block(block columns, uint8_t *out, size_t stride, size_t s
     }
 }
 
-CHT_INLINE void finish_block(gang *rows, const cht_row_batch *batch, block columns, size_t x,
+CHT_INLINE void finish_block(simd_rows *rows, const cht_row_batch *batch, block columns, size_t x,
                              size_t size)
 {
-    uint8_t spare[GANG_ROWS][BLOCK_COLUMNS * sizeof(uint32_t)], *out = batch->residuals + x * size;
+    uint8_t spare[SIMD_ROWS][BLOCK_COLUMNS * sizeof(uint32_t)], *out = batch->residuals + x * size;
     size_t width = CHT_MIN(BLOCK_COLUMNS, batch->width - x);
-    bool whole = batch->row_count == GANG_ROWS && width == BLOCK_COLUMNS;
+    bool whole = batch->row_count == SIMD_ROWS && width == BLOCK_COLUMNS;
     store_block(columns, whole ? out : (uint8_t *)spare, whole ? batch->stride : sizeof *spare,
                 size);
     for (size_t row = 0; !whole && row < batch->row_count; row++) {
@@ -265,9 +268,9 @@ CHT_INLINE void finish_block(gang *rows, const cht_row_batch *batch, block colum
     }
 }
 
-static void gang_start(gang *rows, const cht_row_batch *batch)
+static void lanes_start(simd_rows *rows, const cht_row_batch *batch)
 {
-    memset(rows, 0, offsetof(gang, last_column));
+    memset(rows, 0, offsetof(simd_rows, last_column));
     rows->idle += IDLE;
     rows->next_wake = SIZE_MAX;
     for (size_t row = 0; row < batch->row_count; row++) {
@@ -275,7 +278,7 @@ static void gang_start(gang *rows, const cht_row_batch *batch)
         rows->used[row] = batch->spans[row].start % 8;
         rows->idle[row] = 0;
     }
-    const cht_gang_table *table = &batch->model->gang;
+    const cht_simd_tables *table = &batch->model->simd_tables;
     cht_set_byte_table(&rows->code_pairs, table->code_pairs);
     cht_set_byte_table(&rows->to_rank, (const uint8_t *)table->to_rank);
     cht_set_byte_table(&rows->class_of, batch->model->codes.class_of);
@@ -283,12 +286,12 @@ static void gang_start(gang *rows, const cht_row_batch *batch)
         cht_set_byte_table(&rows->pages[page], table->pages[page]);
 }
 
-CHT_INLINE bool gang_read(const cht_row_batch *batch, size_t size)
+CHT_INLINE bool lanes_read(const cht_row_batch *batch, size_t size)
 {
     const cht_model *model = batch->model;
-    const uint8_t most_used = (uint8_t)(64 - model->gang.longest_token);
-    gang rows;
-    gang_start(&rows, batch);
+    const uint8_t most_used = (uint8_t)(64 - model->simd_tables.longest_token);
+    simd_rows rows;
+    lanes_start(&rows, batch);
     windows ahead = {0};
     block columns = {0};
     bool stale = true;
@@ -296,13 +299,13 @@ CHT_INLINE bool gang_read(const cht_row_batch *batch, size_t size)
         while (fetched * width <= x * batch->row_count)
             fetch_destination(batch, fetched++);
         if (stale || cht_flags_of(most_used - rows.used))
-            gang_refill(&rows, batch, &ahead);
-        uint64_t slow = gang_step(&rows, model, &ahead, columns[x % BLOCK_COLUMNS]);
-        if (CHT_UNLIKELY(slow) && !gang_take_slow(&rows, batch, slow, x))
+            lanes_refill(&rows, batch, &ahead);
+        uint64_t slow = lanes_step(&rows, model, &ahead, columns[x % BLOCK_COLUMNS]);
+        if (CHT_UNLIKELY(slow) && !lanes_take_slow(&rows, batch, slow, x))
             return false;
         stale = x == rows.next_wake;
         if (CHT_UNLIKELY(stale))
-            gang_wake(&rows, batch, x);
+            lanes_wake(&rows, batch, x);
         if ((x + 1) % BLOCK_COLUMNS == 0 || x + 1 == width)
             finish_block(&rows, batch, columns, x - x % BLOCK_COLUMNS, size);
     }
@@ -314,12 +317,12 @@ CHT_INLINE bool gang_read(const cht_row_batch *batch, size_t size)
 }
 
 /* Reads as many of the batch's rows as suit it, and leaves the others in it. */
-static bool read_in_gangs(cht_row_batch *batch)
+static bool read_simd_rows(cht_row_batch *batch)
 {
-    while (batch->model->gang.page_count > 0 && batch->row_count >= FEWEST_GANG_ROWS) {
+    while (batch->model->simd_tables.page_count > 0 && batch->row_count >= FEWEST_SIMD_ROWS) {
         cht_row_batch some = *batch;
-        some.row_count = CHT_MIN(batch->row_count, GANG_ROWS);
-        if (!(batch->model->recipe.word_size == 2 ? gang_read(&some, 2) : gang_read(&some, 4)))
+        some.row_count = CHT_MIN(batch->row_count, SIMD_ROWS);
+        if (!(batch->model->recipe.word_size == 2 ? lanes_read(&some, 2) : lanes_read(&some, 4)))
             return false;
         batch->spans += some.row_count;
         batch->residuals += some.row_count * batch->stride;
@@ -332,7 +335,7 @@ static bool read_in_gangs(cht_row_batch *batch)
 
 #else
 
-static inline bool read_in_gangs(cht_row_batch *batch)
+static inline bool read_simd_rows(cht_row_batch *batch)
 {
     (void)batch;
     return true;

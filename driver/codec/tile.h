@@ -4,22 +4,8 @@
 
 #include "driver/base/buffer.h"
 #include "driver/base/sample.h"
-
-#define CHT_MAX_TILE_SIZE 4096
-
-/* Rows are stored coarse to fine. Levels 0 to n hold those with y % s == s - 1, for s = 64 >> n. */
-#define CHT_LEVEL_COUNT 7
-#define CHT_COARSEST_STEP 64u
-
-/* A plane may be predicted from up to two planes just before it in its group of four. */
-#define CHT_GROUP_PLANES 4
-#define CHT_MAX_REFERENCES 2
-
-/* The decoder may read this far past coded bytes. What it finds there changes no valid result. */
-#define CHT_TILE_PADDING 32
-
-/* In place of a model's number: every sample is the same, and the tile has no bytes. */
-#define CHT_CONSTANT_TILE UINT32_MAX
+#include "driver/base/tile_layout.h"
+#include "driver/model/codebook.h"
 
 /* How a tile's bytes are to be read. */
 typedef struct cht_tile_coding {
@@ -30,11 +16,6 @@ typedef struct cht_tile_coding {
 
 /* No tile of this shape takes more bytes. */
 size_t cht_tile_bound(cht_type sample_type, uint32_t width, uint32_t height);
-
-typedef struct cht_model cht_model;
-
-cht_type cht_model_sample_type(const cht_model *model);
-unsigned cht_model_reference_count(const cht_model *model);
 
 /* A tile that is not constant. Edge tiles have their true size: nothing is padded. */
 typedef struct cht_coded_tile {

@@ -2,8 +2,10 @@
 #ifndef CHT_DRIVER_CONTAINER_FILE_H
 #define CHT_DRIVER_CONTAINER_FILE_H
 
+#include "driver/codec/tile.h"
 #include "driver/container/io.h"
 #include "driver/model/codebook.h"
+#include "driver/predict/recipe.h"
 
 #define CHT_SIGNATURE_SIZE 8
 #define CHT_MAX_DIMENSION 2147483647u
@@ -82,5 +84,13 @@ typedef struct cht_level_request {
 /* Reads the coded bytes of levels 0 to last_level of each tile, and verifies their checksums. */
 cht_status cht_file_read_levels(cht_file *file, const cht_level_request *requests, size_t count,
                                 cht_error *error);
+
+/* How new tiles are coded. A file records these, for later updates. */
+typedef struct cht_write_options {
+    cht_predictor predictor;
+    bool interband;
+} cht_write_options;
+
+cht_write_options cht_file_write_options(const cht_file *file);
 
 #endif

@@ -1,4 +1,4 @@
-/* The inside of an open file, for the container alone. */
+/* The inside of an open file, for the container, its reader and its writer. */
 #ifndef CHT_DRIVER_CONTAINER_FILE_STATE_H
 #define CHT_DRIVER_CONTAINER_FILE_STATE_H
 
@@ -6,7 +6,6 @@
 
 #include "driver/container/directory.h"
 #include "driver/container/header.h"
-#include "driver/writer/writer.h"
 
 struct cht_file {
     cht_io io;

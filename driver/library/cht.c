@@ -9,6 +9,7 @@
 
 #include "driver/base/error.h"
 #include "driver/container/file_state.h"
+#include "driver/reader/reader.h"
 
 /* Some systems refuse a larger read. */
 #define MAX_READ_BYTES (1u << 30)

@@ -2,7 +2,13 @@
 #ifndef CHT_DRIVER_MODEL_CODEBOOK_H
 #define CHT_DRIVER_MODEL_CODEBOOK_H
 
-#include "driver/codec/tile.h"
+#include "driver/base/buffer.h"
+#include "driver/base/sample.h"
+
+typedef struct cht_model cht_model;
+
+cht_type cht_model_sample_type(const cht_model *model);
+unsigned cht_model_reference_count(const cht_model *model);
 
 #define CHT_MAX_MODELS 16384
 #define CHT_MAX_MODEL_BYTES 300000

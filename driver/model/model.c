@@ -125,6 +125,6 @@ cht_status cht_model_build_tables(cht_model *model, cht_error *error)
         }
     }
     if (!model->fast_runs && model->tokens_per_refill == CHT_SHORT_TOKENS)
-        cht_gang_table_build(&model->gang, codes);
+        cht_simd_tables_build(&model->simd_tables, codes);
     return CHT_OK;
 }

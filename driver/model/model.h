@@ -2,6 +2,7 @@
 #ifndef CHT_DRIVER_MODEL_MODEL_H
 #define CHT_DRIVER_MODEL_MODEL_H
 
+#include "driver/model/codebook.h"
 #include "driver/model/simd_tables.h"
 #include "driver/predict/recipe.h"
 
@@ -45,7 +46,7 @@ struct cht_model {
     size_t recipe_size;      /* the recipe is this many of the bytes */
     cht_codeword *codewords; /* CHT_SYMBOL_COUNT for each code */
     cht_decode_table *table;
-    cht_gang_table gang;
+    cht_simd_tables simd_tables;
     bool fast_runs;             /* runs are common enough for the decoder's fast path */
     unsigned tokens_per_refill; /* how many fast tokens always fit in CHT_BITS_AT_ONCE */
     cht_value_table own_table;

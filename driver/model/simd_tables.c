@@ -1,11 +1,11 @@
 #include "driver/model/simd_tables.h"
 
 /* Finds room for a code's symbols in one page. */
-static bool place_code(cht_gang_table *table, unsigned code, unsigned symbol_count)
+static bool place_code(cht_simd_tables *table, unsigned code, unsigned symbol_count)
 {
     unsigned page = code == 0 ? 0 : table->page_of[code - 1];
-    page += table->page_sizes[page] + symbol_count > CHT_GANG_PAGE_SIZE;
-    if (page == CHT_GANG_MAX_PAGES || symbol_count > CHT_GANG_PAGE_SIZE)
+    page += table->page_sizes[page] + symbol_count > CHT_SIMD_TABLE_PAGE_SIZE;
+    if (page == CHT_SIMD_TABLE_MAX_PAGES || symbol_count > CHT_SIMD_TABLE_PAGE_SIZE)
         return false;
     table->page_of[code] = (uint8_t)page;
     table->start_of[code] = table->page_sizes[page];
@@ -13,7 +13,7 @@ static bool place_code(cht_gang_table *table, unsigned code, unsigned symbol_cou
     return true;
 }
 
-static bool add_code(cht_gang_table *table, unsigned code, const uint8_t *lengths)
+static bool add_code(cht_simd_tables *table, unsigned code, const uint8_t *lengths)
 {
     unsigned counts[CHT_MAX_CODE_LENGTH + 1] = {0}, ranks[CHT_MAX_CODE_LENGTH + 1] = {0};
     for (unsigned symbol = 0; symbol < CHT_SYMBOL_COUNT; symbol++)
@@ -39,15 +39,15 @@ static bool add_code(cht_gang_table *table, unsigned code, const uint8_t *length
         unsigned length = lengths[symbol];
         if (length == 0)
             continue;
-        bool is_fast = symbol < CHT_GANG_SYMBOLS;
-        symbols[ranks[length]++] = is_fast ? (uint8_t)symbol : CHT_GANG_SLOW;
+        bool is_fast = symbol < CHT_SIMD_TABLE_SYMBOLS;
+        symbols[ranks[length]++] = is_fast ? (uint8_t)symbol : CHT_SIMD_TABLE_SLOW;
         table->longest_token =
             CHT_MAX(table->longest_token, length + (is_fast ? cht_bucket_raw_bits(symbol) : 0));
     }
     return true;
 }
 
-void cht_gang_table_build(cht_gang_table *table, const cht_code_set *codes)
+void cht_simd_tables_build(cht_simd_tables *table, const cht_code_set *codes)
 {
     for (unsigned code = 0; code < codes->code_count; code++) {
         if (!add_code(table, code, codes->lengths[code]))

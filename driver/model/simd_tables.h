@@ -1,15 +1,15 @@
-/* A model's codes as tables that vectors of bytes can look in: see row_gang.h. */
+/* A model's codes as tables that vectors of bytes can look in: see simd_rows.h. */
 #ifndef CHT_DRIVER_MODEL_SIMD_TABLES_H
 #define CHT_DRIVER_MODEL_SIMD_TABLES_H
 
 #include "driver/model/code_set.h"
 
-#define CHT_GANG_PAGE_SIZE 128
-#define CHT_GANG_MAX_PAGES 8
-#define CHT_GANG_SYMBOLS 64 /* those of residuals below 2^16 */
-#define CHT_GANG_SLOW 0x80  /* in place of any other */
+#define CHT_SIMD_TABLE_PAGE_SIZE 128
+#define CHT_SIMD_TABLE_MAX_PAGES 8
+#define CHT_SIMD_TABLE_SYMBOLS 64 /* those of residuals below 2^16 */
+#define CHT_SIMD_TABLE_SLOW 0x80  /* in place of any other */
 
-typedef struct cht_gang_table {
+typedef struct cht_simd_tables {
     unsigned page_count; /* 0 if the codes do not fit */
     unsigned longest_token;
     /* By the low seven bits of a history: its code, in the high half if the eighth is set. */
@@ -21,10 +21,11 @@ typedef struct cht_gang_table {
     uint8_t to_rank[CHT_MAX_CODES][CHT_MAX_CODE_LENGTH - 1];
     /* Each code's symbols by rank, from its start in its page. */
     uint8_t page_of[CHT_MAX_CODES], start_of[CHT_MAX_CODES];
-    uint8_t pages[CHT_GANG_MAX_PAGES][CHT_GANG_PAGE_SIZE], page_sizes[CHT_GANG_MAX_PAGES];
-} cht_gang_table;
+    uint8_t pages[CHT_SIMD_TABLE_MAX_PAGES][CHT_SIMD_TABLE_PAGE_SIZE],
+        page_sizes[CHT_SIMD_TABLE_MAX_PAGES];
+} cht_simd_tables;
 
 /* The table must be all zero. */
-void cht_gang_table_build(cht_gang_table *table, const cht_code_set *codes);
+void cht_simd_tables_build(cht_simd_tables *table, const cht_code_set *codes);
 
 #endif

@@ -5,7 +5,9 @@
 #ifndef CHT_DRIVER_PREDICT_RECIPE_H
 #define CHT_DRIVER_PREDICT_RECIPE_H
 
-#include "driver/codec/tile.h"
+#include "driver/base/buffer.h"
+#include "driver/base/sample.h"
+#include "driver/base/tile_layout.h"
 #include "driver/predict/value_table.h"
 
 /* All but AUTO are stored in models. */

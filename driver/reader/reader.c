@@ -19,7 +19,7 @@ typedef struct target_run {
 struct cht_reader {
     cht_file *file;
     uint64_t decode_count;
-    cht_group_memory *memories; /* one for each worker */
+    cht_tile_group_memory *memories; /* one for each worker */
     size_t memory_count, memory_capacity;
 
     /* The read in progress. */
@@ -29,7 +29,7 @@ struct cht_reader {
     size_t target_count, target_capacity;
 
     /* Its current batch. */
-    cht_group *groups;
+    cht_tile_group *groups;
     target_run *runs;
     size_t group_count, group_capacity, run_capacity, coded_size;
     cht_buffer downloaded;
@@ -49,7 +49,7 @@ void cht_reader_free(cht_reader *reader)
     if (!reader)
         return;
     for (size_t i = 0; i < reader->memory_count; i++)
-        cht_group_memory_free(&reader->memories[i]);
+        cht_tile_group_memory_free(&reader->memories[i]);
     free(reader->memories);
     free(reader->targets);
     free(reader->groups);
@@ -88,7 +88,7 @@ static void deliver(const cht_reader *reader, const cht_band_target *target,
 static cht_status decode_group(void *context, size_t index, unsigned worker, cht_error *error)
 {
     cht_reader *reader = context;
-    cht_group *group = &reader->groups[index];
+    cht_tile_group *group = &reader->groups[index];
     target_run run = reader->runs[index];
     cht_rect tile = cht_layer_tile_area(reader->layer, group->address.column, group->address.row);
     cht_rect shared = cht_rect_common(tile, reader->window);
@@ -98,7 +98,7 @@ static cht_status decode_group(void *context, size_t index, unsigned worker, cht
         !cht_type_is_complex(reader->layer->type))
         for (const cht_band_target *target = run.first; target < run.end; target++)
             planes[target->band % CHT_GROUP_PLANES] = target_at(reader, target, tile);
-    CHT_TRY(cht_group_decode(reader->file, group, planes, &reader->memories[worker], error));
+    CHT_TRY(cht_tile_group_decode(reader->file, group, planes, &reader->memories[worker], error));
     for (const cht_band_target *target = run.first; target < run.end; target++)
         deliver(reader, target, planes, tile, shared);
     return CHT_OK;
@@ -109,7 +109,8 @@ static cht_status run_batch(cht_reader *reader, cht_pool *pool, cht_error *error
     size_t count = reader->group_count;
     reader->group_count = reader->coded_size = 0;
     if (cht_file_is_remote(reader->file))
-        CHT_TRY(cht_group_fetch(reader->file, reader->groups, count, &reader->downloaded, error));
+        CHT_TRY(
+            cht_tile_group_fetch(reader->file, reader->groups, count, &reader->downloaded, error));
     CHT_TRY(cht_pool_run(pool, count, decode_group, reader, error));
     for (size_t i = 0; i < count; i++)
         reader->decode_count += (unsigned)__builtin_popcount(reader->groups[i].coded);
@@ -132,9 +133,9 @@ static cht_status add_group(cht_reader *reader, cht_tile_address address,
            run.end->band * parts < address.plane + CHT_GROUP_PLANES;
          run.end++)
         wanted |= ((1u << parts) - 1) << run.end->band * parts % CHT_GROUP_PLANES;
-    CHT_TRY(cht_group_plan(reader->file, address, wanted, &reader->groups[index], error));
+    CHT_TRY(cht_tile_group_plan(reader->file, address, wanted, &reader->groups[index], error));
     reader->runs[index] = run;
-    reader->coded_size += cht_group_size(&reader->groups[index]);
+    reader->coded_size += cht_tile_group_size(&reader->groups[index]);
     reader->group_count++;
     *next = run.end;
     return CHT_OK;
@@ -175,7 +176,7 @@ static cht_status add_workers(cht_reader *reader, unsigned count, cht_error *err
     CHT_TRY(cht_array_reserve(&reader->memories, &reader->memory_capacity, count,
                               sizeof *reader->memories, error));
     while (reader->memory_count < count)
-        reader->memories[reader->memory_count++] = (cht_group_memory){0};
+        reader->memories[reader->memory_count++] = (cht_tile_group_memory){0};
     return CHT_OK;
 }
 

@@ -5,7 +5,7 @@
 #include "driver/base/error.h"
 #include "driver/container/directory.h"
 
-void cht_group_memory_free(cht_group_memory *memory)
+void cht_tile_group_memory_free(cht_tile_group_memory *memory)
 {
     cht_buffer_free(&memory->bytes);
     cht_buffer_free(&memory->decoder);
@@ -13,10 +13,10 @@ void cht_group_memory_free(cht_group_memory *memory)
         cht_buffer_free(&memory->samples[i]);
 }
 
-cht_status cht_group_plan(cht_file *file, cht_tile_address first_plane, unsigned wanted,
-                          cht_group *group, cht_error *error)
+cht_status cht_tile_group_plan(cht_file *file, cht_tile_address first_plane, unsigned wanted,
+                               cht_tile_group *group, cht_error *error)
 {
-    *group = (cht_group){.address = first_plane, .needed = wanted};
+    *group = (cht_tile_group){.address = first_plane, .needed = wanted};
     unsigned referenced = 0;
     for (unsigned i = CHT_GROUP_PLANES; i-- > 0;) {
         if (!(group->needed >> i & 1))
@@ -43,7 +43,7 @@ cht_status cht_group_plan(cht_file *file, cht_tile_address first_plane, unsigned
     return CHT_OK;
 }
 
-size_t cht_group_size(const cht_group *group)
+size_t cht_tile_group_size(const cht_tile_group *group)
 {
     size_t size = 0;
     for (unsigned i = 0; i < CHT_GROUP_PLANES; i++)
@@ -53,7 +53,7 @@ size_t cht_group_size(const cht_group *group)
 }
 
 /* Gives each coded tile its place from *next on, and lists it. Returns how many there are. */
-static size_t place_tiles(cht_group *group, uint8_t **next, cht_level_request *requests)
+static size_t place_tiles(cht_tile_group *group, uint8_t **next, cht_level_request *requests)
 {
     size_t count = 0;
     for (unsigned i = 0; i < CHT_GROUP_PLANES; i++) {
@@ -69,12 +69,12 @@ static size_t place_tiles(cht_group *group, uint8_t **next, cht_level_request *r
     return count;
 }
 
-cht_status cht_group_fetch(cht_file *file, cht_group *groups, size_t count, cht_buffer *bytes,
-                           cht_error *error)
+cht_status cht_tile_group_fetch(cht_file *file, cht_tile_group *groups, size_t count,
+                                cht_buffer *bytes, cht_error *error)
 {
     size_t size = 0, request_count = 0;
     for (size_t i = 0; i < count; i++)
-        size += cht_group_size(&groups[i]);
+        size += cht_tile_group_size(&groups[i]);
     if (size == 0)
         return CHT_OK;
     CHT_TRY(cht_buffer_reserve(bytes, size, error));
@@ -99,8 +99,8 @@ static void fill_plane(cht_plane plane, cht_rect area, size_t sample_size, uint6
         memcpy(plane.data + y * plane.stride, plane.data, area.width * sample_size);
 }
 
-cht_coded_tile cht_group_tile(const cht_layer *layer, const cht_group *group, unsigned index,
-                              const cht_plane *planes, cht_plane *references)
+cht_coded_tile cht_tile_group_tile(const cht_layer *layer, const cht_tile_group *group,
+                                   unsigned index, const cht_plane *planes, cht_plane *references)
 {
     for (unsigned back = 0; back < CHT_MAX_REFERENCES; back++)
         references[back] = back < index ? planes[index - 1 - back] : (cht_plane){0};
@@ -110,8 +110,8 @@ cht_coded_tile cht_group_tile(const cht_layer *layer, const cht_group *group, un
                             area.width, area.height};
 }
 
-static cht_status decode_plane(const cht_layer *layer, const cht_group *group, unsigned index,
-                               cht_plane *planes, cht_group_memory *memory, cht_error *error)
+static cht_status decode_plane(const cht_layer *layer, const cht_tile_group *group, unsigned index,
+                               cht_plane *planes, cht_tile_group_memory *memory, cht_error *error)
 {
     const cht_level_request *tile = &group->tiles[index];
     cht_rect area = cht_layer_tile_area(layer, tile->address.column, tile->address.row);
@@ -127,15 +127,15 @@ static cht_status decode_plane(const cht_layer *layer, const cht_group *group, u
         return CHT_OK;
     }
     cht_plane references[CHT_MAX_REFERENCES];
-    cht_coded_tile source = cht_group_tile(layer, group, index, planes, references);
+    cht_coded_tile source = cht_tile_group_tile(layer, group, index, planes, references);
     return cht_tile_decode(&source, references, planes[index], &memory->decoder, error);
 }
 
-cht_status cht_group_decode(cht_file *file, cht_group *group, cht_plane *planes,
-                            cht_group_memory *memory, cht_error *error)
+cht_status cht_tile_group_decode(cht_file *file, cht_tile_group *group, cht_plane *planes,
+                                 cht_tile_group_memory *memory, cht_error *error)
 {
     if (!group->fetched)
-        CHT_TRY(cht_group_fetch(file, group, 1, &memory->bytes, error));
+        CHT_TRY(cht_tile_group_fetch(file, group, 1, &memory->bytes, error));
     const cht_layer *layer = cht_file_layer(file, group->address.layer);
     for (unsigned i = 0; i < CHT_GROUP_PLANES; i++) {
         if (!(group->needed >> i & 1))

@@ -1,5 +1,5 @@
 /*
- * A batch takes three steps. In parallel, each tile is judged against the models that its plane has
+ * A batch takes three steps. In parallel, each tile is tried against the models that its plane has
  * used lately. Then, in order, tiles that are badly served may get a new model. Last, in parallel,
  * they are coded. Only the middle step changes shared state, so threads never change the result.
  */
@@ -41,7 +41,7 @@ typedef struct stream {
 typedef struct tile_state {
     size_t stream;
     bool constant;
-    cht_verdict verdict;
+    cht_model_choice choice;
 } tile_state;
 
 struct cht_encoder {
@@ -49,7 +49,7 @@ struct cht_encoder {
     cht_predictor predictor;
     cht_trainer *trainer;
     cht_buffer model_bytes;
-    cht_judge *judges[CHT_MAX_THREADS];
+    cht_model_selector *selectors[CHT_MAX_THREADS];
     stream *streams; /* by key */
     size_t stream_count, stream_capacity;
 
@@ -75,9 +75,9 @@ void cht_encoder_free(cht_encoder *encoder)
     if (!encoder)
         return;
     for (size_t i = 0; i < CHT_MAX_THREADS; i++) {
-        if (encoder->judges[i])
-            cht_judge_free(encoder->judges[i]);
-        free(encoder->judges[i]);
+        if (encoder->selectors[i])
+            cht_model_selector_free(encoder->selectors[i]);
+        free(encoder->selectors[i]);
     }
     cht_trainer_free(encoder->trainer);
     cht_buffer_free(&encoder->model_bytes);
@@ -120,15 +120,15 @@ static cht_block block_of(const cht_encode_job *job)
     return (cht_block){job->width, job->height, job->samples, job->references};
 }
 
-static cht_status get_judge(cht_encoder *encoder, unsigned worker, cht_judge **judge,
-                            cht_error *error)
+static cht_status get_selector(cht_encoder *encoder, unsigned worker, cht_model_selector **selector,
+                               cht_error *error)
 {
-    if (!encoder->judges[worker])
-        encoder->judges[worker] = calloc(1, sizeof(cht_judge));
-    *judge = encoder->judges[worker];
-    if (!*judge)
+    if (!encoder->selectors[worker])
+        encoder->selectors[worker] = calloc(1, sizeof(cht_model_selector));
+    *selector = encoder->selectors[worker];
+    if (!*selector)
         return CHT_FAIL_MEMORY(error);
-    cht_judge_begin(*judge);
+    cht_model_selector_begin(*selector);
     return CHT_OK;
 }
 
@@ -141,13 +141,13 @@ static bool may_use(const cht_encoder *encoder, const cht_encode_job *job, const
             (wanted == CHT_PREDICTOR_LABEL && recipe->predictor == CHT_PREDICTOR_MED));
 }
 
-static cht_status try_model(cht_encoder *encoder, cht_judge *judge, size_t index, uint32_t number,
-                            cht_error *error)
+static cht_status try_model(cht_encoder *encoder, cht_model_selector *selector, size_t index,
+                            uint32_t number, cht_error *error)
 {
     const cht_encode_job *job = &encoder->jobs[index];
-    cht_verdict *verdict = &encoder->tiles[index].verdict;
+    cht_model_choice *choice = &encoder->tiles[index].choice;
     if (number >= cht_codebook_count(encoder->codebook) ||
-        (verdict->model && verdict->number == number))
+        (choice->model && choice->number == number))
         return CHT_OK;
     const cht_model *model;
     cht_status status = cht_codebook_get(encoder->codebook, number, &model, error);
@@ -155,10 +155,10 @@ static cht_status try_model(cht_encoder *encoder, cht_judge *judge, size_t index
     if (status != CHT_OK || !may_use(encoder, job, &model->recipe))
         return status == CHT_ERROR_MEMORY ? status : CHT_OK;
     cht_block block = block_of(job);
-    return cht_judge_model(judge, &block, model, number, verdict, error);
+    return cht_model_selector_try(selector, &block, model, number, choice, error);
 }
 
-static cht_status judge_tile(void *context, size_t index, unsigned worker, cht_error *error)
+static cht_status select_for_tile(void *context, size_t index, unsigned worker, cht_error *error)
 {
     cht_encoder *encoder = context;
     const cht_encode_job *job = &encoder->jobs[index];
@@ -168,13 +168,13 @@ static cht_status judge_tile(void *context, size_t index, unsigned worker, cht_e
                          .constant = cht_block_is_constant(job->sample_type, &block)};
     if (tile->constant)
         return CHT_OK;
-    cht_judge *judge;
-    CHT_TRY(get_judge(encoder, worker, &judge, error));
+    cht_model_selector *selector;
+    CHT_TRY(get_selector(encoder, worker, &selector, error));
     const stream *plane = &encoder->streams[tile->stream];
     for (unsigned i = 0; i < plane->recent_count; i++)
-        CHT_TRY(try_model(encoder, judge, index, plane->recent[i], error));
-    CHT_TRY(try_model(encoder, judge, index, job->previous_model, error));
-    return cht_judge_ideal(judge, &block, &tile->verdict, error);
+        CHT_TRY(try_model(encoder, selector, index, plane->recent[i], error));
+    CHT_TRY(try_model(encoder, selector, index, job->previous_model, error));
+    return cht_model_selector_estimate_ideal(selector, &block, &tile->choice, error);
 }
 
 static bool is_nearly_full(const cht_codebook *codebook)
@@ -188,22 +188,23 @@ static cht_status try_new_models(cht_encoder *encoder, size_t index, cht_error *
 {
     tile_state *tile = &encoder->tiles[index];
     const stream *plane = &encoder->streams[tile->stream];
-    const cht_model *before = tile->verdict.model;
+    const cht_model *before = tile->choice.model;
     uint32_t count = cht_codebook_count(encoder->codebook);
-    cht_judge *judge;
-    CHT_TRY(get_judge(encoder, 0, &judge, error));
+    cht_model_selector *selector;
+    CHT_TRY(get_selector(encoder, 0, &selector, error));
     for (unsigned i = 0; i < plane->recent_count; i++) {
-        if (plane->recent[i] >= encoder->first_new_model || !tile->verdict.model)
-            CHT_TRY(try_model(encoder, judge, index, plane->recent[i], error));
+        if (plane->recent[i] >= encoder->first_new_model || !tile->choice.model)
+            CHT_TRY(try_model(encoder, selector, index, plane->recent[i], error));
     }
     uint32_t borrowed = plane->recent_count == 0 ? BORROWED_MODELS : 0;
-    if (!tile->verdict.model && is_nearly_full(encoder->codebook))
+    if (!tile->choice.model && is_nearly_full(encoder->codebook))
         borrowed = RESERVED_MODELS;
     for (uint32_t i = 1; i <= CHT_MIN(count, borrowed); i++)
-        CHT_TRY(try_model(encoder, judge, index, count - i, error));
+        CHT_TRY(try_model(encoder, selector, index, count - i, error));
     cht_block block = block_of(&encoder->jobs[index]);
-    return tile->verdict.model == before ? CHT_OK
-                                         : cht_judge_ideal(judge, &block, &tile->verdict, error);
+    return tile->choice.model == before
+               ? CHT_OK
+               : cht_model_selector_estimate_ideal(selector, &block, &tile->choice, error);
 }
 
 static cht_training_task task_for(const cht_encoder *encoder, size_t index)
@@ -219,7 +220,7 @@ static cht_training_task task_for(const cht_encoder *encoder, size_t index)
         .must_fit_any_tile =
             nearly_full || encoder->streams[tile->stream].models_made >= PLENTY_OF_MODELS,
         .allows_long_table = cht_codebook_size(encoder->codebook) < BYTES_WITH_LONG_TABLES,
-        .incumbent = tile->verdict.model,
+        .incumbent = tile->choice.model,
     };
     for (size_t i = index + 1; i < encoder->job_count && task.peer_count < CHT_MAX_PEERS; i++) {
         const cht_encode_job *peer = &encoder->jobs[i];
@@ -249,37 +250,35 @@ static cht_status adopt_model(cht_encoder *encoder, size_t index, const cht_trai
     cht_buffer *bytes = &encoder->model_bytes;
     CHT_TRY(cht_trainer_build(encoder->trainer, task, bytes, error));
     cht_model *model;
-    cht_judge *judge;
-    CHT_TRY(get_judge(encoder, 0, &judge, error));
+    cht_model_selector *selector;
+    CHT_TRY(get_selector(encoder, 0, &selector, error));
     CHT_TRY(cht_model_parse(bytes->data, bytes->size, &model, error));
-    cht_verdict trial = {0};
-    cht_status status = cht_judge_model(judge, &task->block, model, 0, &trial, error);
+    cht_model_choice trial = {0};
+    cht_status status = cht_model_selector_try(selector, &task->block, model, 0, &trial, error);
     cht_model_free(model);
     CHT_TRY(status);
-    *adopted =
-        !tile->verdict.model || pays(&encoder->streams[tile->stream], task, tile->verdict.bits,
-                                     trial.bits, 8.0 * (double)bytes->size);
+    *adopted = !tile->choice.model || pays(&encoder->streams[tile->stream], task, tile->choice.bits,
+                                           trial.bits, 8.0 * (double)bytes->size);
     if (!*adopted)
         return CHT_OK;
-    tile->verdict.number = cht_codebook_count(encoder->codebook);
+    tile->choice.number = cht_codebook_count(encoder->codebook);
     CHT_TRY(cht_codebook_add(encoder->codebook, bytes->data, bytes->size, error));
     encoder->streams[tile->stream].models_made++;
-    return cht_codebook_get(encoder->codebook, tile->verdict.number, &tile->verdict.model, error);
+    return cht_codebook_get(encoder->codebook, tile->choice.number, &tile->choice.model, error);
 }
 
 static cht_status improve_model(cht_encoder *encoder, size_t index, cht_error *error)
 {
-    const cht_verdict *verdict = &encoder->tiles[index].verdict;
+    const cht_model_choice *choice = &encoder->tiles[index].choice;
     stream *plane = &encoder->streams[encoder->tiles[index].stream];
     cht_training_task task = task_for(encoder, index);
-    bool needed = !verdict->model, due = plane->samples_seen >= plane->next_survey;
+    bool needed = !choice->model, due = plane->samples_seen >= plane->next_survey;
     plane->samples_seen += (uint64_t)task.block.width * task.block.height;
     /* Each survey that came to nothing makes the next tile's misfit less believable. */
     double doubt = 1 + FIRST_SAVING * plane->failed_surveys;
-    if (!needed &&
-        (is_nearly_full(encoder->codebook) ||
-         !pays(plane, &task, verdict->bits, due ? verdict->bits / 2 : verdict->ideal_bits * doubt,
-               TYPICAL_MODEL_BITS)))
+    if (!needed && (is_nearly_full(encoder->codebook) ||
+                    !pays(plane, &task, choice->bits,
+                          due ? choice->bits / 2 : choice->ideal_bits * doubt, TYPICAL_MODEL_BITS)))
         return CHT_OK;
 
     if (!encoder->trainer)
@@ -287,7 +286,7 @@ static cht_status improve_model(cht_encoder *encoder, size_t index, cht_error *e
     double bits;
     bool adopted = false;
     CHT_TRY(cht_trainer_survey(encoder->trainer, &task, &bits, error));
-    if (needed || pays(plane, &task, verdict->bits, bits, TYPICAL_MODEL_BITS))
+    if (needed || pays(plane, &task, choice->bits, bits, TYPICAL_MODEL_BITS))
         CHT_TRY(adopt_model(encoder, index, &task, &adopted, error));
     plane->failed_surveys =
         adopted ? plane->failed_surveys / 2 : CHT_MIN(plane->failed_surveys + 1, 32);
@@ -307,12 +306,12 @@ static cht_status code_tile(void *context, size_t index, unsigned worker, cht_er
         job->bytes.size = 0;
         return CHT_OK;
     }
-    cht_judge *judge;
-    CHT_TRY(get_judge(encoder, worker, &judge, error));
+    cht_model_selector *selector;
+    CHT_TRY(get_selector(encoder, worker, &selector, error));
     cht_block block = block_of(job);
-    job->coding = (cht_tile_coding){.model = tile->verdict.number};
-    return cht_workbench_encode(&judge->bench, tile->verdict.model, &block, &job->bytes,
-                                job->coding.level_end, error);
+    job->coding = (cht_tile_coding){.model = tile->choice.number};
+    return cht_tile_encoder_encode(&selector->tile_encoder, tile->choice.model, &block, &job->bytes,
+                                   job->coding.level_end, error);
 }
 
 cht_status cht_encoder_run(cht_encoder *encoder, cht_encode_job *jobs, size_t count, cht_pool *pool,
@@ -326,14 +325,14 @@ cht_status cht_encoder_run(cht_encoder *encoder, cht_encode_job *jobs, size_t co
     encoder->job_count = count;
     encoder->first_new_model = cht_codebook_count(encoder->codebook);
 
-    CHT_TRY(cht_pool_run(pool, count, judge_tile, encoder, error));
+    CHT_TRY(cht_pool_run(pool, count, select_for_tile, encoder, error));
     for (size_t i = 0; i < count; i++) {
         const tile_state *tile = &encoder->tiles[i];
         if (tile->constant)
             continue;
         CHT_TRY(try_new_models(encoder, i, error));
         CHT_TRY(improve_model(encoder, i, error));
-        remember_model(&encoder->streams[tile->stream], tile->verdict.number);
+        remember_model(&encoder->streams[tile->stream], tile->choice.number);
     }
     return cht_pool_run(pool, count, code_tile, encoder, error);
 }

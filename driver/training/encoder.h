@@ -3,6 +3,7 @@
 #define CHT_DRIVER_TRAINING_ENCODER_H
 
 #include "driver/base/pool.h"
+#include "driver/codec/tile.h"
 #include "driver/model/codebook.h"
 #include "driver/predict/recipe.h"
 

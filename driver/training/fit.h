@@ -12,8 +12,9 @@
  * go into `exceptions`; it has room for more than CHT_MAX_EXCEPTIONS. If *found, the recipe has
  * that transform.
  */
-cht_status cht_fit_scale(cht_workbench *bench, const cht_block *block, cht_value_table *exceptions,
-                         cht_recipe *recipe, bool *found, cht_error *error);
+cht_status cht_fit_scale(cht_tile_encoder *tile_encoder, const cht_block *block,
+                         cht_value_table *exceptions, cht_recipe *recipe, bool *found,
+                         cht_error *error);
 
 #define CHT_LINEAR_SAMPLES 3072
 
@@ -27,11 +28,11 @@ typedef struct cht_linear_memory {
 } cht_linear_memory;
 
 /* Sets the weights of a LINEAR recipe. */
-cht_status cht_fit_linear(cht_workbench *bench, const cht_block *block, cht_linear_memory *memory,
-                          cht_recipe *recipe, cht_error *error);
+cht_status cht_fit_linear(cht_tile_encoder *tile_encoder, const cht_block *block,
+                          cht_linear_memory *memory, cht_recipe *recipe, cht_error *error);
 
 /* Sets the base of a NONE recipe: the middle word if it is centred, else about the lowest. */
-cht_status cht_fit_base(cht_workbench *bench, const cht_block *block, cht_recipe *recipe,
+cht_status cht_fit_base(cht_tile_encoder *tile_encoder, const cht_block *block, cht_recipe *recipe,
                         cht_error *error);
 
 typedef struct cht_label_memory {
@@ -40,8 +41,9 @@ typedef struct cht_label_memory {
 } cht_label_memory;
 
 /* Counts which labels occur in each context of a LABEL recipe, in about `sample_count` samples. */
-cht_status cht_count_labels(cht_workbench *bench, const cht_block *block, const cht_recipe *recipe,
-                            uint32_t sample_count, cht_label_memory *memory, cht_error *error);
+cht_status cht_count_labels(cht_tile_encoder *tile_encoder, const cht_block *block,
+                            const cht_recipe *recipe, uint32_t sample_count,
+                            cht_label_memory *memory, cht_error *error);
 
 /*
  * Makes the lists that repay their bytes, and gives the sum of those. With `keep_guess` each starts

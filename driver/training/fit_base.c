@@ -12,18 +12,18 @@ static int compare_words(const void *a, const void *b)
     return (left > right) - (left < right);
 }
 
-cht_status cht_fit_base(cht_workbench *bench, const cht_block *block, cht_recipe *recipe,
+cht_status cht_fit_base(cht_tile_encoder *tile_encoder, const cht_block *block, cht_recipe *recipe,
                         cht_error *error)
 {
-    CHT_TRY(cht_workbench_start(bench, recipe, block, error));
+    CHT_TRY(cht_tile_encoder_start(tile_encoder, recipe, block, error));
     cht_row_sample rows = cht_sample_rows(block, SAMPLE_COUNT);
     size_t spacing = (size_t)cht_divide_up((uint64_t)rows.count * block->width, PROBE_COUNT);
     uint64_t probes[PROBE_COUNT], lowest = UINT64_MAX;
     size_t probe_count = 0, seen = 0;
     for (uint32_t i = 0; i < rows.count; i++) {
-        cht_cursor_load(&bench->cursor, cht_sampled_row(rows, i));
+        cht_cursor_load(&tile_encoder->cursor, cht_sampled_row(rows, i));
         for (size_t x = 0; x < block->width; x++) {
-            uint64_t word = cht_load_sample(bench->cursor.words.row, x, recipe->word_size);
+            uint64_t word = cht_load_sample(tile_encoder->cursor.words.row, x, recipe->word_size);
             lowest = CHT_MIN(lowest, word);
             if (seen == probe_count * spacing)
                 probes[probe_count++] = word;

@@ -22,15 +22,16 @@ static void count_row(const cht_row_cursor *cursor, cht_label_memory *memory)
     }
 }
 
-cht_status cht_count_labels(cht_workbench *bench, const cht_block *block, const cht_recipe *recipe,
-                            uint32_t sample_count, cht_label_memory *memory, cht_error *error)
+cht_status cht_count_labels(cht_tile_encoder *tile_encoder, const cht_block *block,
+                            const cht_recipe *recipe, uint32_t sample_count,
+                            cht_label_memory *memory, cht_error *error)
 {
-    CHT_TRY(cht_workbench_start(bench, recipe, block, error));
+    CHT_TRY(cht_tile_encoder_start(tile_encoder, recipe, block, error));
     memset(memory, 0, sizeof *memory);
     cht_row_sample rows = cht_sample_rows(block, sample_count);
     for (uint32_t i = 0; i < rows.count; i++) {
-        cht_cursor_load(&bench->cursor, cht_sampled_row(rows, i));
-        count_row(&bench->cursor, memory);
+        cht_cursor_load(&tile_encoder->cursor, cht_sampled_row(rows, i));
+        count_row(&tile_encoder->cursor, memory);
     }
     return CHT_OK;
 }

@@ -95,11 +95,11 @@ static void solve(equations system, unsigned order, double *weights)
         weights[i] = system[i][CHT_MAX_WEIGHTS] / system[i][i];
 }
 
-cht_status cht_fit_linear(cht_workbench *bench, const cht_block *block, cht_linear_memory *memory,
-                          cht_recipe *recipe, cht_error *error)
+cht_status cht_fit_linear(cht_tile_encoder *tile_encoder, const cht_block *block,
+                          cht_linear_memory *memory, cht_recipe *recipe, cht_error *error)
 {
-    CHT_TRY(cht_workbench_start(bench, recipe, block, error));
-    size_t count = gather(&bench->cursor, memory->samples);
+    CHT_TRY(cht_tile_encoder_start(tile_encoder, recipe, block, error));
+    size_t count = gather(&tile_encoder->cursor, memory->samples);
     unsigned order = 2 + 3 * recipe->reference_count;
     double typical = typical_size(memory->samples, count), weights[CHT_MAX_WEIGHTS] = {0};
     for (unsigned round = 0; round < ROUNDS; round++) {

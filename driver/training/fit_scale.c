@@ -33,13 +33,14 @@ static bool list_exceptions(const cht_recipe *recipe, const uint8_t *samples, si
     return exceptions->count <= limit;
 }
 
-static bool fits_block(cht_workbench *bench, const cht_recipe *recipe, cht_value_table *exceptions)
+static bool fits_block(cht_tile_encoder *tile_encoder, const cht_recipe *recipe,
+                       cht_value_table *exceptions)
 {
-    const cht_block *block = &bench->cursor.block;
+    const cht_block *block = &tile_encoder->cursor.block;
     for (size_t y = 0; y < block->height; y++) {
         const uint8_t *row = block->samples.data + y * block->samples.stride;
-        if (!bench->cursor.transforms->to_words(recipe, row, block->width,
-                                                bench->cursor.residuals) &&
+        if (!tile_encoder->cursor.transforms->to_words(recipe, row, block->width,
+                                                       tile_encoder->cursor.residuals) &&
             !list_exceptions(recipe, row, block->width, CHT_MAX_EXCEPTIONS, exceptions))
             return false;
     }
@@ -63,13 +64,14 @@ static size_t gather_probes(const cht_block *block, size_t size, uint64_t *probe
     return count;
 }
 
-cht_status cht_fit_scale(cht_workbench *bench, const cht_block *block, cht_value_table *exceptions,
-                         cht_recipe *recipe, bool *found, cht_error *error)
+cht_status cht_fit_scale(cht_tile_encoder *tile_encoder, const cht_block *block,
+                         cht_value_table *exceptions, cht_recipe *recipe, bool *found,
+                         cht_error *error)
 {
     recipe->transform = CHT_TRANSFORM_SCALED;
     recipe->word_size = 4;
     recipe->table = exceptions;
-    CHT_TRY(cht_workbench_start(bench, recipe, block, error));
+    CHT_TRY(cht_tile_encoder_start(tile_encoder, recipe, block, error));
     uint64_t probes[PROBE_COUNT];
     size_t probe_count = gather_probes(block, cht_type_size(recipe->sample_type), probes);
     *found = false;
@@ -78,7 +80,7 @@ cht_status cht_fit_scale(cht_workbench *bench, const cht_block *block, cht_value
         cht_table_shorten(exceptions, 0);
         *found = list_exceptions(recipe, (const uint8_t *)probes, probe_count,
                                  (uint32_t)(1 + probe_count / 64), exceptions) &&
-                 fits_block(bench, recipe, exceptions);
+                 fits_block(tile_encoder, recipe, exceptions);
     }
     return CHT_OK;
 }

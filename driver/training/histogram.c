@@ -4,17 +4,17 @@
 
 #include "driver/predict/labels.h"
 
-static bool count_value(cht_census *census, uint64_t value, uint32_t count, uint32_t limit)
+static bool count_value(cht_histogram *histogram, uint64_t value, uint32_t count, uint32_t limit)
 {
-    uint32_t known = census->values.count;
-    int place = cht_table_add(&census->values, value);
-    if (place < 0 || census->values.count > limit)
+    uint32_t known = histogram->values.count;
+    int place = cht_table_add(&histogram->values, value);
+    if (place < 0 || histogram->values.count > limit)
         return false;
-    census->counts[place] = count + ((uint32_t)place < known ? census->counts[place] : 0);
+    histogram->counts[place] = count + ((uint32_t)place < known ? histogram->counts[place] : 0);
     return true;
 }
 
-static void add_bytes(cht_census *census, const cht_block *block)
+static void add_bytes(cht_histogram *histogram, const cht_block *block)
 {
     /* Four sets of counters, so that a run of one value does not wait on a single one. */
     uint32_t counts[4][256] = {{0}};
@@ -37,11 +37,12 @@ static void add_bytes(cht_census *census, const cht_block *block)
     for (unsigned value = 0; value < 256; value++) {
         uint32_t count = counts[0][value] + counts[1][value] + counts[2][value] + counts[3][value];
         if (count > 0)
-            count_value(census, value, count, CHT_MAX_LABELS);
+            count_value(histogram, value, count, CHT_MAX_LABELS);
     }
 }
 
-CHT_INLINE bool add_wide(cht_census *census, const cht_block *block, size_t size, uint32_t limit)
+CHT_INLINE bool add_wide(cht_histogram *histogram, const cht_block *block, size_t size,
+                         uint32_t limit)
 {
     for (size_t y = 0; y < block->height; y++) {
         const uint8_t *row = block->samples.data + y * block->samples.stride;
@@ -49,33 +50,34 @@ CHT_INLINE bool add_wide(cht_census *census, const cht_block *block, size_t size
             uint64_t value = cht_load_sample(row, x, size);
             for (end = x + 1; end < block->width && cht_load_sample(row, end, size) == value;)
                 end++;
-            if (!count_value(census, value, (uint32_t)(end - x), limit))
+            if (!count_value(histogram, value, (uint32_t)(end - x), limit))
                 return false;
         }
     }
     return true;
 }
 
-bool cht_census_add(cht_census *census, cht_type type, const cht_block *block, uint32_t limit)
+bool cht_histogram_add(cht_histogram *histogram, cht_type type, const cht_block *block,
+                       uint32_t limit)
 {
     size_t size = cht_type_size(type);
     if (size == 1) {
-        add_bytes(census, block);
+        add_bytes(histogram, block);
         return true;
     }
-    uint32_t known = census->values.count;
-    bool fits = size == 2   ? add_wide(census, block, 2, limit)
-                : size == 4 ? add_wide(census, block, 4, limit)
-                            : add_wide(census, block, 8, limit);
+    uint32_t known = histogram->values.count;
+    bool fits = size == 2   ? add_wide(histogram, block, 2, limit)
+                : size == 4 ? add_wide(histogram, block, 4, limit)
+                            : add_wide(histogram, block, 8, limit);
     if (!fits)
-        cht_table_shorten(&census->values, known);
+        cht_table_shorten(&histogram->values, known);
     return fits;
 }
 
-void cht_census_admit(cht_census *census, uint64_t value, uint32_t limit)
+void cht_histogram_admit(cht_histogram *histogram, uint64_t value, uint32_t limit)
 {
-    if (census->values.count < limit)
-        count_value(census, value, 0, limit);
+    if (histogram->values.count < limit)
+        count_value(histogram, value, 0, limit);
 }
 
 static int compare_ranks(const void *a, const void *b)
@@ -96,15 +98,15 @@ static uint64_t order_of(cht_type type, uint64_t value)
     return cht_load_sample(&word, 0, bits.word_size);
 }
 
-void cht_census_table(cht_census *census, cht_type type, bool commonest_first,
-                      cht_value_table *table)
+void cht_histogram_table(cht_histogram *histogram, cht_type type, bool commonest_first,
+                         cht_value_table *table)
 {
-    cht_ranked_value *ranked = census->ranked;
-    uint32_t count = census->values.count;
+    cht_ranked_value *ranked = histogram->ranked;
+    uint32_t count = histogram->values.count;
     for (uint32_t i = 0; i < count; i++) {
-        uint64_t value = census->values.values[i];
+        uint64_t value = histogram->values.values[i];
         ranked[i] = (cht_ranked_value){
-            commonest_first ? UINT32_MAX - census->counts[i] : order_of(type, value), value};
+            commonest_first ? UINT32_MAX - histogram->counts[i] : order_of(type, value), value};
     }
     qsort(ranked, count, sizeof *ranked, compare_ranks);
     cht_table_shorten(table, 0);

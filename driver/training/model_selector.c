@@ -6,48 +6,50 @@
 
 #define SAMPLE_COUNT 8192
 
-void cht_judge_free(cht_judge *judge)
+void cht_model_selector_free(cht_model_selector *selector)
 {
-    cht_workbench_free(&judge->bench);
-    free(judge->log.symbols);
+    cht_tile_encoder_free(&selector->tile_encoder);
+    free(selector->log.symbols);
 }
 
-static cht_status log_under(cht_judge *judge, const cht_block *block, const cht_model *model,
-                            cht_error *error)
+static cht_status log_under(cht_model_selector *selector, const cht_block *block,
+                            const cht_model *model, cht_error *error)
 {
-    const cht_model *logged = judge->logged;
+    const cht_model *logged = selector->logged;
     if (logged && logged->codes.min_run == model->codes.min_run &&
         cht_models_share_recipe(logged, model))
         return CHT_OK;
-    judge->logged = NULL;
-    CHT_TRY(cht_workbench_start(&judge->bench, &model->recipe, block, error));
-    cht_log_clear(&judge->log);
-    CHT_TRY(cht_log_rows(&judge->log, &judge->bench, SAMPLE_COUNT, model->codes.min_run, error));
-    judge->logged = model;
+    selector->logged = NULL;
+    CHT_TRY(cht_tile_encoder_start(&selector->tile_encoder, &model->recipe, block, error));
+    cht_log_clear(&selector->log);
+    CHT_TRY(cht_log_rows(&selector->log, &selector->tile_encoder, SAMPLE_COUNT,
+                         model->codes.min_run, error));
+    selector->logged = model;
     return CHT_OK;
 }
 
-cht_status cht_judge_model(cht_judge *judge, const cht_block *block, const cht_model *model,
-                           uint32_t number, cht_verdict *verdict, cht_error *error)
+cht_status cht_model_selector_try(cht_model_selector *selector, const cht_block *block,
+                                  const cht_model *model, uint32_t number, cht_model_choice *choice,
+                                  cht_error *error)
 {
-    CHT_TRY(log_under(judge, block, model, error));
-    if (!judge->bench.cursor.all_fit)
+    CHT_TRY(log_under(selector, block, model, error));
+    if (!selector->tile_encoder.cursor.all_fit)
         return CHT_OK;
-    double bits = cht_log_cost(&judge->log, model);
-    if (verdict->model && bits >= verdict->bits)
+    double bits = cht_log_cost(&selector->log, model);
+    if (choice->model && bits >= choice->bits)
         return CHT_OK;
-    bool known_to_fit = verdict->model && cht_models_share_recipe(verdict->model, model);
-    if (known_to_fit || cht_cursor_block_fits(&judge->bench.cursor))
-        *verdict = (cht_verdict){model, number, bits, verdict->ideal_bits};
+    bool known_to_fit = choice->model && cht_models_share_recipe(choice->model, model);
+    if (known_to_fit || cht_cursor_block_fits(&selector->tile_encoder.cursor))
+        *choice = (cht_model_choice){model, number, bits, choice->ideal_bits};
     return CHT_OK;
 }
 
-cht_status cht_judge_ideal(cht_judge *judge, const cht_block *block, cht_verdict *verdict,
-                           cht_error *error)
+cht_status cht_model_selector_estimate_ideal(cht_model_selector *selector, const cht_block *block,
+                                             cht_model_choice *choice, cht_error *error)
 {
-    if (!verdict->model)
+    if (!choice->model)
         return CHT_OK;
-    CHT_TRY(log_under(judge, block, verdict->model, error));
-    verdict->ideal_bits = cht_log_estimate(&judge->log, &judge->counts);
+    CHT_TRY(log_under(selector, block, choice->model, error));
+    choice->ideal_bits = cht_log_estimate(&selector->log, &selector->counts);
     return CHT_OK;
 }

@@ -5,34 +5,35 @@
 #include "driver/training/histories.h"
 
 /* One thread's memory. Starts as all zero. */
-typedef struct cht_judge {
-    cht_workbench bench;
+typedef struct cht_model_selector {
+    cht_tile_encoder tile_encoder;
     cht_symbol_log log;
     const cht_model *logged; /* the log holds this model's symbols for the current tile */
     cht_history_counts counts;
-} cht_judge;
+} cht_model_selector;
 
-void cht_judge_free(cht_judge *judge);
+void cht_model_selector_free(cht_model_selector *selector);
 
-typedef struct cht_verdict {
+typedef struct cht_model_choice {
     const cht_model *model; /* NULL while none fits */
     uint32_t number;
     double bits;       /* for each sample */
     double ideal_bits; /* with codes made for this tile, under the same recipe */
-} cht_verdict;
+} cht_model_choice;
 
-/* Call it before judging models on a tile. */
-static inline void cht_judge_begin(cht_judge *judge)
+/* Call it before trying models on a tile. */
+static inline void cht_model_selector_begin(cht_model_selector *selector)
 {
-    judge->logged = NULL;
+    selector->logged = NULL;
 }
 
-/* Replaces the verdict if this model fits the block and is better. Leaves ideal_bits alone. */
-cht_status cht_judge_model(cht_judge *judge, const cht_block *block, const cht_model *model,
-                           uint32_t number, cht_verdict *verdict, cht_error *error);
+/* Replaces the choice if this model fits the block and is better. Leaves ideal_bits alone. */
+cht_status cht_model_selector_try(cht_model_selector *selector, const cht_block *block,
+                                  const cht_model *model, uint32_t number, cht_model_choice *choice,
+                                  cht_error *error);
 
-/* Sets ideal_bits, if the verdict has a model. */
-cht_status cht_judge_ideal(cht_judge *judge, const cht_block *block, cht_verdict *verdict,
-                           cht_error *error);
+/* Sets ideal_bits, if the choice has a model. */
+cht_status cht_model_selector_estimate_ideal(cht_model_selector *selector, const cht_block *block,
+                                             cht_model_choice *choice, cht_error *error);
 
 #endif

@@ -15,19 +15,19 @@ uint32_t cht_sampled_row(cht_row_sample rows, uint32_t index)
     return first + ((index + 1) * 0x9e3779b1u >> 16) % (end - first);
 }
 
-cht_status cht_log_rows(cht_symbol_log *log, cht_workbench *bench, uint32_t wanted_samples,
-                        unsigned min_run, cht_error *error)
+cht_status cht_log_rows(cht_symbol_log *log, cht_tile_encoder *tile_encoder,
+                        uint32_t wanted_samples, unsigned min_run, cht_error *error)
 {
-    const cht_block *block = &bench->cursor.block;
+    const cht_block *block = &tile_encoder->cursor.block;
     cht_row_sample rows = cht_sample_rows(block, wanted_samples);
     size_t most = log->count + (size_t)rows.count * (block->width + 1);
     CHT_TRY(cht_array_reserve(&log->symbols, &log->capacity, most, sizeof *log->symbols, error));
     for (uint32_t i = 0; i < rows.count; i++) {
-        cht_workbench_tokenize(bench, cht_sampled_row(rows, i), min_run);
+        cht_tile_encoder_tokenize(tile_encoder, cht_sampled_row(rows, i), min_run);
         log->symbols[log->count++] = CHT_LOG_ROW_START;
-        memcpy(log->symbols + log->count, bench->tokens.symbols,
-               bench->tokens.count * sizeof *log->symbols);
-        log->count += bench->tokens.count;
+        memcpy(log->symbols + log->count, tile_encoder->tokens.symbols,
+               tile_encoder->tokens.count * sizeof *log->symbols);
+        log->count += tile_encoder->tokens.count;
     }
     log->sample_count += (uint64_t)rows.count * block->width;
     return CHT_OK;

@@ -28,9 +28,9 @@ static inline void cht_log_clear(cht_symbol_log *log)
     log->sample_count = 0;
 }
 
-/* Appends about `wanted_samples` of the block that the workbench is set on. */
-cht_status cht_log_rows(cht_symbol_log *log, cht_workbench *bench, uint32_t wanted_samples,
-                        unsigned min_run, cht_error *error);
+/* Appends about `wanted_samples` of the block that the tile_encoder is set on. */
+cht_status cht_log_rows(cht_symbol_log *log, cht_tile_encoder *tile_encoder,
+                        uint32_t wanted_samples, unsigned min_run, cht_error *error);
 
 /* Bits for each sample under a model with the log's recipe. */
 double cht_log_cost(const cht_symbol_log *log, const cht_model *model);

@@ -21,31 +21,31 @@
  * The share of the size that a choice must save, because it decodes more slowly, fits fewer tiles,
  * or keeps fewer kinds of search in the compressed form.
  */
-#define TOLL_EVERY_RUN 0.03
-#define TOLL_TRANSFORM 0.015
-#define TOLL_MED 0.002
-#define TOLL_LINEAR 0.017
-#define TOLL_REFERENCE 0.008
-#define TOLL_WIDE_WORDS 0.005
-#define TOLL_LABEL 0.03
-#define TOLL_MANY_LABELS 0.12
-#define TOLL_OWN_GUESS 0.03
-#define TOLL_NEW_RECIPE 0.01
+#define PENALTY_EVERY_RUN 0.03
+#define PENALTY_TRANSFORM 0.015
+#define PENALTY_MED 0.002
+#define PENALTY_LINEAR 0.017
+#define PENALTY_REFERENCE 0.008
+#define PENALTY_WIDE_WORDS 0.005
+#define PENALTY_LABEL 0.03
+#define PENALTY_MANY_LABELS 0.12
+#define PENALTY_OWN_GUESS 0.03
+#define PENALTY_NEW_RECIPE 0.01
 
 typedef struct candidate {
     cht_recipe recipe;
     unsigned min_run;
     double bits;  /* for each sample */
-    double score; /* with tolls and stored tables */
+    double score; /* with penalties and stored tables */
 } candidate;
 
 struct cht_trainer {
     const cht_training_task *task;
     candidate best;
-    cht_workbench bench;
+    cht_tile_encoder tile_encoder;
     cht_symbol_log log;
     cht_history_counts counts;
-    cht_census census;
+    cht_histogram histogram;
     bool few_values;
     cht_value_table sorted, wider_sorted, labels, exceptions;
     cht_label_rules rules[2]; /* the best candidate's, and a spare */
@@ -56,7 +56,7 @@ struct cht_trainer {
 
 static cht_status init_tables(cht_trainer *trainer, cht_error *error)
 {
-    CHT_TRY(cht_table_init(&trainer->census.values, CHT_MAX_TABLE_VALUES, error));
+    CHT_TRY(cht_table_init(&trainer->histogram.values, CHT_MAX_TABLE_VALUES, error));
     CHT_TRY(cht_table_init(&trainer->sorted, CHT_MAX_TABLE_VALUES, error));
     CHT_TRY(cht_table_init(&trainer->wider_sorted, CHT_MAX_TABLE_VALUES, error));
     CHT_TRY(cht_table_init(&trainer->labels, CHT_MAX_LABELS, error));
@@ -78,9 +78,9 @@ void cht_trainer_free(cht_trainer *trainer)
 {
     if (!trainer)
         return;
-    cht_workbench_free(&trainer->bench);
+    cht_tile_encoder_free(&trainer->tile_encoder);
     free(trainer->log.symbols);
-    cht_table_free(&trainer->census.values);
+    cht_table_free(&trainer->histogram.values);
     cht_table_free(&trainer->sorted);
     cht_table_free(&trainer->wider_sorted);
     cht_table_free(&trainer->labels);
@@ -91,9 +91,9 @@ void cht_trainer_free(cht_trainer *trainer)
 static cht_status estimate(cht_trainer *trainer, const cht_recipe *recipe, unsigned min_run,
                            double *bits, cht_error *error)
 {
-    CHT_TRY(cht_workbench_start(&trainer->bench, recipe, &trainer->task->block, error));
+    CHT_TRY(cht_tile_encoder_start(&trainer->tile_encoder, recipe, &trainer->task->block, error));
     cht_log_clear(&trainer->log);
-    CHT_TRY(cht_log_rows(&trainer->log, &trainer->bench, SURVEY_SAMPLES, min_run, error));
+    CHT_TRY(cht_log_rows(&trainer->log, &trainer->tile_encoder, SURVEY_SAMPLES, min_run, error));
     *bits = cht_log_estimate(&trainer->log, &trainer->counts);
     return CHT_OK;
 }
@@ -107,17 +107,17 @@ static double zero_share(const cht_symbol_log *log)
     return 1 - (double)others / (double)log->sample_count;
 }
 
-static double recipe_toll(const cht_recipe *recipe)
+static double recipe_penalty(const cht_recipe *recipe)
 {
     bool wide = recipe->word_size > CHT_MAX(cht_type_size(recipe->sample_type), 2);
-    double toll = TOLL_REFERENCE * recipe->reference_count + (wide ? TOLL_WIDE_WORDS : 0);
+    double penalty = PENALTY_REFERENCE * recipe->reference_count + (wide ? PENALTY_WIDE_WORDS : 0);
     bool many_values = recipe->table && recipe->table->count > 2 * CHT_LISTED_LABELS;
     if (recipe->predictor == CHT_PREDICTOR_LABEL)
-        return toll + (many_values ? TOLL_MANY_LABELS : TOLL_LABEL) +
-               (cht_recipe_zeroes_repeats(recipe) ? 0 : TOLL_OWN_GUESS);
-    return toll + (recipe->predictor == CHT_PREDICTOR_LINEAR ? TOLL_LINEAR : 0) +
-           (recipe->predictor == CHT_PREDICTOR_MED ? TOLL_MED : 0) +
-           (recipe->transform != CHT_TRANSFORM_BITS ? TOLL_TRANSFORM : 0);
+        return penalty + (many_values ? PENALTY_MANY_LABELS : PENALTY_LABEL) +
+               (cht_recipe_zeroes_repeats(recipe) ? 0 : PENALTY_OWN_GUESS);
+    return penalty + (recipe->predictor == CHT_PREDICTOR_LINEAR ? PENALTY_LINEAR : 0) +
+           (recipe->predictor == CHT_PREDICTOR_MED ? PENALTY_MED : 0) +
+           (recipe->transform != CHT_TRANSFORM_BITS ? PENALTY_TRANSFORM : 0);
 }
 
 /* Makes the recipe the best one if it is. `list_bytes` is what its lists take in the file. */
@@ -129,19 +129,19 @@ static cht_status consider(cht_trainer *trainer, const cht_recipe *recipe, size_
     stored += recipe->table ? recipe->table->count * cht_type_size(recipe->sample_type) : 0;
     double served = (double)task->block.width * task->block.height * (task->peer_count ? 2 : 1);
     bool is_new = !task->incumbent || recipe != &task->incumbent->recipe;
-    double toll = 1 + recipe_toll(recipe) + (is_new ? TOLL_NEW_RECIPE : 0);
+    double penalty = 1 + recipe_penalty(recipe) + (is_new ? PENALTY_NEW_RECIPE : 0);
 
     candidate tried = {.recipe = *recipe, .min_run = RARE_RUNS};
     CHT_TRY(estimate(trainer, recipe, RARE_RUNS, &tried.bits, error));
     if (zero_share(&trainer->log) > 0.3) {
         double with_runs;
         CHT_TRY(estimate(trainer, recipe, EVERY_RUN, &with_runs, error));
-        if (with_runs * (1 + TOLL_EVERY_RUN) < tried.bits) {
+        if (with_runs * (1 + PENALTY_EVERY_RUN) < tried.bits) {
             tried = (candidate){.recipe = *recipe, .min_run = EVERY_RUN, .bits = with_runs};
-            toll += TOLL_EVERY_RUN;
+            penalty += PENALTY_EVERY_RUN;
         }
     }
-    tried.score = tried.bits * toll + (is_new ? 8.0 * (double)stored / served : 0);
+    tried.score = tried.bits * penalty + (is_new ? 8.0 * (double)stored / served : 0);
     if (tried.score < trainer->best.score)
         trainer->best = tried;
     return CHT_OK;
@@ -152,7 +152,7 @@ static cht_status consider_unpredicted(cht_trainer *trainer, cht_recipe recipe, 
     recipe.predictor = CHT_PREDICTOR_NONE;
     for (unsigned centred = 0; centred < 2; centred++) {
         recipe.centred = centred;
-        CHT_TRY(cht_fit_base(&trainer->bench, &trainer->task->block, &recipe, error));
+        CHT_TRY(cht_fit_base(&trainer->tile_encoder, &trainer->task->block, &recipe, error));
         CHT_TRY(consider(trainer, &recipe, 0, error));
     }
     return CHT_OK;
@@ -182,14 +182,14 @@ static cht_status consider_transforms(cht_trainer *trainer, cht_error *error)
     if (cht_type_is_float(type) && size >= 4) {
         cht_recipe scaled = {.sample_type = type};
         bool found;
-        CHT_TRY(cht_fit_scale(&trainer->bench, &task->block, &trainer->exceptions, &scaled, &found,
-                              error));
+        CHT_TRY(cht_fit_scale(&trainer->tile_encoder, &task->block, &trainer->exceptions, &scaled,
+                              &found, error));
         if (found)
             CHT_TRY(consider_transform(trainer, scaled, error));
     }
     if (!trainer->few_values)
         return CHT_OK;
-    cht_census_table(&trainer->census, type, false, &trainer->sorted);
+    cht_histogram_table(&trainer->histogram, type, false, &trainer->sorted);
     cht_recipe table = {type, 2, CHT_TRANSFORM_TABLE, .table = &trainer->sorted};
     return consider_transform(trainer, table, error);
 }
@@ -203,8 +203,8 @@ static cht_status consider_linear(cht_trainer *trainer, cht_recipe recipe, cht_e
     recipe.predictor = CHT_PREDICTOR_LINEAR;
     recipe.word_size = may_widen ? 4 : recipe.word_size;
     for (recipe.reference_count = 0; recipe.reference_count <= most; recipe.reference_count++) {
-        CHT_TRY(
-            cht_fit_linear(&trainer->bench, &task->block, &trainer->linear_memory, &recipe, error));
+        CHT_TRY(cht_fit_linear(&trainer->tile_encoder, &task->block, &trainer->linear_memory,
+                               &recipe, error));
         CHT_TRY(consider(trainer, &recipe, 0, error));
         if (may_widen) {
             /* Narrow words decode faster, but their weighted sums wrap where contrast is high. */
@@ -219,12 +219,12 @@ static cht_status consider_linear(cht_trainer *trainer, cht_recipe recipe, cht_e
 static cht_status consider_labels(cht_trainer *trainer, cht_error *error)
 {
     const cht_training_task *task = trainer->task;
-    cht_census_table(&trainer->census, task->sample_type, true, &trainer->labels);
+    cht_histogram_table(&trainer->histogram, task->sample_type, true, &trainer->labels);
     cht_recipe recipe = {task->sample_type, 2, CHT_TRANSFORM_TABLE, .table = &trainer->labels,
                          .predictor = CHT_PREDICTOR_LABEL};
     unsigned most = cht_type_size(task->sample_type) == 1 ? task->reference_count : 0;
     for (; recipe.reference_count <= most; recipe.reference_count++) {
-        CHT_TRY(cht_count_labels(&trainer->bench, &task->block, &recipe, TRAINING_SAMPLES,
+        CHT_TRY(cht_count_labels(&trainer->tile_encoder, &task->block, &recipe, TRAINING_SAMPLES,
                                  &trainer->label_memory, error));
         /* Whoever asks for labels by name gets the kind that -relabel and -scale can filter. */
         for (unsigned keep_guess = task->predictor == CHT_PREDICTOR_LABEL; keep_guess < 2;
@@ -257,14 +257,14 @@ static bool looks_like_labels(const cht_trainer *trainer)
             changes += !as_west && !as_north;
         }
     }
-    return repeats >= changes || trainer->census.values.count <= CHT_LISTED_LABELS;
+    return repeats >= changes || trainer->histogram.values.count <= CHT_LISTED_LABELS;
 }
 
 static cht_status consider_predictors(cht_trainer *trainer, cht_error *error)
 {
     cht_predictor wanted = trainer->task->predictor;
     bool automatic = wanted == CHT_PREDICTOR_AUTO;
-    bool has_labels = trainer->few_values && trainer->census.values.count <= CHT_MAX_LABELS;
+    bool has_labels = trainer->few_values && trainer->histogram.values.count <= CHT_MAX_LABELS;
     cht_recipe transform = trainer->best.recipe;
     if (wanted == CHT_PREDICTOR_LINEAR || (wanted == CHT_PREDICTOR_LABEL && has_labels))
         trainer->best.score = INFINITY;
@@ -290,12 +290,12 @@ cht_status cht_trainer_survey(cht_trainer *trainer, const cht_training_task *tas
 {
     trainer->task = task;
     trainer->best = (candidate){.score = INFINITY};
-    cht_table_shorten(&trainer->census.values, 0);
+    cht_table_shorten(&trainer->histogram.values, 0);
     /* A table cannot repay itself unless its values come again and again. */
     uint32_t limit = CHT_MIN(longest_table(task), task->block.width * task->block.height / 4);
     trainer->few_values =
-        !task->must_fit_any_tile && cht_census_add(&trainer->census, task->sample_type,
-                                                   &task->block, CHT_MAX(limit, CHT_MAX_LABELS));
+        !task->must_fit_any_tile && cht_histogram_add(&trainer->histogram, task->sample_type,
+                                                      &task->block, CHT_MAX(limit, CHT_MAX_LABELS));
     CHT_TRY(consider_transforms(trainer, error));
     CHT_TRY(consider_predictors(trainer, error));
     if (task->incumbent && !task->must_fit_any_tile)
@@ -305,14 +305,14 @@ cht_status cht_trainer_survey(cht_trainer *trainer, const cht_training_task *tas
 }
 
 /* Adds the values of the peers and of the incumbent, as far as `limit` allows. */
-static void widen_census(cht_trainer *trainer, uint32_t limit)
+static void widen_histogram(cht_trainer *trainer, uint32_t limit)
 {
     const cht_training_task *task = trainer->task;
     for (size_t i = 0; i < task->peer_count; i++)
-        cht_census_add(&trainer->census, task->sample_type, &task->peers[i], limit);
+        cht_histogram_add(&trainer->histogram, task->sample_type, &task->peers[i], limit);
     const cht_value_table *known = task->incumbent ? task->incumbent->recipe.table : NULL;
     for (uint32_t i = 0; known && i < known->count; i++)
-        cht_census_admit(&trainer->census, known->values[i], limit);
+        cht_histogram_admit(&trainer->histogram, known->values[i], limit);
 }
 
 /* A table made for one tile would need a new model for every other. */
@@ -321,20 +321,21 @@ static cht_status widen_table(cht_trainer *trainer, cht_error *error)
     cht_recipe *recipe = &trainer->best.recipe;
     if (recipe->table == &trainer->labels) {
         /* New labels go last, which leaves the lists as they are. */
-        widen_census(trainer, CHT_MAX_LABELS);
-        cht_census_table(&trainer->census, recipe->sample_type, true, &trainer->wider_sorted);
+        widen_histogram(trainer, CHT_MAX_LABELS);
+        cht_histogram_table(&trainer->histogram, recipe->sample_type, true, &trainer->wider_sorted);
         for (uint32_t i = 0; i < trainer->wider_sorted.count; i++)
             cht_table_add(&trainer->labels, trainer->wider_sorted.values[i]);
         if (cht_type_size(recipe->sample_type) == 1)
             cht_table_complete_bytes(&trainer->labels);
     } else if (recipe->table == &trainer->sorted) {
-        widen_census(trainer, longest_table(trainer->task));
-        cht_census_table(&trainer->census, recipe->sample_type, false, &trainer->wider_sorted);
+        widen_histogram(trainer, longest_table(trainer->task));
+        cht_histogram_table(&trainer->histogram, recipe->sample_type, false,
+                            &trainer->wider_sorted);
         cht_recipe wider = *recipe;
         wider.table = &trainer->wider_sorted;
         double bits;
         CHT_TRY(estimate(trainer, &wider, trainer->best.min_run, &bits, error));
-        if (bits <= trainer->best.bits * (1 + TOLL_NEW_RECIPE))
+        if (bits <= trainer->best.bits * (1 + PENALTY_NEW_RECIPE))
             *recipe = wider;
     }
     return CHT_OK;
@@ -345,9 +346,9 @@ static cht_status log_block(cht_trainer *trainer, const cht_block *block, uint32
 {
     cht_symbol_log *log = &trainer->log;
     size_t before = log->count;
-    CHT_TRY(cht_workbench_start(&trainer->bench, &trainer->best.recipe, block, error));
-    CHT_TRY(cht_log_rows(log, &trainer->bench, sample_count, trainer->best.min_run, error));
-    if (!trainer->bench.cursor.all_fit)
+    CHT_TRY(cht_tile_encoder_start(&trainer->tile_encoder, &trainer->best.recipe, block, error));
+    CHT_TRY(cht_log_rows(log, &trainer->tile_encoder, sample_count, trainer->best.min_run, error));
+    if (!trainer->tile_encoder.cursor.all_fit)
         log->count = before;
     return CHT_OK;
 }

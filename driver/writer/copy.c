@@ -4,7 +4,7 @@
 #include "driver/writer/tile_batch.h"
 
 typedef struct copier {
-    cht_batch *batch;
+    cht_tile_batch *batch;
     uint32_t layer_number;
     const cht_layer *layer;
     cht_pixel_source *source;
@@ -30,7 +30,7 @@ static void choose_steps(copier *copy)
         CHT_MIN(CHT_GROUP_PLANES / cht_type_parts(layer->type), layer->band_count);
     uint32_t group_count = (uint32_t)cht_divide_up(layer->band_count, group_bands);
 
-    uint64_t room = CHT_BATCH_BYTES / (CHT_MAX(tile_size, CHT_MIN_TILE_COST) * group_bands);
+    uint64_t room = CHT_TILE_BATCH_BYTES / (CHT_MAX(tile_size, CHT_MIN_TILE_COST) * group_bands);
     copy->columns = even_step(cht_layer_columns(layer), room);
     room /= copy->columns;
     uint32_t groups = even_step(group_count, room);
@@ -68,7 +68,7 @@ static cht_status add_place(copier *copy, cht_tile_address address, uint32_t pla
     cht_plane group[CHT_GROUP_PLANES];
     for (uint32_t i = 0; i < plane_count; i++, address.plane++) {
         group[i % CHT_GROUP_PLANES] = (cht_plane){first.data + i * plane_size, first.stride};
-        CHT_TRY(cht_batch_add(copy->batch, address, group, error));
+        CHT_TRY(cht_tile_batch_add(copy->batch, address, group, error));
     }
     copy->tiles_done += plane_count;
     return CHT_OK;
@@ -92,7 +92,7 @@ static cht_status copy_batch(copier *copy, cht_rect tiles, uint32_t first_band, 
                               samples.stride * window.height, error));
         }
     }
-    return cht_batch_store(copy->batch, error);
+    return cht_tile_batch_store(copy->batch, error);
 }
 
 static cht_status copy_batches(copier *copy, cht_error *error)
@@ -105,8 +105,8 @@ static cht_status copy_batches(copier *copy, cht_error *error)
     return CHT_OK;
 }
 
-cht_status cht_batch_copy_layer(cht_batch *batch, uint32_t layer, cht_pixel_source *source,
-                                void *context, cht_error *error)
+cht_status cht_tile_batch_copy_layer(cht_tile_batch *batch, uint32_t layer,
+                                     cht_pixel_source *source, void *context, cht_error *error)
 {
     copier copy = {.batch = batch,
                    .layer_number = layer,

@@ -3,6 +3,7 @@
 #define CHT_DRIVER_WRITER_OUTPUT_H
 
 #include "driver/container/file_state.h"
+#include "driver/writer/writer.h"
 
 typedef struct cht_output {
     cht_file *file;

@@ -30,7 +30,7 @@ void cht_stage_free(cht_stage *stage)
     for (size_t i = 0; i < stage->count; i++)
         free_group(stage->groups[i]);
     free(stage->groups);
-    cht_group_memory_free(&stage->memory);
+    cht_tile_group_memory_free(&stage->memory);
 }
 
 static const cht_layer *layer_of(const cht_stage *stage, cht_tile_address address)
@@ -116,8 +116,8 @@ static cht_status is_affected(cht_stage *stage, cht_tile_address address, uint32
         return CHT_OK;
     const cht_model *model;
     CHT_TRY(cht_file_model(stage->batch->output->file, address, model_number, &model, error));
-    unsigned reach =
-        CHT_MAX(cht_model_reference_count(model), cht_batch_reach(stage->batch, address.plane));
+    unsigned reach = CHT_MAX(cht_model_reference_count(model),
+                             cht_tile_batch_reach(stage->batch, address.plane));
     *affected = changed & planes_before(index, reach);
     return CHT_OK;
 }
@@ -143,7 +143,7 @@ static cht_status choose_planes(cht_stage *stage, const held_group *group, unsig
             CHT_TRY(is_affected(stage, address, entry.coding.model, group->changed, &code, error));
         if (code) {
             *to_code |= 1u << i;
-            used |= 1u << i | planes_before(i, cht_batch_reach(stage->batch, address.plane));
+            used |= 1u << i | planes_before(i, cht_tile_batch_reach(stage->batch, address.plane));
         }
     }
     *to_read = used & stored & ~group->changed;
@@ -160,9 +160,9 @@ static cht_status read_back(cht_stage *stage, held_group *group, unsigned wanted
         }
     }
     cht_file *file = stage->batch->output->file;
-    cht_group stored;
-    CHT_TRY(cht_group_plan(file, group->address, wanted, &stored, error));
-    return cht_group_decode(file, &stored, planes, &stage->memory, error);
+    cht_tile_group stored;
+    CHT_TRY(cht_tile_group_plan(file, group->address, wanted, &stored, error));
+    return cht_tile_group_decode(file, &stored, planes, &stage->memory, error);
 }
 
 static cht_status add_to_batch(cht_stage *stage, held_group *group, cht_error *error)
@@ -173,14 +173,14 @@ static cht_status add_to_batch(cht_stage *stage, held_group *group, cht_error *e
     cht_tile_address address = group->address;
     for (unsigned i = 0; i < CHT_GROUP_PLANES; i++, address.plane++)
         if (to_code >> i & 1)
-            CHT_TRY(cht_batch_add(stage->batch, address, group->planes, error));
+            CHT_TRY(cht_tile_batch_add(stage->batch, address, group->planes, error));
     group->in_batch = true;
     return CHT_OK;
 }
 
 static cht_status store_batch(cht_stage *stage, cht_error *error)
 {
-    CHT_TRY(cht_batch_store(stage->batch, error));
+    CHT_TRY(cht_tile_batch_store(stage->batch, error));
     size_t kept = 0;
     for (size_t i = 0; i < stage->count; i++) {
         held_group *group = stage->groups[i];
@@ -201,7 +201,7 @@ static cht_status drain_until(cht_stage *stage, uint64_t time, cht_error *error)
     while (stage->count > 0) {
         /* Before reading back, so that another writer's changes are not taken for damage. */
         CHT_TRY(cht_output_prepare(stage->batch->output, error));
-        for (size_t i = 0; i < stage->count && stage->batch->cost < CHT_BATCH_BYTES; i++)
+        for (size_t i = 0; i < stage->count && stage->batch->cost < CHT_TILE_BATCH_BYTES; i++)
             if (stage->groups[i]->last_put <= time)
                 CHT_TRY(add_to_batch(stage, stage->groups[i], error));
         if (stage->batch->count == 0)

@@ -7,12 +7,12 @@
 
 /* Starts as {0} but for its batch. */
 typedef struct cht_stage {
-    cht_batch *batch;
+    cht_tile_batch *batch;
     size_t budget;                  /* in bytes; 0 for one that suits the image */
     struct cht_held_group **groups; /* in the order of the directories */
     size_t count, capacity, cost;
     uint64_t clock;
-    cht_group_memory memory;
+    cht_tile_group_memory memory;
 } cht_stage;
 
 void cht_stage_free(cht_stage *stage);

@@ -4,23 +4,23 @@
 
 #include "driver/base/error.h"
 
-void cht_batch_free(cht_batch *batch)
+void cht_tile_batch_free(cht_tile_batch *batch)
 {
     for (size_t i = 0; i < batch->jobs_ever_used; i++)
         cht_buffer_free(&batch->jobs[i].bytes);
     free(batch->jobs);
     free(batch->entries);
     cht_encoder_free(batch->encoder);
-    *batch = (cht_batch){.output = batch->output, .pool = batch->pool};
+    *batch = (cht_tile_batch){.output = batch->output, .pool = batch->pool};
 }
 
-unsigned cht_batch_reach(const cht_batch *batch, uint32_t plane)
+unsigned cht_tile_batch_reach(const cht_tile_batch *batch, uint32_t plane)
 {
     bool interband = batch->output->file->options.interband;
     return interband ? CHT_MIN(plane % CHT_GROUP_PLANES, CHT_MAX_REFERENCES) : 0;
 }
 
-static cht_status make_room(cht_batch *batch, cht_error *error)
+static cht_status make_room(cht_tile_batch *batch, cht_error *error)
 {
     size_t count = batch->count + 1;
     CHT_TRY(
@@ -31,8 +31,8 @@ static cht_status make_room(cht_batch *batch, cht_error *error)
                              sizeof(cht_tile_entry *), error);
 }
 
-cht_status cht_batch_add(cht_batch *batch, cht_tile_address address, const cht_plane *group,
-                         cht_error *error)
+cht_status cht_tile_batch_add(cht_tile_batch *batch, cht_tile_address address,
+                              const cht_plane *group, cht_error *error)
 {
     cht_file *file = batch->output->file;
     cht_tile_entry *entry;
@@ -51,7 +51,7 @@ cht_status cht_batch_add(cht_batch *batch, cht_tile_address address, const cht_p
         .previous_model = entry->written ? entry->coding.model : CHT_CONSTANT_TILE,
         .bytes = {job->bytes.data, 0, job->bytes.capacity},
     };
-    while (job->reference_count < cht_batch_reach(batch, address.plane) && (--own)->data)
+    while (job->reference_count < cht_tile_batch_reach(batch, address.plane) && (--own)->data)
         job->references[job->reference_count++] = *own;
     /* A plane that gains references starts afresh, or it would keep to its models without them. */
     job->stream = (uint64_t)directory->identity << 32 | job->reference_count << 24 | address.plane;
@@ -62,7 +62,7 @@ cht_status cht_batch_add(cht_batch *batch, cht_tile_address address, const cht_p
     return CHT_OK;
 }
 
-static cht_status encode(cht_batch *batch, cht_error *error)
+static cht_status encode(cht_tile_batch *batch, cht_error *error)
 {
     if (!batch->encoder) {
         cht_file *file = batch->output->file;
@@ -89,7 +89,7 @@ static cht_tile_entry describe(const cht_encode_job *job, uint64_t offset)
     return entry;
 }
 
-cht_status cht_batch_store(cht_batch *batch, cht_error *error)
+cht_status cht_tile_batch_store(cht_tile_batch *batch, cht_error *error)
 {
     if (batch->count == 0)
         return CHT_OK;

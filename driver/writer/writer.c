@@ -9,7 +9,7 @@
 struct cht_writer {
     cht_file *file;
     cht_output output;
-    cht_batch batch;
+    cht_tile_batch batch;
     cht_stage stage;
     cht_reader *reader; /* made on first use */
     uint64_t size_when_opened;
@@ -29,7 +29,7 @@ static cht_status wrap_file(cht_file *file, bool stream, cht_pool *pool, cht_wri
     made->file = file;
     made->size_when_opened = file->size;
     made->output = (cht_output){file, stream, file->size, file->size, file->size};
-    made->batch = (cht_batch){.output = &made->output, .pool = pool};
+    made->batch = (cht_tile_batch){.output = &made->output, .pool = pool};
     made->stage.batch = &made->batch;
     return CHT_OK;
 }
@@ -76,7 +76,7 @@ void cht_writer_free(cht_writer *writer)
     cht_output_abandon(&writer->output);
     cht_reader_free(writer->reader);
     cht_stage_free(&writer->stage);
-    cht_batch_free(&writer->batch);
+    cht_tile_batch_free(&writer->batch);
     cht_close(writer->file);
     free(writer);
 }
@@ -222,7 +222,7 @@ cht_status cht_writer_copy_layer(cht_writer *writer, uint32_t layer, cht_pixel_s
     CHT_TRY(check_band(writer, layer, 0, error));
     CHT_TRY(cht_writer_drain(writer, error));
     return settle_change(
-        writer, cht_batch_copy_layer(&writer->batch, layer, source, context, &writer->failure),
+        writer, cht_tile_batch_copy_layer(&writer->batch, layer, source, context, &writer->failure),
         error);
 }
 
@@ -292,6 +292,6 @@ cht_status cht_writer_finish(cht_writer *writer, cht_error *error)
     if (writer->output.stream || appended == 0)
         return CHT_OK;
     /* The encoder must not outlive the codebook, which compacting replaces. */
-    cht_batch_free(&writer->batch);
+    cht_tile_batch_free(&writer->batch);
     return cht_compact(&writer->output, appended, error);
 }

@@ -2,13 +2,7 @@
 #ifndef CHT_DRIVER_WRITER_WRITER_H
 #define CHT_DRIVER_WRITER_WRITER_H
 
-#include "driver/predict/recipe.h"
 #include "driver/reader/reader.h"
-
-typedef struct cht_write_options {
-    cht_predictor predictor;
-    bool interband;
-} cht_write_options;
 
 /*
  * For one thread at a time, and not while its file is being read. Once a change has failed, other
@@ -32,7 +26,6 @@ void cht_writer_free(cht_writer *writer);
 
 /* The writer's own view, uncommitted changes included. It lives as long as the writer. */
 cht_file *cht_writer_file(cht_writer *writer);
-cht_write_options cht_file_write_options(const cht_file *file);
 
 /* The new layer gets the next number. Its pixels read as 0 until they are written. */
 cht_status cht_writer_add_layer(cht_writer *writer, const cht_layer *layer, cht_error *error);

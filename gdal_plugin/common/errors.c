@@ -23,7 +23,7 @@ static CPLErrorNum error_number(cht_status status)
     }
 }
 
-CPLErr cht_report(const char *path, const cht_error *error)
+CPLErr cht_raise(const char *path, const cht_error *error)
 {
     CPLError(CE_Failure, error_number(error->status), "%s: %s", path, error->message);
     return CE_Failure;

@@ -9,7 +9,7 @@
 CPL_C_START
 
 /* Raises the error as "path: message", and returns CE_Failure. */
-CPLErr cht_report(const char *path, const cht_error *error);
+CPLErr cht_raise(const char *path, const cht_error *error);
 
 /* Makes sure that the message names the file, once. */
 void cht_error_name_file(cht_error *error, const char *name);

@@ -2,8 +2,6 @@
 
 #include <cpl_string.h>
 
-#include "gdal_plugin/common/bridge.h"
-
 static const GDALDataType exact_types[] = {
     [CHT_UINT8] = GDT_Byte,          [CHT_INT8] = CHT_GDT_INT8,
     [CHT_UINT16] = GDT_UInt16,       [CHT_INT16] = GDT_Int16,

@@ -26,6 +26,9 @@ char *cht_type_names(void);
 /* The type that holds every value of every band. Reports and returns 0 if there is none. */
 cht_type cht_common_type(GDALDatasetH dataset);
 
+/* The type in which a band's pixels are stored, signed bytes included; 0 if there is none. */
+cht_type cht_band_type(GDALRasterBandH band);
+
 CPL_C_END
 
 #endif

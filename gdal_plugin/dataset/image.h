@@ -41,6 +41,7 @@ public:
     CHT_FLUSH_RESULT FlushCache(bool at_closing) override;
     void SetDescription(const char *text) override;
     char **GetFileList() override;
+    void *GetInternalHandle(const char *name) override;
     CPLErr CreateMaskBand(int flags) override;
     void ClearStatistics() override;
     CHT_STRING_LIST GetMetadata(const char *domain) override;

@@ -1,5 +1,5 @@
 /* The life of an open file: making its bands, committing its changes and closing it. */
-#include "gdal_plugin/common/bridge.h"
+#include "gdal_plugin/common/dataset_file.h"
 #include "gdal_plugin/dataset/image.h"
 
 namespace cht
@@ -134,10 +134,10 @@ bool ImageDataset::note_change()
     return m_has_new_metadata;
 }
 
-} // namespace cht
-
-cht_file *cht_dataset_file(GDALDatasetH dataset)
+void *ImageDataset::GetInternalHandle(const char *name)
 {
-    auto *image = dynamic_cast<cht::ImageDataset *>(GDALDataset::FromHandle(dataset));
-    return image && !cht_type_is_widened(image->shape().type) ? image->current_file() : nullptr;
+    const bool wants_file = name && EQUAL(name, CHT_FILE_HANDLE);
+    return wants_file && !cht_type_is_widened(shape().type) ? current_file() : nullptr;
 }
+
+} // namespace cht

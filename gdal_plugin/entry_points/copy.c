@@ -219,5 +219,5 @@ CPLErr cht_copy_pixels(cht_storage *stream, GDALDatasetH source, GDALDatasetH py
     free(layers.feeds);
     if (status == CHT_OK)
         return CE_None;
-    return job.is_reported ? CE_Failure : cht_report(stream->path, &error);
+    return job.is_reported ? CE_Failure : cht_raise(stream->path, &error);
 }

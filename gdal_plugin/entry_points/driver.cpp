@@ -1,5 +1,5 @@
 /* Registering the driver with GDAL. */
-#include "gdal_plugin/common/bridge.h"
+#include "gdal_plugin/entry_points/driver.h"
 #include "gdal_plugin/entry_points/entry_points.h"
 #include "gdal_plugin/io/sidecars.h"
 

@@ -56,7 +56,7 @@ ImageDataset *open_storage(cht_storage *storage, bool ignores_damaged_metadata)
     cht_error error;
     if (check_layers(*storage, &error) != CHT_OK ||
         load_metadata(metadata.get(), *storage, ignores_damaged_metadata, &error) != CHT_OK) {
-        cht_report(storage->path, &error);
+        cht_raise(storage->path, &error);
         cht_storage_close(storage, false);
         return nullptr;
     }

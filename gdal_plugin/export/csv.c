@@ -12,16 +12,16 @@
 
 void cht_csv_init(cht_csv *csv, size_t template_count)
 {
-    *csv = (cht_csv){.template_cells = (char **)CPLCalloc(template_count, sizeof(char *)),
+    *csv = (cht_csv){.template_texts = (char **)CPLCalloc(template_count, sizeof(char *)),
                      .template_count = template_count};
 }
 
 void cht_csv_free(cht_csv *csv)
 {
     for (size_t i = 0; i < csv->template_count; i++)
-        CPLFree(csv->template_cells[i]);
-    CPLFree((void *)csv->template_cells);
-    CPLFree(csv->raster_cell);
+        CPLFree(csv->template_texts[i]);
+    CPLFree((void *)csv->template_texts);
+    CPLFree(csv->raster_text);
     cht_buffer_free(&csv->pending);
 }
 
@@ -41,12 +41,12 @@ cht_status cht_csv_flush(cht_csv *csv, cht_error *error)
 }
 
 /* Semicolons and tabs are quoted too, since many spreadsheets split there. */
-static char *make_cell(const char *name)
+static char *make_text(const char *name)
 {
     char *text = cht_name_as_text(name, true);
     if (!strpbrk(text, "\",;\t\r\n"))
         return text;
-    char *cell = CPLMalloc(2 * strlen(text) + sizeof "\"\""), *end = cell;
+    char *quoted = CPLMalloc(2 * strlen(text) + sizeof "\"\""), *end = quoted;
     *end++ = '"';
     for (const char *at = text; *at; at++) {
         if (*at == '"')
@@ -55,7 +55,7 @@ static char *make_cell(const char *name)
     }
     memcpy(end, "\"", sizeof "\"");
     CPLFree(text);
-    return cell;
+    return quoted;
 }
 
 static cht_status add_header(cht_csv *csv, cht_error *error)
@@ -84,22 +84,22 @@ static char *format_row(char *end, const cht_field *fields)
     return end;
 }
 
-cht_status cht_csv_add(cht_csv *csv, const cht_named_hit *match, cht_error *error)
+cht_status cht_csv_add(cht_csv *csv, const cht_named_hit *named, cht_error *error)
 {
     CHT_TRY(add_header(csv, error));
-    if (csv->raster != match->scene->input) {
-        csv->raster = match->scene->input;
-        CPLFree(csv->raster_cell);
-        csv->raster_cell = make_cell(csv->raster->name);
+    if (csv->raster != named->scene->input) {
+        csv->raster = named->scene->input;
+        CPLFree(csv->raster_text);
+        csv->raster_text = make_text(csv->raster->name);
     }
-    char **template_cell = &csv->template_cells[match->hit->template_index];
-    if (!*template_cell)
-        *template_cell = make_cell(match->template_input->name);
+    char **template_text = &csv->template_texts[named->hit->template_index];
+    if (!*template_text)
+        *template_text = make_text(named->template_input->name);
 
     cht_field fields[CHT_COLUMN_COUNT];
-    cht_match_fields(match, fields);
-    fields[0].text = csv->raster_cell;
-    fields[1].text = *template_cell;
+    cht_hit_fields(named, fields);
+    fields[0].text = csv->raster_text;
+    fields[1].text = *template_text;
     size_t room = strlen(fields[0].text) + strlen(fields[1].text) +
                   (size_t)CHT_COLUMN_COUNT * (CHT_MAX_NUMBER_LENGTH + 1);
     cht_buffer *pending = &csv->pending;

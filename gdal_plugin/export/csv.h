@@ -10,14 +10,14 @@ typedef struct cht_csv {
     bool has_header;
     /* Names are escaped once, not for every hit. */
     const cht_input *raster;
-    char *raster_cell;
-    char **template_cells;
+    char *raster_text;
+    char **template_texts;
     size_t template_count;
 } cht_csv;
 
 void cht_csv_init(cht_csv *csv, size_t template_count);
 void cht_csv_free(cht_csv *csv);
-cht_status cht_csv_add(cht_csv *csv, const cht_named_hit *match, cht_error *error);
+cht_status cht_csv_add(cht_csv *csv, const cht_named_hit *named, cht_error *error);
 cht_status cht_csv_flush(cht_csv *csv, cht_error *error);
 /* Writes what is left, and the header if there was no hit. */
 cht_status cht_csv_finish(cht_csv *csv, cht_error *error);

@@ -148,23 +148,23 @@ static cht_status start_raster(cht_footprints *footprints, cht_scene *scene, cht
 }
 
 /* Returns false if some vertex has no map coordinates. */
-static bool trace(const cht_footprints *footprints, const cht_named_hit *match, outline *ring)
+static bool trace(const cht_footprints *footprints, const cht_named_hit *named, outline *ring)
 {
     static const double CORNERS[5][2] = {{0, 0}, {0, 1}, {1, 1}, {1, 0}, {0, 0}};
-    const cht_georeferencing *georeferencing = cht_scene_georeferencing(match->scene);
+    const cht_georeferencing *georeferencing = cht_scene_georeferencing(named->scene);
     double placement[6];
-    cht_match_placement(match, &footprints->batch->request->search, placement);
+    cht_hit_transform(named, &footprints->batch->request->search, placement);
     int steps = 1;
     if (footprints->reprojection || georeferencing->transformer)
         steps = (int)CHT_MIN(MAX_EDGE_VERTICES,
-                             1 + CHT_MAX(match->hit->width, match->hit->height) / VERTEX_SPACING);
+                             1 + CHT_MAX(named->hit->width, named->hit->height) / VERTEX_SPACING);
     ring->count = 4 * steps;
     for (int i = 0; i < ring->count; i++) {
         const double *from = CORNERS[i / steps], *to = CORNERS[i / steps + 1];
         double along = (double)(i % steps) / steps;
         GDALApplyGeoTransform(placement,
-                              (from[0] + along * (to[0] - from[0])) * match->template_input->width,
-                              (from[1] + along * (to[1] - from[1])) * match->template_input->height,
+                              (from[0] + along * (to[0] - from[0])) * named->template_input->width,
+                              (from[1] + along * (to[1] - from[1])) * named->template_input->height,
                               &ring->x[i], &ring->y[i]);
         cht_georeferencing_apply(georeferencing, &ring->x[i], &ring->y[i]);
         if (!isfinite(ring->x[i]) || !isfinite(ring->y[i]))
@@ -205,11 +205,11 @@ static OGRGeometryH make_polygon(const outline *ring)
     return polygon;
 }
 
-static void set_fields(const cht_footprints *footprints, const cht_named_hit *match,
+static void set_fields(const cht_footprints *footprints, const cht_named_hit *named,
                        OGRFeatureH feature)
 {
     cht_field fields[CHT_COLUMN_COUNT];
-    cht_match_fields(match, fields);
+    cht_hit_fields(named, fields);
     bool has_formulas = cht_vector_file_has_format(&footprints->file, "CSV") ||
                         cht_vector_file_has_format(&footprints->file, "ODS");
     for (size_t i = 0; i < CHT_COLUMN_COUNT; i++) {
@@ -228,15 +228,15 @@ static void set_fields(const cht_footprints *footprints, const cht_named_hit *ma
     }
 }
 
-static cht_status add_feature(cht_footprints *footprints, const cht_named_hit *match,
+static cht_status add_feature(cht_footprints *footprints, const cht_named_hit *named,
                               cht_error *error)
 {
-    if (footprints->raster != match->scene->input)
-        CHT_TRY(start_raster(footprints, match->scene, error));
+    if (footprints->raster != named->scene->input)
+        CHT_TRY(start_raster(footprints, named->scene, error));
     if (footprints->is_refused)
         return CHT_OK;
     outline ring;
-    if (!trace(footprints, match, &ring) ||
+    if (!trace(footprints, named, &ring) ||
         (footprints->reprojection && !reproject(footprints, &ring))) {
         refuse_raster(footprints, "a footprint lies outside the area of the layer's CRS");
         return CHT_OK;
@@ -244,7 +244,7 @@ static cht_status add_feature(cht_footprints *footprints, const cht_named_hit *m
     cht_trap trap;
     cht_trap_set(&trap);
     OGRFeatureH feature = OGR_F_Create(OGR_L_GetLayerDefn(footprints->layer));
-    set_fields(footprints, match, feature);
+    set_fields(footprints, named, feature);
     OGR_F_SetGeometryDirectly(feature, make_polygon(&ring));
     bool is_written = OGR_L_CreateFeature(footprints->layer, feature) == OGRERR_NONE;
     OGR_F_Destroy(feature);
@@ -253,10 +253,10 @@ static cht_status add_feature(cht_footprints *footprints, const cht_named_hit *m
         &trap, is_written ? CHT_OK : cht_trap_fail(&trap, "cannot be written", error), error);
 }
 
-cht_status cht_footprints_add(cht_footprints *footprints, const cht_named_hit *match,
+cht_status cht_footprints_add(cht_footprints *footprints, const cht_named_hit *named,
                               cht_error *error)
 {
-    cht_status status = add_feature(footprints, match, error);
+    cht_status status = add_feature(footprints, named, error);
     if (status != CHT_OK)
         cht_error_name_file(error, footprints->file.path);
     return status;

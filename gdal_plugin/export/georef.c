@@ -65,19 +65,19 @@ void cht_georef_free(cht_georef *georef)
 
 /*
  * The affine map that comes closest to the raster's GCPs or RPCs, by least squares over a 3 x 3
- * grid on the chip. GDALGCPsToGeoTransform() fails for some quarter turns under GDAL 3.10.
+ * grid on the template. GDALGCPsToGeoTransform() fails for some quarter turns under GDAL 3.10.
  */
-static bool fit_affine(const cht_named_hit *match, double placement[6], double transform[6])
+static bool fit_affine(const cht_named_hit *named, double placement[6], double transform[6])
 {
-    double half_width = match->template_input->width / 2.0;
-    double half_height = match->template_input->height / 2.0;
+    double half_width = named->template_input->width / 2.0;
+    double half_height = named->template_input->height / 2.0;
     memset(transform, 0, 6 * sizeof *transform);
     for (int i = 0; i < 9; i++) {
         int across = i % 3 - 1, down = i / 3 - 1;
         double place[2];
         GDALApplyGeoTransform(placement, half_width * (across + 1), half_height * (down + 1),
                               &place[0], &place[1]);
-        cht_georeferencing_apply(cht_scene_georeferencing(match->scene), &place[0], &place[1]);
+        cht_georeferencing_apply(cht_scene_georeferencing(named->scene), &place[0], &place[1]);
         for (size_t axis = 0; axis < 2; axis++) {
             transform[3 * axis] += place[axis] * (1.0 / 9 - (across + down) / 6.0);
             transform[3 * axis + 1] += place[axis] * across / (6 * half_width);
@@ -87,33 +87,33 @@ static bool fit_affine(const cht_named_hit *match, double placement[6], double t
     return isfinite(transform[0]) && isfinite(transform[3]);
 }
 
-void cht_georef_add(cht_georef *georef, const cht_named_hit *match)
+void cht_georef_add(cht_georef *georef, const cht_named_hit *named)
 {
-    location *found = &georef->locations[match->hit->template_index];
+    location *found = &georef->locations[named->hit->template_index];
     if (found->hit_count++ > 0)
         return;
-    if (georef->raster != match->scene->input) {
-        georef->raster = match->scene->input;
+    if (georef->raster != named->scene->input) {
+        georef->raster = named->scene->input;
         release_crs(georef->raster_crs);
-        georef->raster_crs = cht_scene_copy_crs(match->scene);
+        georef->raster_crs = cht_scene_copy_crs(named->scene);
     }
     found->raster = georef->raster;
     found->crs = georef->raster_crs;
     if (found->crs)
         OSRReference(found->crs);
-    const cht_georeferencing *georeferencing = cht_scene_georeferencing(match->scene);
+    const cht_georeferencing *georeferencing = cht_scene_georeferencing(named->scene);
     double placement[6];
-    cht_match_placement(match, &georef->batch->request->search, placement);
+    cht_hit_transform(named, &georef->batch->request->search, placement);
     found->is_known = georeferencing->basis != CHT_UNPLACED;
     if (georeferencing->transformer)
-        found->is_known = fit_affine(match, placement, found->transform);
+        found->is_known = fit_affine(named, placement, found->transform);
     else
         GDALComposeGeoTransforms(placement, georeferencing->transform, found->transform);
 }
 
 /* A VRT of the template's window, without whatever else claims to place it. */
-static GDALDatasetH describe_chip(GDALDatasetH source, const cht_request *request,
-                                  const location *found)
+static GDALDatasetH describe_template(GDALDatasetH source, const cht_request *request,
+                                      const location *found)
 {
     char **words = CSLTokenizeString("-of VRT -nogcp");
     if (request->has_template_window) {
@@ -124,16 +124,16 @@ static GDALDatasetH describe_chip(GDALDatasetH source, const cht_request *reques
             words = CSLAppendPrintf(words, "%u", parts[i]);
     }
     GDALTranslateOptions *options = GDALTranslateOptionsNew(words, NULL);
-    GDALDatasetH chip = GDALTranslate("", source, options, NULL);
+    GDALDatasetH described = GDALTranslate("", source, options, NULL);
     GDALTranslateOptionsFree(options);
     CSLDestroy(words);
-    if (chip) {
-        GDALSetMetadata(chip, NULL, "RPC");
-        GDALSetMetadata(chip, NULL, "GEOLOCATION");
-        GDALSetGeoTransform(chip, (double *)found->transform);
-        GDALSetSpatialRef(chip, found->crs);
+    if (described) {
+        GDALSetMetadata(described, NULL, "RPC");
+        GDALSetMetadata(described, NULL, "GEOLOCATION");
+        GDALSetGeoTransform(described, (double *)found->transform);
+        GDALSetSpatialRef(described, found->crs);
     }
-    return chip;
+    return described;
 }
 
 /*
@@ -148,25 +148,25 @@ static cht_status clear_way(const char *path, cht_error *error)
     return CHT_OK;
 }
 
-static cht_status copy_chip(GDALDatasetH source, const cht_request *request, const location *found,
-                            cht_error *error)
+static cht_status copy_template(GDALDatasetH source, const cht_request *request,
+                                const location *found, cht_error *error)
 {
     static const char *const OPTIONS[] = {"COMPRESS=DEFLATE", NULL};
     cht_trap trap;
     cht_trap_set(&trap);
     CPLSetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", "YES");
-    GDALDatasetH chip = describe_chip(source, request, found);
-    GDALDatasetH copy = chip ? GDALCreateCopy(GDALGetDriverByName("GTiff"), found->output, chip,
-                                              FALSE, (char **)OPTIONS, NULL, NULL)
-                             : NULL;
+    GDALDatasetH described = describe_template(source, request, found);
+    GDALDatasetH copy = described ? GDALCreateCopy(GDALGetDriverByName("GTiff"), found->output,
+                                                   described, FALSE, (char **)OPTIONS, NULL, NULL)
+                                  : NULL;
     cht_status status = copy ? CHT_OK : cht_trap_fail(&trap, "cannot be written", error);
     if (copy)
         GDALClose(copy);
-    if (chip)
-        GDALClose(chip);
+    if (described)
+        GDALClose(described);
     CPLSetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", NULL);
     status = cht_trap_finish(&trap, status, error);
-    if (status != CHT_OK && chip)
+    if (status != CHT_OK && described)
         VSIUnlink(found->output);
     return status;
 }
@@ -182,7 +182,7 @@ static void make_parents(char *path)
     }
 }
 
-static cht_status write_chip(cht_georef *georef, const location *found, cht_error *error)
+static cht_status write_template(cht_georef *georef, const location *found, cht_error *error)
 {
     if (!found->is_known)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s is not written: %s has no georeferencing",
@@ -193,7 +193,7 @@ static cht_status write_chip(cht_georef *georef, const location *found, cht_erro
     make_parents(found->output);
     cht_status status = clear_way(found->output, error);
     if (status == CHT_OK)
-        status = copy_chip(source, georef->batch->request, found, error);
+        status = copy_template(source, georef->batch->request, found, error);
     GDALClose(source);
     if (status != CHT_OK)
         cht_error_name_file(error, found->output);
@@ -238,7 +238,7 @@ cht_status cht_georef_finish(cht_georef *georef, cht_error *error)
                           "%s is not georeferenced: %s has the same stem", found->input->name,
                           last->input->name);
         else
-            failure.status = write_chip(georef, last = found, &failure);
+            failure.status = write_template(georef, last = found, &failure);
         if (failure.status != CHT_OK)
             CHT_TRY(cht_batch_report_failure(georef->batch, &failure, error));
     }

@@ -18,29 +18,29 @@ static vector orient(vector step, unsigned orientation)
     return step;
 }
 
-static vector place_step(const cht_named_hit *match, const cht_search_options *options, vector step)
+static vector place_step(const cht_named_hit *named, const cht_search_options *options, vector step)
 {
-    const cht_hit *hit = match->hit;
+    const cht_hit *hit = named->hit;
     step = orient(step, hit->orientation);
     if (options->has_correlation && (options->has_rotation || options->has_scale)) {
         double cosine = hit->scale * cos(hit->angle * RADIANS_PER_DEGREE);
         double sine = hit->scale * sin(hit->angle * RADIANS_PER_DEGREE);
         return (vector){cosine * step.x + sine * step.y, cosine * step.y - sine * step.x};
     }
-    const cht_input *chip = match->template_input;
+    const cht_input *described = named->template_input;
     bool is_upright = hit->orientation % 2 == 0;
-    return (vector){step.x * hit->width / (is_upright ? chip->width : chip->height),
-                    step.y * hit->height / (is_upright ? chip->height : chip->width)};
+    return (vector){step.x * hit->width / (is_upright ? described->width : described->height),
+                    step.y * hit->height / (is_upright ? described->height : described->width)};
 }
 
-void cht_match_placement(const cht_named_hit *match, const cht_search_options *options,
-                         double placement[6])
+void cht_hit_transform(const cht_named_hit *named, const cht_search_options *options,
+                       double placement[6])
 {
-    const cht_hit *hit = match->hit;
-    vector across = place_step(match, options, (vector){1, 0});
-    vector down = place_step(match, options, (vector){0, 1});
+    const cht_hit *hit = named->hit;
+    vector across = place_step(named, options, (vector){1, 0});
+    vector down = place_step(named, options, (vector){0, 1});
     vector diagonal = place_step(
-        match, options, (vector){match->template_input->width, match->template_input->height});
+        named, options, (vector){named->template_input->width, named->template_input->height});
     placement[0] = hit->x + (hit->width - diagonal.x) / 2;
     placement[1] = across.x;
     placement[2] = down.x;

@@ -46,7 +46,7 @@ double cht_cache_bytes(const cht_layer *layer, cht_rect tiles, int band_count)
            band_count;
 }
 
-bool cht_window_bypasses_cache(const cht_layer *layer, const cht_window_request *request)
+bool cht_read_bypasses_cache(const cht_layer *layer, const cht_read_request *request)
 {
     cht_rect tiles = cht_tiles_of_window(layer, request->window);
     double wanted = area(request->window), decoded = area(cht_window_of_tiles(layer, tiles));
@@ -62,13 +62,13 @@ typedef struct transfer {
     cht_storage *storage;
     uint32_t number;
     const cht_layer *layer;
-    const cht_window_request *request;
+    const cht_read_request *request;
     cht_band_target *targets;
     int bands_at_once;
     uint8_t *scratch; /* NULL where tiles are decoded into the caller's buffer */
 } transfer;
 
-static uint8_t *destination(const cht_window_request *request, int index, uint32_t x, uint32_t y)
+static uint8_t *destination(const cht_read_request *request, int index, uint32_t x, uint32_t y)
 {
     return (uint8_t *)request->pixels + index * request->band_space +
            (y - request->window.y) * request->line_space +
@@ -78,7 +78,7 @@ static uint8_t *destination(const cht_window_request *request, int index, uint32
 /* Row by row, so that interleaved bands meet in the processor's cache. */
 static void convert(const transfer *job, cht_rect chunk, int first, int count)
 {
-    const cht_window_request *request = job->request;
+    const cht_read_request *request = job->request;
     GDALDataType type = cht_gdal_type(job->layer->type);
     for (uint32_t y = 0; y < chunk.height; y++) {
         for (int i = 0; i < count; i++) {
@@ -92,7 +92,7 @@ static void convert(const transfer *job, cht_rect chunk, int first, int count)
 
 static CPLErr read_chunk(const transfer *job, cht_rect chunk)
 {
-    const cht_window_request *request = job->request;
+    const cht_read_request *request = job->request;
     size_t row_bytes = chunk.width * pixel_size(job->layer);
     for (int first = 0; first < request->band_count; first += job->bands_at_once) {
         int count = CHT_MIN(job->bands_at_once, request->band_count - first);
@@ -115,7 +115,7 @@ static CPLErr read_chunk(const transfer *job, cht_rect chunk)
 /* `step` is a chunk's size in tiles. */
 static CPLErr read_chunks(const transfer *job, cht_rect tiles, cht_rect step)
 {
-    const cht_window_request *request = job->request;
+    const cht_read_request *request = job->request;
     double done = 0;
     for (step.y = tiles.y; step.y < tiles.y + tiles.height; step.y += step.height) {
         for (step.x = tiles.x; step.x < tiles.x + tiles.width; step.x += step.width) {
@@ -143,14 +143,14 @@ static cht_rect chunk_shape(const transfer *job, cht_rect tiles)
     return (cht_rect){0, 0, columns, CHT_MIN(count / columns, tiles.height)};
 }
 
-static bool has_packed_pixels(const cht_layer *layer, const cht_window_request *request)
+static bool has_packed_pixels(const cht_layer *layer, const cht_read_request *request)
 {
     return request->type == cht_gdal_type(layer->type) &&
            request->pixel_space == (GSpacing)pixel_size(layer) &&
            request->line_space >= request->pixel_space * request->window.width;
 }
 
-CPLErr cht_window_read(cht_storage *storage, uint32_t layer, const cht_window_request *request)
+CPLErr cht_read_directly(cht_storage *storage, uint32_t layer, const cht_read_request *request)
 {
     transfer job = {storage, layer, cht_file_layer(storage->file, layer), request, NULL, 0, NULL};
     bool converts = !has_packed_pixels(job.layer, request);

@@ -9,7 +9,7 @@
 CPL_C_START
 
 /* A RasterIO request that needs no resampling. */
-typedef struct cht_window_request {
+typedef struct cht_read_request {
     cht_rect window;
     int band_count;
     const int *bands; /* counted from 1 */
@@ -18,9 +18,9 @@ typedef struct cht_window_request {
     GSpacing pixel_space, line_space, band_space;
     GDALProgressFunc progress; /* may be NULL */
     void *progress_data;
-} cht_window_request;
+} cht_read_request;
 
-static inline cht_rect cht_window_at(int x, int y, int width, int height)
+static inline cht_rect cht_rect_of_window(int x, int y, int width, int height)
 {
     cht_rect window = {(uint32_t)x, (uint32_t)y, (uint32_t)width, (uint32_t)height};
     return window;
@@ -34,9 +34,9 @@ cht_rect cht_window_of_tiles(const cht_layer *layer, cht_rect tiles);
 double cht_cache_bytes(const cht_layer *layer, cht_rect tiles, int band_count);
 
 /* Whether keeping the request's tiles in the block cache would cost more than it could save. */
-bool cht_window_bypasses_cache(const cht_layer *layer, const cht_window_request *request);
+bool cht_read_bypasses_cache(const cht_layer *layer, const cht_read_request *request);
 
-CPLErr cht_window_read(cht_storage *storage, uint32_t layer, const cht_window_request *request);
+CPLErr cht_read_directly(cht_storage *storage, uint32_t layer, const cht_read_request *request);
 
 CPL_C_END
 

@@ -20,7 +20,7 @@ static cht_storage *allocate(const char *path, cht_access access)
 
 static cht_storage *abandon(cht_storage *storage, const cht_error *error)
 {
-    cht_report(storage->path, error);
+    cht_raise(storage->path, error);
     cht_storage_close(storage, false);
     return NULL;
 }
@@ -114,7 +114,7 @@ CPLErr cht_storage_close(cht_storage *storage, bool keep)
         failed = true;
     if (was_started && storage->access == CHT_ACCESS_STREAM && (failed || !keep))
         remove_unfinished(storage->path);
-    CPLErr result = failed ? cht_report(storage->path, &error) : CE_None;
+    CPLErr result = failed ? cht_raise(storage->path, &error) : CE_None;
     pthread_mutex_destroy(&storage->lock);
     CPLFree(storage->path);
     CPLFree(storage);
@@ -125,7 +125,7 @@ CPLErr cht_storage_close(cht_storage *storage, bool keep)
 static CPLErr unlock(cht_storage *storage, cht_status status, const cht_error *error)
 {
     pthread_mutex_unlock(&storage->lock);
-    return status == CHT_OK ? CE_None : cht_report(storage->path, error);
+    return status == CHT_OK ? CE_None : cht_raise(storage->path, error);
 }
 
 static cht_status read_window(cht_storage *storage, uint32_t layer, cht_rect window,

@@ -52,9 +52,9 @@ private:
     friend class LayerBand;
     friend class ImageDataset;
 
-    bool read_uncached(cht_window_request request, int buffer_width, int buffer_height,
+    bool read_uncached(cht_read_request request, int buffer_width, int buffer_height,
                        const GDALRasterIOExtraArg *extra, CPLErr *result);
-    void prefetch(const cht_window_request &request);
+    void prefetch(const cht_read_request &request);
     CPLErr read_block(int index, uint32_t column, uint32_t row, void *pixels);
     CPLErr write_block(int index, uint32_t column, uint32_t row, void *pixels);
     /* Returns once no other thread is writing a block that it has evicted from the band. */

@@ -74,7 +74,7 @@ CPLErr LayerBand::IRasterIO(GDALRWFlag direction, int x, int y, int width, int h
 {
     CPLErr result = CE_None;
     if (direction == GF_Read &&
-        m_layer.read_uncached({cht_window_at(x, y, width, height), 1, &nBand, pixels, type,
+        m_layer.read_uncached({cht_rect_of_window(x, y, width, height), 1, &nBand, pixels, type,
                                pixel_space, line_space, 0, nullptr, nullptr},
                               buffer_width, buffer_height, extra, &result))
         return result;

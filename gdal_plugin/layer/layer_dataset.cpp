@@ -147,7 +147,7 @@ CPLErr LayerDataset::flush_blocks(bool at_closing)
 }
 
 /* Gets the missing tiles in one go, where that saves requests or can use several threads. */
-void LayerDataset::prefetch(const cht_window_request &request)
+void LayerDataset::prefetch(const cht_read_request &request)
 {
     if (!cht_file_is_remote(m_storage->file) && cht_pool_size(m_storage->pool) == 1)
         return;
@@ -178,7 +178,7 @@ static bool is_whole_pixels(const cht_rect &window, const GDALRasterIOExtraArg &
 }
 
 /* False if the request is left to the block cache, which alone knows of unwritten changes. */
-bool LayerDataset::read_uncached(cht_window_request request, int buffer_width, int buffer_height,
+bool LayerDataset::read_uncached(cht_read_request request, int buffer_width, int buffer_height,
                                  const GDALRasterIOExtraArg *extra, CPLErr *result)
 {
     if (!m_storage || m_storage->writer)
@@ -186,10 +186,10 @@ bool LayerDataset::read_uncached(cht_window_request request, int buffer_width, i
     const bool is_same_size = request.window.width == static_cast<uint32_t>(buffer_width) &&
                               request.window.height == static_cast<uint32_t>(buffer_height);
     if (is_same_size && is_whole_pixels(request.window, *extra) &&
-        cht_window_bypasses_cache(&m_shape, &request)) {
+        cht_read_bypasses_cache(&m_shape, &request)) {
         request.progress = extra->pfnProgress;
         request.progress_data = extra->pProgressData;
-        *result = cht_window_read(m_storage, m_number, &request);
+        *result = cht_read_directly(m_storage, m_number, &request);
         return true;
     }
     /* A smaller buffer may be served by an overview, or by a few of the tiles. */
@@ -209,7 +209,7 @@ CPLErr LayerDataset::IRasterIO(GDALRWFlag direction, int x, int y, int width, in
 {
     CPLErr result = CE_None;
     if (direction == GF_Read && band_count > 0 &&
-        read_uncached({cht_window_at(x, y, width, height), band_count, bands, pixels, type,
+        read_uncached({cht_rect_of_window(x, y, width, height), band_count, bands, pixels, type,
                        pixel_space, line_space, band_space, nullptr, nullptr},
                       buffer_width, buffer_height, extra, &result))
         return result;

@@ -18,7 +18,7 @@ typedef struct answer {
     cht_totals totals;
 } answer;
 
-static cht_status add_match(void *context, const cht_named_hit *match, cht_error *error)
+static cht_status add_hit(void *context, const cht_named_hit *named, cht_error *error)
 {
     answer *reply = context;
     if (reply->count == reply->limit)
@@ -31,7 +31,7 @@ static cht_status add_match(void *context, const cht_named_hit *match, cht_error
     } else if (reply->count > 1) {
         cht_json_add_raw(&reply->hits, ", ");
     }
-    cht_json_add_match(&reply->hits, match);
+    cht_json_add_hit(&reply->hits, named);
     return reply->hits.has_failed ? CHT_FAIL_MEMORY(error) : CHT_OK;
 }
 
@@ -49,7 +49,7 @@ static cht_status search(GDALDatasetH dataset, const cht_request *request, answe
                        .dataset = dataset,
                        .limit = reply->limit + 1,
                        .thread_count = cht_config_thread_count("1"),
-                       .on_match = request->count_only ? NULL : add_match,
+                       .on_hit = request->count_only ? NULL : add_hit,
                        .context = reply};
     cht_status status = cht_inputs_add(&batch.templates, request->templates, error);
     if (status == CHT_OK)

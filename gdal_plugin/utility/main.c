@@ -27,14 +27,14 @@ typedef struct session {
     cht_georef *georef;
 } session;
 
-static cht_status take_match(void *context, const cht_named_hit *match, cht_error *error)
+static cht_status take_hit(void *context, const cht_named_hit *named, cht_error *error)
 {
     session *run = context;
     if (run->georef)
-        cht_georef_add(run->georef, match);
+        cht_georef_add(run->georef, named);
     if (run->footprints)
-        CHT_TRY(cht_footprints_add(run->footprints, match, error));
-    return run->writes_csv ? cht_csv_add(&run->csv, match, error) : CHT_OK;
+        CHT_TRY(cht_footprints_add(run->footprints, named, error));
+    return run->writes_csv ? cht_csv_add(&run->csv, named, error) : CHT_OK;
 }
 
 static cht_status take_progress(void *context, double done, cht_error *error)
@@ -73,7 +73,7 @@ static cht_status prepare(session *run, cht_error *error)
     if (request->georef_directory)
         CHT_TRY(cht_georef_create(batch, &run->guard, &run->georef, error));
     if (run->writes_csv || run->footprints || run->georef)
-        batch->on_match = take_match;
+        batch->on_hit = take_hit;
     return CHT_OK;
 }
 

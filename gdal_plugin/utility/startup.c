@@ -1,11 +1,12 @@
 #include "gdal_plugin/utility/startup.h"
 
 #include <cpl_string.h>
+#include <gdal.h>
 
 #include "driver/base/error.h"
-#include "gdal_plugin/common/bridge.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/common/text_file.h"
+#include "gdal_plugin/entry_points/driver.h"
 
 #define COPIES "/vsimem/gdal_match_options"
 

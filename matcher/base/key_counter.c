@@ -7,19 +7,20 @@ static unsigned slot_bits_for(size_t most)
     return cht_bit_length(most + most / 2 + 1);
 }
 
-size_t cht_tally_size(size_t most, size_t key_size)
+size_t cht_key_counter_size(size_t most, size_t key_size)
 {
     return (((size_t)1 << slot_bits_for(most)) + most) * sizeof(uint32_t) + most * key_size;
 }
 
-cht_tally cht_tally_start(void *memory, size_t most, size_t key_size)
+cht_key_counter cht_key_counter_start(void *memory, size_t most, size_t key_size)
 {
-    cht_tally tally = {.slots = memory, .key_size = key_size, .slot_bits = slot_bits_for(most)};
-    size_t slot_count = (size_t)1 << tally.slot_bits;
-    tally.counts = tally.slots + slot_count;
-    tally.keys = (uint8_t *)(tally.counts + most);
-    memset(tally.slots, 0, slot_count * sizeof *tally.slots);
-    return tally;
+    cht_key_counter counter = {
+        .slots = memory, .key_size = key_size, .slot_bits = slot_bits_for(most)};
+    size_t slot_count = (size_t)1 << counter.slot_bits;
+    counter.counts = counter.slots + slot_count;
+    counter.keys = (uint8_t *)(counter.counts + most);
+    memset(counter.slots, 0, slot_count * sizeof *counter.slots);
+    return counter;
 }
 
 static uint64_t hash_key(const void *key, size_t size)
@@ -31,20 +32,20 @@ static uint64_t hash_key(const void *key, size_t size)
     return hash;
 }
 
-uint32_t cht_tally_add(cht_tally *tally, const void *key)
+uint32_t cht_key_counter_add(cht_key_counter *counter, const void *key)
 {
-    size_t size = tally->key_size, last_slot = ((size_t)1 << tally->slot_bits) - 1;
-    size_t slot = hash_key(key, size) >> (64 - tally->slot_bits);
-    for (; tally->slots[slot]; slot = (slot + 1) & last_slot) {
-        uint32_t number = tally->slots[slot] - 1;
-        if (memcmp(tally->keys + number * size, key, size) == 0) {
-            tally->counts[number]++;
+    size_t size = counter->key_size, last_slot = ((size_t)1 << counter->slot_bits) - 1;
+    size_t slot = hash_key(key, size) >> (64 - counter->slot_bits);
+    for (; counter->slots[slot]; slot = (slot + 1) & last_slot) {
+        uint32_t number = counter->slots[slot] - 1;
+        if (memcmp(counter->keys + number * size, key, size) == 0) {
+            counter->counts[number]++;
             return number;
         }
     }
-    uint32_t number = tally->distinct++;
-    tally->slots[slot] = number + 1;
-    tally->counts[number] = 1;
-    memcpy(tally->keys + number * size, key, size);
+    uint32_t number = counter->distinct++;
+    counter->slots[slot] = number + 1;
+    counter->counts[number] = 1;
+    memcpy(counter->keys + number * size, key, size);
     return number;
 }

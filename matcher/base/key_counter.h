@@ -4,14 +4,14 @@
 
 #include "driver/base/common.h"
 
-typedef struct cht_tally {
+typedef struct cht_key_counter {
     uint32_t *slots;  /* a key's number plus 1, or 0 */
     uint32_t *counts; /* by number */
     uint8_t *keys;
     size_t key_size;
     unsigned slot_bits;
     uint32_t distinct;
-} cht_tally;
+} cht_key_counter;
 
 /* Spreads a value over the high bits of a hash. */
 static inline uint64_t cht_hash_step(uint64_t hash, uint64_t value)
@@ -20,10 +20,10 @@ static inline uint64_t cht_hash_step(uint64_t hash, uint64_t value)
 }
 
 /* Bytes needed for up to `most` distinct keys. */
-size_t cht_tally_size(size_t most, size_t key_size);
-cht_tally cht_tally_start(void *memory, size_t most, size_t key_size);
+size_t cht_key_counter_size(size_t most, size_t key_size);
+cht_key_counter cht_key_counter_start(void *memory, size_t most, size_t key_size);
 
 /* Counts a key and returns its number: 0 for the first that was seen, and so on. */
-uint32_t cht_tally_add(cht_tally *tally, const void *key);
+uint32_t cht_key_counter_add(cht_key_counter *counter, const void *key);
 
 #endif

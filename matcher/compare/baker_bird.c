@@ -151,8 +151,8 @@ static cht_status scan_row(const cht_baker_bird *automaton, const cht_window *wi
         if (*matched < pattern->height)
             continue;
         *matched = automaton->borders[*matched];
-        CHT_TRY(cht_crisp_add_hit(pattern, placements.x + i - lead_in, y + 1 - pattern->height, 0,
-                                  hits, error));
+        CHT_TRY(cht_add_box_hit(pattern, placements.x + i - lead_in, y + 1 - pattern->height, 0,
+                                hits, error));
     }
     return CHT_OK;
 }

@@ -10,7 +10,7 @@
 
 typedef struct cht_baker_bird cht_baker_bird;
 
-/* Every cell must be CHT_CELL_VALUE. Returns an automaton for free(), or NULL if memory ran out. */
+/* Every role must be CHT_ROLE_VALUE. Returns an automaton for free(), or NULL if memory ran out. */
 cht_baker_bird *cht_baker_bird_build(const cht_pattern *pattern);
 
 /* The pattern must lie in the window at every placement. */

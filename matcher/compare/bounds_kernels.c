@@ -42,23 +42,23 @@ CHT_INLINE vector first_lanes(size_t count, size_t size)
     return load_vector((const uint8_t *)&ones_then_zeros[8] - byte_count);
 }
 
-/* All ones in each lane that misses the demand in some plane, from pixel `first` on. */
-CHT_INLINE vector find_misses(const cht_demand *demand, const uint64_t *shifts,
+/* All ones in each lane that misses the bounds in some plane, from pixel `first` on. */
+CHT_INLINE vector find_misses(const cht_sample_bounds *bounds, const uint64_t *shifts,
                               const cht_window *window, const uint8_t *seen, size_t first,
                               size_t size)
 {
-    size_t plane_size = (size_t)demand->width * demand->height * size,
+    size_t plane_size = (size_t)bounds->width * bounds->height * size,
            end = plane_size * window->plane_count;
     vector misses = {0};
     WITH_LANES(size, {
         for (size_t plane = 0, at = first * size; at < end; plane++, at += plane_size) {
             lanes keys = (lanes)load_vector(seen + plane * window->plane_stride);
-            lanes lows = (lanes)load_before(demand->lows + at, demand->lows + end);
-            if (demand->floats)
+            lanes lows = (lanes)load_before(bounds->lows + at, bounds->lows + end);
+            if (bounds->floats)
                 keys = FLOAT_KEYS(keys);
-            if (demand->spans)
+            if (bounds->spans)
                 misses |= (vector)(keys - lows >
-                                   (lanes)load_before(demand->spans + at, demand->spans + end));
+                                   (lanes)load_before(bounds->spans + at, bounds->spans + end));
             else
                 misses |= (vector)(keys - lows != (sample)(shifts ? shifts[plane] : 0));
         }
@@ -80,26 +80,26 @@ CHT_INLINE uint64_t sum_bytes(vector counts)
     return sum * 0x0001000100010001u >> 48;
 }
 
-CHT_INLINE uint64_t count_sized(const cht_demand *demand, const uint64_t *shifts,
+CHT_INLINE uint64_t count_sized(const cht_sample_bounds *bounds, const uint64_t *shifts,
                                 const cht_window *window, size_t x, size_t y, uint64_t limit,
                                 size_t size)
 {
-    size_t width = demand->width, pending = 0, next_sum = 1;
-    const uint8_t *cells_end = demand->cells + width * demand->height;
+    size_t width = bounds->width, pending = 0, next_sum = 1;
+    const uint8_t *roles_end = bounds->roles + width * bounds->height;
     uint64_t total = 0;
     vector counts = {0};
-    for (size_t row = 0; row < demand->height; row++)
+    for (size_t row = 0; row < bounds->height; row++)
         for (size_t column = 0; column < width; column += CHT_VECTOR_BYTES / size) {
             size_t first = row * width + column;
             const uint8_t *seen =
                 window->samples + (y + row) * window->row_stride + (x + column) * size;
-            vector misses = find_misses(demand, shifts, window, seen, first, size);
+            vector misses = find_misses(bounds, shifts, window, seen, first, size);
             if (window->valid)
                 misses |= lanes_where(
                     load_vector(window->valid + (y + row) * window->valid_stride + x + column), 0,
                     size);
-            if (!demand->whole)
-                misses &= lanes_where(load_before(demand->cells + first, cells_end), CHT_CELL_VALUE,
+            if (!bounds->whole)
+                misses &= lanes_where(load_before(bounds->roles + first, roles_end), CHT_ROLE_VALUE,
                                       size);
             counts = add_misses(counts, misses & first_lanes(width - column, size), size);
             if (++pending < next_sum)
@@ -114,10 +114,10 @@ CHT_INLINE uint64_t count_sized(const cht_demand *demand, const uint64_t *shifts
     return total + sum_bytes(counts);
 }
 
-static uint64_t count_misses(const cht_demand *demand, const uint64_t *shifts,
+static uint64_t count_misses(const cht_sample_bounds *bounds, const uint64_t *shifts,
                              const cht_window *window, uint32_t x, uint32_t y, uint64_t limit)
 {
-    return BY_SIZE(demand->sample_size, count_sized, demand, shifts, window, x, y, limit);
+    return BY_SIZE(bounds->sample_size, count_sized, bounds, shifts, window, x, y, limit);
 }
 
 CHT_INLINE void mark_sized(const uint8_t *samples, size_t count, uint64_t mask, cht_key_range range,
@@ -137,4 +137,4 @@ static void mark_outside(const uint8_t *samples, size_t count, size_t size, uint
     BY_SIZE(size, mark_sized, samples, count, mask, range, marks);
 }
 
-const cht_demand_kernels CHT_TIERED(cht_demand_kernels) = {count_misses, mark_outside};
+const cht_bounds_kernels CHT_TIERED(cht_bounds_kernels) = {count_misses, mark_outside};

@@ -19,31 +19,31 @@ typedef struct extremes {
 } extremes;
 
 typedef struct offsets {
-    cht_crisp crisp;
-    cht_demand demand;
+    cht_pixel_comparer base;
+    cht_sample_bounds bounds;
     uint64_t sign;     /* flipping this orders samples as unsigned numbers */
     uint64_t compared; /* pixels */
     uint64_t spare;    /* how many of those may differ */
     cht_wide spread; /* gaps that differ by no more than this are within tolerance of a constant */
     bool in_range;   /* the pattern's samples hold every compared pixel */
     bool has_extremes;
-    cht_judge *judge_fully; /* NULL where the extremes always decide */
+    cht_mismatch_counter *count_fully; /* NULL where the extremes always decide */
     extremes bands[];
 } offsets;
 
 static bool is_compared(const cht_pattern *pattern, size_t pixel)
 {
-    return cht_template_cell(&pattern->oriented, pixel) == CHT_CELL_VALUE;
+    return cht_template_role(&pattern->oriented, pixel) == CHT_ROLE_VALUE;
 }
 
 /* Up to a constant for the band. */
 static cht_wide wanted_value(const offsets *state, size_t band, size_t pixel)
 {
-    const cht_pattern *pattern = state->crisp.pattern;
+    const cht_pattern *pattern = state->base.pattern;
     size_t index = band * cht_pattern_pixel_count(pattern) + pixel;
     if (!state->in_range)
         return cht_pattern_whole_value(pattern, index);
-    return cht_load_sample(pattern->samples, index, state->demand.sample_size) ^ state->sign;
+    return cht_load_sample(pattern->samples, index, state->bounds.sample_size) ^ state->sign;
 }
 
 /* The pattern laid on a window, and a position in it. */
@@ -58,7 +58,7 @@ typedef struct overlay {
 /* Moves to the next compared pixel that is valid in the raster. */
 static bool advance(overlay *at)
 {
-    const cht_pattern *pattern = at->state->crisp.pattern;
+    const cht_pattern *pattern = at->state->base.pattern;
     while (at->next_pixel < cht_pattern_pixel_count(pattern) && at->invalid <= at->state->spare) {
         if (at->next_pixel++ > 0 && ++at->column == pattern->width) {
             at->column = 0;
@@ -76,8 +76,8 @@ static bool advance(overlay *at)
 static uint64_t seen_value(const offsets *state, const cht_window *window, size_t band, size_t x,
                            size_t y)
 {
-    size_t size = state->demand.sample_size;
-    return cht_load_sample(cht_window_at(window, band, x, y, size), 0, size) ^ state->sign;
+    size_t size = state->bounds.sample_size;
+    return cht_load_sample(cht_window_sample(window, band, x, y, size), 0, size) ^ state->sign;
 }
 
 static cht_wide gap(const overlay *at, size_t band)
@@ -102,25 +102,25 @@ static uint64_t count_at_extremes(const offsets *state, const cht_window *window
             return UINT64_MAX;
         shifts[band] = (uint64_t)constant;
     }
-    return state->crisp.kernels->count(&state->demand, shifts, window, x, y, state->spare);
+    return state->base.kernels->count(&state->bounds, shifts, window, x, y, state->spare);
 }
 
-static uint64_t judge(const cht_crisp *crisp, const cht_window *window, uint32_t x, uint32_t y,
-                      void *scratch)
+static uint64_t count_mismatches(const cht_pixel_comparer *base, const cht_window *window,
+                                 uint32_t x, uint32_t y, void *scratch)
 {
-    const offsets *state = (const offsets *)crisp;
+    const offsets *state = (const offsets *)base;
     uint64_t misses =
         state->has_extremes ? count_at_extremes(state, window, x, y, scratch) : UINT64_MAX;
     /* No other constants can beat those that suit every pixel, or exactly most. */
     if (misses == 0 || (state->spread == 0 && misses <= CHT_MIN(state->spare, state->compared / 2)))
-        return crisp->lost + misses;
-    return state->judge_fully ? state->judge_fully(crisp, window, x, y, scratch) : UINT64_MAX;
+        return base->unmatchable + misses;
+    return state->count_fully ? state->count_fully(base, window, x, y, scratch) : UINT64_MAX;
 }
 
-static uint64_t judge_spread(const cht_crisp *crisp, const cht_window *window, uint32_t x,
-                             uint32_t y, void *scratch)
+static uint64_t count_within_spread(const cht_pixel_comparer *base, const cht_window *window,
+                                    uint32_t x, uint32_t y, void *scratch)
 {
-    const offsets *state = (const offsets *)crisp;
+    const offsets *state = (const offsets *)base;
     (void)scratch;
     for (size_t band = 0; band < window->plane_count; band++) {
         overlay at = {.state = state, .window = window, .x = x, .y = y};
@@ -133,27 +133,27 @@ static uint64_t judge_spread(const cht_crisp *crisp, const cht_window *window, u
         if (high - low > state->spread || at.invalid > 0)
             return UINT64_MAX;
     }
-    return crisp->lost;
+    return base->unmatchable;
 }
 
 /* The commonest gaps are the best constants. */
-static uint64_t judge_by_vote(const cht_crisp *crisp, const cht_window *window, uint32_t x,
+static uint64_t count_by_vote(const cht_pixel_comparer *base, const cht_window *window, uint32_t x,
                               uint32_t y, void *scratch)
 {
-    const offsets *state = (const offsets *)crisp;
+    const offsets *state = (const offsets *)base;
     cht_wide *gaps = scratch;
-    cht_tally votes = cht_tally_start(gaps + window->plane_count, state->spare + 2,
-                                      window->plane_count * sizeof *gaps);
+    cht_key_counter votes = cht_key_counter_start(gaps + window->plane_count, state->spare + 2,
+                                                  window->plane_count * sizeof *gaps);
     overlay at = {.state = state, .window = window, .x = x, .y = y};
     uint64_t cast = 0, best = 0;
     while (at.invalid + cast - best <= state->spare && advance(&at)) {
         for (size_t band = 0; band < window->plane_count; band++)
             gaps[band] = gap(&at, band);
-        uint32_t number = cht_tally_add(&votes, gaps);
+        uint32_t number = cht_key_counter_add(&votes, gaps);
         best = CHT_MAX(best, votes.counts[number]);
         cast++;
     }
-    return crisp->lost + state->compared - best;
+    return base->unmatchable + state->compared - best;
 }
 
 static int compare_gaps(const void *left, const void *right)
@@ -163,10 +163,10 @@ static int compare_gaps(const void *left, const void *right)
 }
 
 /* One band: the best constant is where most gaps lie within the spread. */
-static uint64_t judge_by_sorting(const cht_crisp *crisp, const cht_window *window, uint32_t x,
-                                 uint32_t y, void *scratch)
+static uint64_t count_by_sorting(const cht_pixel_comparer *base, const cht_window *window,
+                                 uint32_t x, uint32_t y, void *scratch)
 {
-    const offsets *state = (const offsets *)crisp;
+    const offsets *state = (const offsets *)base;
     overlay at = {.state = state, .window = window, .x = x, .y = y};
     cht_wide *gaps = scratch;
     size_t count = 0, best = 0;
@@ -178,19 +178,20 @@ static uint64_t judge_by_sorting(const cht_crisp *crisp, const cht_window *windo
             first++;
         best = CHT_MAX(best, last - first + 1);
     }
-    return crisp->lost + state->compared - best;
+    return base->unmatchable + state->compared - best;
 }
 
-static void offer_pair(const offsets *state, size_t pixel, size_t other, cht_sieve_builder *builder)
+static void offer_pair(const offsets *state, size_t pixel, size_t other,
+                       cht_prefilter_builder *builder)
 {
-    const cht_pattern *pattern = state->crisp.pattern;
+    const cht_pattern *pattern = state->base.pattern;
     size_t step = state->spare > 0 ? pattern->band_count : 1;
     for (size_t band = pixel % step; band < pattern->band_count; band += step) {
         cht_wide low =
             wanted_value(state, band, pixel) - wanted_value(state, band, other) - state->spread;
-        cht_key_range interval = {(uint64_t)low & cht_sample_mask(state->demand.sample_size),
+        cht_key_range interval = {(uint64_t)low & cht_sample_mask(state->bounds.sample_size),
                                   (uint64_t)(2 * state->spread)};
-        cht_sieve_offer(builder, band, pixel, other, interval);
+        cht_prefilter_offer(builder, band, pixel, other, interval);
     }
 }
 
@@ -206,12 +207,12 @@ static size_t skip_compared(const cht_pattern *pattern, size_t pixel, uint64_t s
  * Pairs each pixel of the first half with its own one of the second, as distant pixels differ most.
  * The second half is rotated, so that a symmetric template does not pair equal pixels.
  */
-static void list_probes(const void *context, cht_sieve_builder *builder)
+static void list_tests(const void *context, cht_prefilter_builder *builder)
 {
     const offsets *state = context;
-    const cht_pattern *pattern = state->crisp.pattern;
+    const cht_pattern *pattern = state->base.pattern;
     uint64_t half = state->compared / 2;
-    if (half == 0 || 2 * state->spread >= cht_sample_mask(state->demand.sample_size))
+    if (half == 0 || 2 * state->spread >= cht_sample_mask(state->bounds.sample_size))
         return;
     uint64_t rotation = (pattern->width / 3 + 1) % half;
     size_t middle = skip_compared(pattern, 0, half),
@@ -225,12 +226,12 @@ static void list_probes(const void *context, cht_sieve_builder *builder)
 
 static extremes find_extremes(const offsets *state, size_t band)
 {
-    const cht_pattern *pattern = state->crisp.pattern;
+    const cht_pattern *pattern = state->base.pattern;
     extremes ends = {.lowest = {.value = UINT64_MAX}};
     size_t pixel = 0;
     for (uint32_t y = 0; y < pattern->height; y++)
         for (uint32_t x = 0; x < pattern->width; x++, pixel++) {
-            if (pattern->cells[pixel] != CHT_CELL_VALUE)
+            if (pattern->roles[pixel] != CHT_ROLE_VALUE)
                 continue;
             extreme here = {x, y, (uint64_t)wanted_value(state, band, pixel)};
             if (here.value <= ends.lowest.value)
@@ -241,46 +242,47 @@ static extremes find_extremes(const offsets *state, size_t band)
     return ends;
 }
 
-static void choose_judge(offsets *state)
+static void choose_counter(offsets *state)
 {
-    size_t band_count = state->crisp.pattern->band_count, gaps_size = band_count * sizeof(cht_wide);
+    size_t band_count = state->base.pattern->band_count, gaps_size = band_count * sizeof(cht_wide);
     state->has_extremes = state->in_range && state->compared > 0;
     for (size_t band = 0; state->has_extremes && band < band_count; band++)
         state->bands[band] = find_extremes(state, band);
 
-    state->crisp.judge = judge;
-    state->crisp.scratch_size = gaps_size;
+    state->base.count_mismatches = count_mismatches;
+    state->base.scratch_size = gaps_size;
     if (state->spare > 0 && state->spread > 0) {
-        state->judge_fully = judge_by_sorting;
-        state->crisp.scratch_size += state->compared * sizeof(cht_wide);
+        state->count_fully = count_by_sorting;
+        state->base.scratch_size += state->compared * sizeof(cht_wide);
     } else if (state->spare > 0) {
-        state->judge_fully = judge_by_vote;
-        state->crisp.scratch_size += cht_tally_size(state->spare + 2, gaps_size);
+        state->count_fully = count_by_vote;
+        state->base.scratch_size += cht_key_counter_size(state->spare + 2, gaps_size);
     } else if (state->spread > 0 || !state->has_extremes) {
-        state->judge_fully = judge_spread;
+        state->count_fully = count_within_spread;
     }
 }
 
 static cht_status prepare(const cht_pattern *pattern, const cht_search_options *options,
                           void **prepared, cht_reach *reach, cht_error *error)
 {
-    offsets *state = *prepared =
-        cht_crisp_create(sizeof *state + pattern->band_count * sizeof(extremes), pattern, reach);
+    offsets *state = *prepared = cht_pixel_comparer_create(
+        sizeof *state + pattern->band_count * sizeof(extremes), pattern, reach);
     if (!state)
         return CHT_FAIL_MEMORY(error);
-    cht_crisp *crisp = &state->crisp;
+    cht_pixel_comparer *base = &state->base;
     for (size_t pixel = 0; pixel < cht_pattern_pixel_count(pattern); pixel++)
         state->compared += is_compared(pattern, pixel);
-    crisp->lost = pattern->valid_count - state->compared;
-    crisp->probe_kind = CHT_PROBE_DIFFERENCE;
-    crisp->list_probes = list_probes;
-    state->demand = cht_crisp_demand(pattern);
+    base->unmatchable = pattern->valid_count - state->compared;
+    base->test_kind = CHT_SAMPLE_TEST_DIFFERENCE;
+    base->list_tests = list_tests;
+    state->bounds = cht_exact_bounds(pattern);
     state->sign = (uint64_t)-cht_integer_min(pattern->raster_type);
-    state->spare = pattern->max_mismatches - CHT_MIN(crisp->lost, pattern->max_mismatches);
+    state->spare = pattern->max_mismatches - CHT_MIN(base->unmatchable, pattern->max_mismatches);
     state->spread = options->has_tolerance ? (cht_wide)fmin(2 * options->tolerance, 0x1p70) : 0;
-    state->in_range = cht_crisp_count_lost(pattern, pattern->cells) == crisp->lost;
-    choose_judge(state);
+    state->in_range = cht_count_unmatchable(pattern, pattern->roles) == base->unmatchable;
+    choose_counter(state);
     return CHT_OK;
 }
 
-const cht_comparer cht_offset_comparer = {NULL, prepare, cht_crisp_scan, cht_crisp_free};
+const cht_comparer cht_offset_comparer = {NULL, prepare, cht_pixel_comparer_scan,
+                                          cht_pixel_comparer_free};

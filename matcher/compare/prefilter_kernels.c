@@ -1,6 +1,6 @@
 #include "matcher/compare/sample_lanes.h"
 
-/* Placements are sifted this many vectors at a time. */
+/* Placements are tested this many vectors at a time. */
 #define BLOCK_VECTORS 4
 #define BLOCK_BYTES ((size_t)BLOCK_VECTORS * CHT_VECTOR_BYTES)
 /* Failures are first counted in lanes of a sample's width. */
@@ -9,20 +9,21 @@
 
 _Static_assert(BLOCK_BYTES <= CHT_WINDOW_PADDING, "a block may start at a window's last sample");
 
-/* Adds 1 to each lane of `passes` whose placement passes the probe. */
-CHT_INLINE void apply_probe(const cht_sieve_probe *probe, const cht_window *window,
-                            const uint8_t *corner, vector *passes, cht_probe_kind kind, size_t size)
+/* Adds 1 to each lane of `passes` whose placement passes the test. */
+CHT_INLINE void apply_test(const cht_sample_test *test, const cht_window *window,
+                           const uint8_t *corner, vector *passes, cht_sample_test_kind kind,
+                           size_t size)
 {
-    const uint8_t *plane = corner + probe->plane * window->plane_stride;
-    const uint8_t *own = plane + probe->y * window->row_stride + probe->x * size;
-    const uint8_t *other = plane + probe->other_y * window->row_stride + probe->other_x * size;
+    const uint8_t *plane = corner + test->plane * window->plane_stride;
+    const uint8_t *own = plane + test->y * window->row_stride + test->x * size;
+    const uint8_t *other = plane + test->other_y * window->row_stride + test->other_x * size;
     WITH_LANES(size, {
-        sample low = (sample)probe->interval.low, span = (sample)probe->interval.span;
+        sample low = (sample)test->interval.low, span = (sample)test->interval.span;
         for (size_t i = 0; i < BLOCK_VECTORS; i++) {
             lanes key = (lanes)load_vector(own + i * CHT_VECTOR_BYTES);
-            if (kind == CHT_PROBE_FLOAT)
+            if (kind == CHT_SAMPLE_TEST_FLOAT)
                 key = FLOAT_KEYS(key);
-            if (kind == CHT_PROBE_DIFFERENCE)
+            if (kind == CHT_SAMPLE_TEST_DIFFERENCE)
                 key -= (lanes)load_vector(other + i * CHT_VECTOR_BYTES);
             passes[i] = (vector)((lanes)passes[i] - (lanes)(key - low <= span));
         }
@@ -44,22 +45,23 @@ CHT_INLINE bool any_reaches(const vector *passes, size_t least, size_t size)
 }
 
 /*
- * Counts the probes that each placement of a block passes. Returns false as soon as all have failed
+ * Counts the tests that each placement of a block passes. Returns false as soon as all have failed
  * too many.
  */
-CHT_INLINE bool sift_block(const cht_sieve *sieve, const cht_window *window, const uint8_t *corner,
-                           uint32_t *totals, cht_probe_kind kind, size_t size)
+CHT_INLINE bool test_block(const cht_prefilter *prefilter, const cht_window *window,
+                           const uint8_t *corner, uint32_t *totals, cht_sample_test_kind kind,
+                           size_t size)
 {
-    size_t allowed = sieve->max_failures, next = 0;
+    size_t allowed = prefilter->max_failures, next = 0;
     uint32_t best = 0;
     do {
         vector passes[BLOCK_VECTORS] = {0};
-        size_t first = next, end = CHT_MIN(first + MAX_ROUND, sieve->probe_count);
+        size_t first = next, end = CHT_MIN(first + MAX_ROUND, prefilter->test_count);
         while (next < end) {
             /* No placement can be ruled out before the first stop. */
             size_t step = allowed == 0 ? 2 : MIN_ROUND;
             for (size_t stop = CHT_MIN(CHT_MAX(next, allowed) + step, end); next < stop; next++)
-                apply_probe(&sieve->probes[next], window, corner, passes, kind, size);
+                apply_test(&prefilter->tests[next], window, corner, passes, kind, size);
             if (next > allowed + best && !any_reaches(passes, next - allowed - best, size))
                 return false;
         }
@@ -71,36 +73,40 @@ CHT_INLINE bool sift_block(const cht_sieve *sieve, const cht_window *window, con
         }
         if (next > allowed + best)
             return false;
-    } while (next < sieve->probe_count);
+    } while (next < prefilter->test_count);
     return true;
 }
 
-CHT_INLINE size_t sift_row(const cht_sieve *sieve, const cht_window *window, const uint8_t *corner,
-                           uint32_t count, uint32_t *passed, cht_probe_kind kind, size_t size)
+CHT_INLINE size_t test_row(const cht_prefilter *prefilter, const cht_window *window,
+                           const uint8_t *corner, uint32_t count, uint32_t *passed,
+                           cht_sample_test_kind kind, size_t size)
 {
     size_t passed_count = 0, lanes = BLOCK_BYTES / size;
     for (size_t first = 0; first < count; first += lanes) {
         uint32_t totals[BLOCK_BYTES];
-        if (!sift_block(sieve, window, corner + first * size, totals, kind, size))
+        if (!test_block(prefilter, window, corner + first * size, totals, kind, size))
             continue;
         for (size_t i = 0; i < CHT_MIN(lanes, count - first); i++) {
             passed[passed_count] = (uint32_t)(first + i);
-            passed_count += sieve->probe_count - totals[i] <= sieve->max_failures;
+            passed_count += prefilter->test_count - totals[i] <= prefilter->max_failures;
         }
     }
     return passed_count;
 }
 
-static size_t sift(const cht_sieve *sieve, const cht_window *window, uint32_t x, uint32_t y,
-                   uint32_t count, uint32_t *passed)
+static size_t apply(const cht_prefilter *prefilter, const cht_window *window, uint32_t x,
+                    uint32_t y, uint32_t count, uint32_t *passed)
 {
     size_t size = cht_type_size(window->sample_type);
     const uint8_t *corner = window->samples + y * window->row_stride + x * size;
-    if (sieve->kind == CHT_PROBE_BITS)
-        return BY_SIZE(size, sift_row, sieve, window, corner, count, passed, CHT_PROBE_BITS);
-    if (sieve->kind == CHT_PROBE_FLOAT)
-        return BY_SIZE(size, sift_row, sieve, window, corner, count, passed, CHT_PROBE_FLOAT);
-    return BY_SIZE(size, sift_row, sieve, window, corner, count, passed, CHT_PROBE_DIFFERENCE);
+    if (prefilter->kind == CHT_SAMPLE_TEST_BITS)
+        return BY_SIZE(size, test_row, prefilter, window, corner, count, passed,
+                       CHT_SAMPLE_TEST_BITS);
+    if (prefilter->kind == CHT_SAMPLE_TEST_FLOAT)
+        return BY_SIZE(size, test_row, prefilter, window, corner, count, passed,
+                       CHT_SAMPLE_TEST_FLOAT);
+    return BY_SIZE(size, test_row, prefilter, window, corner, count, passed,
+                   CHT_SAMPLE_TEST_DIFFERENCE);
 }
 
-const cht_sieve_kernels CHT_TIERED(cht_sieve_kernels) = {sift};
+const cht_prefilter_kernels CHT_TIERED(cht_prefilter_kernels) = {apply};

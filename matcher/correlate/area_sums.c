@@ -32,10 +32,10 @@ cht_status cht_outline_trace(cht_outline *outline, const cht_template *source, c
     return CHT_OK;
 }
 
-cht_status cht_area_sums_init(cht_area_sums *sums, const cht_score_tile *tile, cht_error *error)
+cht_status cht_area_sums_init(cht_area_sums *sums, const cht_chunk *chunk, cht_error *error)
 {
-    size_t stride = (size_t)tile->image.width + 1, size = stride * (tile->image.height + 1);
-    *sums = (cht_area_sums){.tile = tile, .table = malloc((size + stride) * sizeof(double))};
+    size_t stride = (size_t)chunk->image.width + 1, size = stride * (chunk->image.height + 1);
+    *sums = (cht_area_sums){.chunk = chunk, .table = malloc((size + stride) * sizeof(double))};
     if (!sums->table)
         return CHT_FAIL_MEMORY(error);
     memset(sums->table, 0, stride * sizeof(double));
@@ -45,12 +45,12 @@ cht_status cht_area_sums_init(cht_area_sums *sums, const cht_score_tile *tile, c
 
 double cht_area_sums_fill(cht_area_sums *sums, cht_row_source *source, uint32_t plane)
 {
-    size_t stride = (size_t)sums->tile->image.width + 1;
+    size_t stride = (size_t)sums->chunk->image.width + 1;
     double *row = sums->table;
-    for (uint32_t y = 0; y < sums->tile->image.height; y++) {
+    for (uint32_t y = 0; y < sums->chunk->image.height; y++) {
         const double *above = row;
         row += stride;
-        source(sums->tile, plane, y, row + 1);
+        source(sums->chunk, plane, y, row + 1);
         double left = row[0] = 0;
         for (size_t x = 1; x < stride; x++) {
             left += row[x];
@@ -62,12 +62,12 @@ double cht_area_sums_fill(cht_area_sums *sums, cht_row_source *source, uint32_t 
 
 void cht_area_sums_row(cht_area_sums *sums, const cht_outline *outline, uint32_t y)
 {
-    const cht_score_tile *tile = sums->tile;
-    size_t stride = (size_t)tile->image.width + 1;
-    memset(sums->row, 0, tile->columns * sizeof *sums->row);
+    const cht_chunk *chunk = sums->chunk;
+    size_t stride = (size_t)chunk->image.width + 1;
+    memset(sums->row, 0, chunk->columns * sizeof *sums->row);
     for (const cht_tap *at = outline->corners; at < outline->corners + outline->count; at++)
-        tile->kernels->add_multiple(sums->table + ((size_t)y + (size_t)at->y) * stride + at->x,
-                                    tile->columns, at->weight, sums->row);
+        chunk->kernels->add_multiple(sums->table + ((size_t)y + (size_t)at->y) * stride + at->x,
+                                     chunk->columns, at->weight, sums->row);
 }
 
 CHT_INLINE void mark_changes_of_size(const uint8_t *samples, const uint8_t *above, size_t count,
@@ -82,25 +82,25 @@ CHT_INLINE void mark_changes_of_size(const uint8_t *samples, const uint8_t *abov
 }
 
 /* Not 0 where a pixel differs from the one on its left or above it. */
-static void mark_changes(const cht_score_tile *tile, uint32_t plane, uint32_t y, double *row)
+static void mark_changes(const cht_chunk *chunk, uint32_t plane, uint32_t y, double *row)
 {
-    const cht_window *window = &tile->window;
+    const cht_window *window = &chunk->window;
     size_t size = cht_type_size(window->sample_type);
-    memset(row, 0, tile->image.width * sizeof *row);
+    memset(row, 0, chunk->image.width * sizeof *row);
     for (plane = 0; plane < window->plane_count; plane++) {
         const uint8_t *samples =
             window->samples + plane * window->plane_stride + y * window->row_stride;
-        mark_changes_of_size(samples, y ? samples - window->row_stride : samples, tile->image.width,
-                             size, row);
+        mark_changes_of_size(samples, y ? samples - window->row_stride : samples,
+                             chunk->image.width, size, row);
     }
 }
 
-static void mark_unusable(const cht_score_tile *tile, uint32_t plane, uint32_t y, double *row)
+static void mark_unusable(const cht_chunk *chunk, uint32_t plane, uint32_t y, double *row)
 {
-    memset(row, 0, tile->image.width * sizeof *row);
-    for (plane = 0; plane < tile->image.plane_count; plane++) {
-        const float *values = cht_image_row(&tile->image, plane, y);
-        for (size_t x = 0; x < tile->image.width; x++)
+    memset(row, 0, chunk->image.width * sizeof *row);
+    for (plane = 0; plane < chunk->image.plane_count; plane++) {
+        const float *values = cht_image_row(&chunk->image, plane, y);
+        for (size_t x = 0; x < chunk->image.width; x++)
             row[x] += isnan(values[x]) != 0;
     }
 }
@@ -122,45 +122,46 @@ static bool has_marks_as_wanted(void *context, uint32_t x, uint32_t y)
 }
 
 /* Whether a placement's diagonal is flat or has an unusable pixel, in the first band. */
-static bool looks_blank(const cht_score_tile *tile, size_t x, size_t y)
+static bool looks_blank(const cht_chunk *chunk, size_t x, size_t y)
 {
-    float first = cht_image_row(&tile->image, 0, y)[x];
+    float first = cht_image_row(&chunk->image, 0, y)[x];
     bool is_flat = true, has_hole = isnan(first);
     for (size_t step = 1; step <= GLANCE_STEPS; step++) {
-        size_t row = y + (tile->reference->height - 1) * step / GLANCE_STEPS;
-        float value = cht_image_row(&tile->image, 0,
-                                    row)[x + (tile->reference->width - 1) * step / GLANCE_STEPS];
+        size_t row = y + (chunk->correlator->height - 1) * step / GLANCE_STEPS;
+        float value = cht_image_row(&chunk->image, 0,
+                                    row)[x + (chunk->correlator->width - 1) * step / GLANCE_STEPS];
         is_flat &= value == first;
         has_hole |= isnan(value) != 0;
     }
     return is_flat || has_hole;
 }
 
-bool cht_screen_may_help(const cht_score_tile *tile)
+bool cht_blank_may_help(const cht_chunk *chunk)
 {
-    for (size_t i = 0; i < tile->group_count; i += (tile->group_count / GLANCES) | 1) {
-        cht_lane_group group = tile->groups[i];
-        if (looks_blank(tile, group.x + (uint32_t)__builtin_ctz(group.alive), group.y))
+    for (size_t i = 0; i < chunk->group_count; i += (chunk->group_count / GLANCES) | 1) {
+        cht_lane_group group = chunk->groups[i];
+        if (looks_blank(chunk, group.x + (uint32_t)__builtin_ctz(group.alive), group.y))
             return true;
     }
     return false;
 }
 
-cht_status cht_screen_filter(const cht_outline *outline, cht_score_tile *tile, cht_error *error)
+cht_status cht_blank_filter(const cht_outline *outline, cht_chunk *chunk, cht_error *error)
 {
     /* A masked template's parts may each lie on a flat area of their own, so take its whole box. */
-    int32_t width = (int32_t)tile->reference->width, height = (int32_t)tile->reference->height;
+    int32_t width = (int32_t)chunk->correlator->width, height = (int32_t)chunk->correlator->height;
     cht_tap corners[] = {
         {0, 0, 0, 1}, {width, 0, 0, -1}, {0, height, 0, -1}, {width, height, 0, 1}};
     cht_outline box = {corners, CHT_COUNT_OF(corners)};
 
     cht_area_sums sums;
-    CHT_TRY(cht_area_sums_init(&sums, tile, error));
+    CHT_TRY(cht_area_sums_init(&sums, chunk, error));
     cht_area_sums_fill(&sums, mark_changes, 0);
-    cht_tile_keep(tile, has_marks_as_wanted, &(mark_test){sums, &box, UINT32_MAX, true});
-    bool may_be_unusable = tile->window.valid || cht_type_is_float(tile->window.sample_type);
-    if (may_be_unusable && tile->group_count > 0 && cht_area_sums_fill(&sums, mark_unusable, 0) > 0)
-        cht_tile_keep(tile, has_marks_as_wanted, &(mark_test){sums, outline, UINT32_MAX, false});
+    cht_chunk_keep(chunk, has_marks_as_wanted, &(mark_test){sums, &box, UINT32_MAX, true});
+    bool may_be_unusable = chunk->window.valid || cht_type_is_float(chunk->window.sample_type);
+    if (may_be_unusable && chunk->group_count > 0 &&
+        cht_area_sums_fill(&sums, mark_unusable, 0) > 0)
+        cht_chunk_keep(chunk, has_marks_as_wanted, &(mark_test){sums, outline, UINT32_MAX, false});
     free(sums.table);
     return CHT_OK;
 }

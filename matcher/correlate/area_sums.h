@@ -13,26 +13,26 @@ typedef struct cht_outline {
 /* The caller frees outline->corners, even after a failure. */
 cht_status cht_outline_trace(cht_outline *outline, const cht_template *source, cht_error *error);
 
-/* Fills one row of the numbers to be summed, for a tile's pixels. */
-typedef void cht_row_source(const cht_score_tile *tile, uint32_t plane, uint32_t y, double *row);
+/* Fills one row of the numbers to be summed, for a chunk's pixels. */
+typedef void cht_row_source(const cht_chunk *chunk, uint32_t plane, uint32_t y, double *row);
 
 typedef struct cht_area_sums {
-    const cht_score_tile *tile;
+    const cht_chunk *chunk;
     double *table;
     double *row; /* the result of cht_area_sums_row() */
 } cht_area_sums;
 
 /* The caller frees sums->table. */
-cht_status cht_area_sums_init(cht_area_sums *sums, const cht_score_tile *tile, cht_error *error);
+cht_status cht_area_sums_init(cht_area_sums *sums, const cht_chunk *chunk, cht_error *error);
 
-/* Returns the sum over the whole tile. */
+/* Returns the sum over the whole chunk. */
 double cht_area_sums_fill(cht_area_sums *sums, cht_row_source *source, uint32_t plane);
 void cht_area_sums_row(cht_area_sums *sums, const cht_outline *outline, uint32_t y);
 
 /* A guess from a few of the placements that are alive. */
-bool cht_screen_may_help(const cht_score_tile *tile);
+bool cht_blank_may_help(const cht_chunk *chunk);
 
 /* Removes most placements that are flat, and all that cover a pixel that cannot be used. */
-cht_status cht_screen_filter(const cht_outline *outline, cht_score_tile *tile, cht_error *error);
+cht_status cht_blank_filter(const cht_outline *outline, cht_chunk *chunk, cht_error *error);
 
 #endif

@@ -1,5 +1,5 @@
 /*
- * A tile of placements on its way through the filters. Each filter only removes placements whose
+ * A chunk of placements on its way through the filters. Each filter only removes placements whose
  * score is provably too low, so which of them run changes the time and never the hits.
  * docs/internals/correlation.md derives their bounds.
  */
@@ -12,9 +12,9 @@
 /* The filters aim this far below the threshold, for the rounding of the exact score itself. */
 #define CHT_SCORE_SLACK 1e-6
 
-typedef struct cht_score_tile {
+typedef struct cht_chunk {
     const cht_correlate_kernels *kernels;
-    const cht_reference *reference;
+    const cht_correlator *correlator;
     uint32_t columns, rows; /* of placements */
     cht_window window;      /* the samples under them */
     cht_image image;        /* the same as floats */
@@ -22,23 +22,23 @@ typedef struct cht_score_tile {
     float *spare_image;     /* room for another such image */
     cht_lane_group *groups; /* the placements still alive, row by row */
     size_t group_count;
-} cht_score_tile;
+} cht_chunk;
 
 /* Whether a placement lives on. */
 typedef bool cht_placement_test(void *context, uint32_t x, uint32_t y);
 
-static inline void cht_tile_keep(cht_score_tile *tile, cht_placement_test *lives, void *context)
+static inline void cht_chunk_keep(cht_chunk *chunk, cht_placement_test *lives, void *context)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < tile->group_count; i++) {
-        cht_lane_group group = tile->groups[i];
+    for (size_t i = 0; i < chunk->group_count; i++) {
+        cht_lane_group group = chunk->groups[i];
         for (uint32_t left = group.alive; left; left &= left - 1)
             if (!lives(context, group.x + (uint32_t)__builtin_ctz(left), group.y))
                 group.alive ^= left & -left;
         if (group.alive)
-            tile->groups[kept++] = group;
+            chunk->groups[kept++] = group;
     }
-    tile->group_count = kept;
+    chunk->group_count = kept;
 }
 
 #endif

@@ -201,8 +201,8 @@ CHT_INLINE floats positive_part(floats values)
     return (floats)((ints)values & (values > 0));
 }
 
-static size_t sieve(const cht_image *image, const cht_stencil *stencil, cht_stencil_test test,
-                    cht_lane_group *groups, size_t count)
+static size_t apply_bound(const cht_image *image, const cht_stencil *stencil, cht_stencil_test test,
+                          cht_lane_group *groups, size_t count)
 {
     size_t kept = 0;
     for (size_t next = 0; next < count; next += BATCH) {
@@ -256,6 +256,6 @@ static void best_stencil(const cht_image *image, const float *origin, size_t cou
 }
 
 const cht_correlate_kernels CHT_TIERED(cht_correlate) = {
-    LANES,      convert,      clip,  hide_invalid, double_blocks,
-    add_usable, add_multiple, sieve, best_stencil,
+    LANES,      convert,      clip,        hide_invalid, double_blocks,
+    add_usable, add_multiple, apply_bound, best_stencil,
 };

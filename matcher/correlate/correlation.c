@@ -1,4 +1,4 @@
-/* The comparer for -ncc: tile by tile, the filters that pay, and then exact scores. */
+/* The comparer for -ncc: chunk by chunk, the filters that pay, and then exact scores. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -13,33 +13,33 @@
 #define EXACT_COST_PER_BAND 40.0
 #define GATHER_COST_PER_SAMPLE 10.0
 #define BLOCK_COST_PER_SAMPLE 0.15
-#define SCREEN_COST_PER_SAMPLE 5.0
+#define BLANK_COST_PER_SAMPLE 5.0
 #define OUTLINE_COST_PER_CORNER 0.3
 #define FFT_COST_PER_SAMPLE 15.0
 
 typedef struct correlation {
     const cht_pattern *pattern;
     double threshold;
-    cht_reference reference;
-    cht_probe_set probes;
+    cht_correlator correlator;
+    cht_partial_bound_set bounds;
     cht_outline outline;
 } correlation;
 
-static cht_status check(const cht_template *candidate, uint32_t band_count,
+static cht_status check(const cht_template *source, uint32_t band_count,
                         const cht_search_options *options, cht_error *error)
 {
     (void)options;
-    cht_reference reference;
-    cht_status status = cht_reference_init(&reference, candidate, band_count, error);
-    cht_reference_free(&reference);
+    cht_correlator correlator;
+    cht_status status = cht_correlator_init(&correlator, source, band_count, error);
+    cht_correlator_free(&correlator);
     return status;
 }
 
 static void release(void *opaque)
 {
     correlation *state = opaque;
-    cht_reference_free(&state->reference);
-    cht_probes_free(&state->probes);
+    cht_correlator_free(&state->correlator);
+    cht_partial_bounds_free(&state->bounds);
     free(state->outline.corners);
     free(state);
 }
@@ -47,8 +47,9 @@ static void release(void *opaque)
 static cht_status compile(correlation *state, cht_error *error)
 {
     const cht_pattern *pattern = state->pattern;
-    CHT_TRY(cht_reference_init(&state->reference, &pattern->oriented, pattern->band_count, error));
-    CHT_TRY(cht_probes_choose(&state->probes, &state->reference, state->threshold, error));
+    CHT_TRY(
+        cht_correlator_init(&state->correlator, &pattern->oriented, pattern->band_count, error));
+    CHT_TRY(cht_partial_bounds_choose(&state->bounds, &state->correlator, state->threshold, error));
     return cht_outline_trace(&state->outline, &pattern->oriented, error);
 }
 
@@ -70,102 +71,102 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
 }
 
 /* The float image where it holds the samples exactly, and is quicker to score than they are. */
-static cht_window exact_samples(const cht_score_tile *tile)
+static cht_window exact_samples(const cht_chunk *chunk)
 {
-    if (tile->range.unit == 0 || cht_scores_in_integers(tile->reference, tile->window.sample_type))
-        return tile->window;
+    if (chunk->range.unit == 0 ||
+        cht_scores_in_integers(chunk->correlator, chunk->window.sample_type))
+        return chunk->window;
     return (cht_window){.sample_type = CHT_FLOAT32,
-                        .samples = (const uint8_t *)tile->image.values,
-                        .row_stride = tile->image.row_stride * sizeof(float),
-                        .plane_stride = tile->image.plane_stride * sizeof(float)};
+                        .samples = (const uint8_t *)chunk->image.values,
+                        .row_stride = chunk->image.row_stride * sizeof(float),
+                        .plane_stride = chunk->image.plane_stride * sizeof(float)};
 }
 
-static double exact_cost(const cht_score_tile *tile)
+static double exact_cost(const cht_chunk *chunk)
 {
     double placements = 0;
-    for (size_t i = 0; i < tile->group_count; i++)
-        placements += __builtin_popcount(tile->groups[i].alive);
-    cht_type type = exact_samples(tile).sample_type;
-    double per_sample = cht_scores_in_integers(tile->reference, type) ? INTEGER_COST_PER_SAMPLE
-                        : cht_scores_in_place(tile->reference, type)  ? FLOAT_COST_PER_SAMPLE
-                                                                      : GATHER_COST_PER_SAMPLE;
-    return placements * tile->reference->band_count *
-           (EXACT_COST_PER_BAND + per_sample * (double)tile->reference->valid_count);
+    for (size_t i = 0; i < chunk->group_count; i++)
+        placements += __builtin_popcount(chunk->groups[i].alive);
+    cht_type type = exact_samples(chunk).sample_type;
+    double per_sample = cht_scores_in_integers(chunk->correlator, type) ? INTEGER_COST_PER_SAMPLE
+                        : cht_scores_in_place(chunk->correlator, type)  ? FLOAT_COST_PER_SAMPLE
+                                                                        : GATHER_COST_PER_SAMPLE;
+    return placements * chunk->correlator->band_count *
+           (EXACT_COST_PER_BAND + per_sample * (double)chunk->correlator->valid_count);
 }
 
-static double sample_count(const cht_score_tile *tile)
+static double sample_count(const cht_chunk *chunk)
 {
-    return (double)tile->image.width * tile->image.height * tile->image.plane_count;
+    return (double)chunk->image.width * chunk->image.height * chunk->image.plane_count;
 }
 
-static double probe_cost(const cht_probe *probe, const cht_score_tile *tile)
+static double bound_cost(const cht_partial_bound *bound, const cht_chunk *chunk)
 {
-    return (double)tile->group_count * (double)probe->stencil.count +
-           sample_count(tile) * probe->level * BLOCK_COST_PER_SAMPLE;
+    return (double)chunk->group_count * (double)bound->stencil.count +
+           sample_count(chunk) * bound->side_log2 * BLOCK_COST_PER_SAMPLE;
 }
 
-static double outline_cost(const correlation *state, const cht_score_tile *tile)
+static double outline_cost(const correlation *state, const cht_chunk *chunk)
 {
-    return (double)tile->columns * tile->rows * (double)state->outline.count *
+    return (double)chunk->columns * chunk->rows * (double)state->outline.count *
            OUTLINE_COST_PER_CORNER;
 }
 
-static double fourier_cost(const correlation *state, const cht_score_tile *tile)
+static double fourier_cost(const correlation *state, const cht_chunk *chunk)
 {
-    double bands = tile->image.plane_count;
-    if (state->threshold <= CHT_SCORE_SLACK || isinf(tile->range.largest))
+    double bands = chunk->image.plane_count;
+    if (state->threshold <= CHT_SCORE_SLACK || isinf(chunk->range.largest))
         return INFINITY;
-    return sample_count(tile) * (2 + 1 / bands) * FFT_COST_PER_SAMPLE +
-           outline_cost(state, tile) * (bands + 1);
+    return sample_count(chunk) * (2 + 1 / bands) * FFT_COST_PER_SAMPLE +
+           outline_cost(state, chunk) * (bands + 1);
 }
 
-/* Runs probes while the next is cheaper than both `budget` and exact scores. */
-static void run_probes(const correlation *state, cht_score_tile *tile, double budget,
-                       unsigned *next)
+/* Runs bounds while the next is cheaper than both `budget` and exact scores. */
+static void run_bounds(const correlation *state, cht_chunk *chunk, double budget, unsigned *next)
 {
-    for (; *next < state->probes.count && isfinite(tile->range.largest); ++*next) {
-        const cht_probe *probe = &state->probes.probes[*next];
-        double cost = probe_cost(probe, tile);
-        if (cost > budget || (*next > 0 && cost >= exact_cost(tile)))
+    for (; *next < state->bounds.count && isfinite(chunk->range.largest); ++*next) {
+        const cht_partial_bound *bound = &state->bounds.bounds[*next];
+        double cost = bound_cost(bound, chunk);
+        if (cost > budget || (*next > 0 && cost >= exact_cost(chunk)))
             return;
-        cht_probe_filter(probe, tile);
+        cht_partial_bound_filter(bound, chunk);
     }
 }
 
-static cht_status run_filters(const correlation *state, cht_score_tile *tile, cht_error *error)
+static cht_status run_filters(const correlation *state, cht_chunk *chunk, cht_error *error)
 {
-    double screen_cost = sample_count(tile) * SCREEN_COST_PER_SAMPLE + outline_cost(state, tile);
+    double blank_cost = sample_count(chunk) * BLANK_COST_PER_SAMPLE + outline_cost(state, chunk);
     unsigned next = 0;
-    run_probes(state, tile, fmin(4 * screen_cost, fourier_cost(state, tile)), &next);
-    if (exact_cost(tile) > 4 * screen_cost && cht_screen_may_help(tile))
-        CHT_TRY(cht_screen_filter(&state->outline, tile, error));
-    run_probes(state, tile, fourier_cost(state, tile), &next);
-    bool has_probed_all =
-        next > 0 && state->probes.probes[next - 1].stencil.count ==
-                        state->reference.valid_count * state->reference.band_count;
-    if (!has_probed_all && exact_cost(tile) > fourier_cost(state, tile))
-        return cht_fourier_filter(&state->outline, state->threshold, tile, error);
+    run_bounds(state, chunk, fmin(4 * blank_cost, fourier_cost(state, chunk)), &next);
+    if (exact_cost(chunk) > 4 * blank_cost && cht_blank_may_help(chunk))
+        CHT_TRY(cht_blank_filter(&state->outline, chunk, error));
+    run_bounds(state, chunk, fourier_cost(state, chunk), &next);
+    bool has_bounded_all =
+        next > 0 && state->bounds.bounds[next - 1].stencil.count ==
+                        state->correlator.valid_count * state->correlator.band_count;
+    if (!has_bounded_all && exact_cost(chunk) > fourier_cost(state, chunk))
+        return cht_fourier_filter(&state->outline, state->threshold, chunk, error);
     return CHT_OK;
 }
 
-static cht_status score_survivors(const correlation *state, const cht_score_tile *tile,
-                                  double *spare, cht_hit_list *hits, cht_error *error)
+static cht_status score_survivors(const correlation *state, const cht_chunk *chunk, double *spare,
+                                  cht_hit_list *hits, cht_error *error)
 {
-    cht_window samples = exact_samples(tile);
-    cht_hit hit = {.width = state->reference.width,
-                   .height = state->reference.height,
+    cht_window samples = exact_samples(chunk);
+    cht_hit hit = {.width = state->correlator.width,
+                   .height = state->correlator.height,
                    .template_index = state->pattern->template_index,
                    .orientation = state->pattern->orientation,
                    .scale = 1};
-    for (const cht_lane_group *group = tile->groups; group < tile->groups + tile->group_count;
+    for (const cht_lane_group *group = chunk->groups; group < chunk->groups + chunk->group_count;
          group++) {
-        if (state->reference.valid_count >= CHT_SLOW_PATTERN_PIXELS)
+        if (state->correlator.valid_count >= CHT_SLOW_PATTERN_PIXELS)
             CHT_TRY(cht_hit_list_poll(hits, error));
         for (uint32_t left = group->alive; left; left &= left - 1) {
             uint32_t x = group->x + (uint32_t)__builtin_ctz(left);
-            hit.score = cht_reference_score(&state->reference, &samples, x, group->y, spare);
-            hit.x = tile->window.area.x + x;
-            hit.y = tile->window.area.y + group->y;
+            hit.score = cht_correlator_score(&state->correlator, &samples, x, group->y, spare);
+            hit.x = chunk->window.area.x + x;
+            hit.y = chunk->window.area.y + group->y;
             if (hit.score >= state->threshold)
                 CHT_TRY(cht_hit_list_add(hits, &hit, error));
         }
@@ -173,47 +174,49 @@ static cht_status score_survivors(const correlation *state, const cht_score_tile
     return CHT_OK;
 }
 
-static void list_placements(cht_score_tile *tile)
+static void list_placements(cht_chunk *chunk)
 {
-    uint32_t lanes = tile->kernels->lanes;
-    for (uint32_t y = 0; y < tile->rows; y++)
-        for (uint32_t x = 0; x < tile->columns; x += lanes)
-            tile->groups[tile->group_count++] =
-                (cht_lane_group){x, y, (1u << CHT_MIN(lanes, tile->columns - x)) - 1};
+    uint32_t lanes = chunk->kernels->lanes;
+    for (uint32_t y = 0; y < chunk->rows; y++)
+        for (uint32_t x = 0; x < chunk->columns; x += lanes)
+            chunk->groups[chunk->group_count++] =
+                (cht_lane_group){x, y, (1u << CHT_MIN(lanes, chunk->columns - x)) - 1};
 }
 
-static cht_status scan_tile(const correlation *state, const cht_window *window, cht_rect placements,
-                            cht_buffer *scratch, cht_hit_list *hits, cht_error *error)
+static cht_status scan_chunk(const correlation *state, const cht_window *window,
+                             cht_rect placements, cht_buffer *scratch, cht_hit_list *hits,
+                             cht_error *error)
 {
-    const cht_reference *reference = &state->reference;
-    cht_score_tile tile = {
+    const cht_correlator *correlator = &state->correlator;
+    cht_chunk chunk = {
         .kernels = CHT_PICK_TIER(cht_correlate),
-        .reference = reference,
+        .correlator = correlator,
         .columns = placements.width,
         .rows = placements.height,
-        .window = cht_subwindow(window, placements, reference->width, reference->height)};
-    tile.image =
-        cht_image_layout(tile.window.area.width, tile.window.area.height, reference->band_count);
-    size_t floats = cht_image_size(&tile.image), doubles = cht_reference_size(reference);
-    size_t groups = cht_divide_up(tile.columns, tile.kernels->lanes) * tile.rows;
+        .window = cht_subwindow(window, placements, correlator->width, correlator->height)};
+    chunk.image =
+        cht_image_layout(chunk.window.area.width, chunk.window.area.height, correlator->band_count);
+    size_t floats = cht_image_size(&chunk.image), doubles = cht_correlator_size(correlator);
+    size_t groups = cht_divide_up(chunk.columns, chunk.kernels->lanes) * chunk.rows;
     void *memory;
     CHT_TRY(cht_scratch_take(scratch,
                              2 * floats * sizeof(float) + doubles * sizeof(double) +
                                  groups * sizeof(cht_lane_group),
                              &memory, error));
-    tile.image.values = memory;
-    tile.spare_image = tile.image.values + floats;
-    double *spare = (double *)(tile.spare_image + floats);
-    tile.groups = (cht_lane_group *)(spare + doubles);
+    chunk.image.values = memory;
+    chunk.spare_image = chunk.image.values + floats;
+    double *spare = (double *)(chunk.spare_image + floats);
+    chunk.groups = (cht_lane_group *)(spare + doubles);
 
-    tile.range = cht_image_load(&tile.image, &tile.window);
-    list_placements(&tile);
-    CHT_TRY(run_filters(state, &tile, error));
-    return score_survivors(state, &tile, spare, hits, error);
+    chunk.range = cht_image_load(&chunk.image, &chunk.window);
+    list_placements(&chunk);
+    CHT_TRY(run_filters(state, &chunk, error));
+    return score_survivors(state, &chunk, spare, hits, error);
 }
 
-/* Small templates get tiles that stay in the cache; large ones, tiles that waste little margin. */
-static uint32_t tile_side(uint32_t template_side)
+/* Small templates get chunks that stay in the cache; large ones, chunks that waste little margin.
+ */
+static uint32_t chunk_side(uint32_t template_side)
 {
     uint32_t side = CHT_MIN(template_side, 1024);
     return CHT_MAX(256, CHT_MIN(4 * side, CHT_MAX(template_side, 1536 - side)));
@@ -223,12 +226,12 @@ static cht_status scan(const void *opaque, const cht_window *window, cht_rect pl
                        cht_buffer *scratch, cht_hit_list *hits, cht_error *error)
 {
     const correlation *state = opaque;
-    const cht_reference *reference = &state->reference;
-    cht_tiling tiling = cht_tiling_of(
-        cht_placements_inside(window, placements, reference->width, reference->height),
-        tile_side(reference->width), tile_side(reference->height));
-    for (size_t i = 0; i < tiling.count; i++)
-        CHT_TRY(scan_tile(state, window, cht_tiling_part(&tiling, i), scratch, hits, error));
+    const cht_correlator *correlator = &state->correlator;
+    cht_partition partition = cht_partition_of(
+        cht_placements_inside(window, placements, correlator->width, correlator->height),
+        chunk_side(correlator->width), chunk_side(correlator->height));
+    for (size_t i = 0; i < partition.count; i++)
+        CHT_TRY(scan_chunk(state, window, cht_partition_part(&partition, i), scratch, hits, error));
     return CHT_OK;
 }
 

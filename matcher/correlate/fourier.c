@@ -7,11 +7,11 @@
 #include "driver/base/error.h"
 
 /*
- * Transforms of a tile, padded to a size with small factors. The library's own 2-D transform is not
- * used, since rows of zeros can be skipped here and the spectra need no transposing back.
+ * Transforms of a chunk, padded to a size with small factors. The library's own 2-D transform is
+ * not used, since rows of zeros can be skipped here and the spectra need no transposing back.
  */
 typedef struct transforms {
-    size_t width, height, bins; /* `bins` frequencies come of a row */
+    size_t width, height, frequencies; /* `frequencies` frequencies come of a row */
     kiss_fftr_cfg rows_forward, rows_back;
     kiss_fft_cfg columns_forward, columns_back;
     kiss_fft_cpx *raster_rows, *template_rows; /* spectra of rows, row after row */
@@ -28,17 +28,18 @@ static void *carve(uint8_t **memory, size_t size)
     return part;
 }
 
-static cht_status transforms_init(transforms *fft, const cht_score_tile *tile, cht_error *error)
+static cht_status transforms_init(transforms *fft, const cht_chunk *chunk, cht_error *error)
 {
-    int width = kiss_fftr_next_fast_size_real(CHT_MAX((int)tile->image.width, 4));
-    int height = kiss_fft_next_fast_size(CHT_MAX((int)tile->image.height, 2));
-    *fft = (transforms){.width = (size_t)width, .height = (size_t)height, .bins = width / 2 + 1u};
+    int width = kiss_fftr_next_fast_size_real(CHT_MAX((int)chunk->image.width, 4));
+    int height = kiss_fft_next_fast_size(CHT_MAX((int)chunk->image.height, 2));
+    *fft = (transforms){
+        .width = (size_t)width, .height = (size_t)height, .frequencies = width / 2 + 1u};
     size_t row_plan = 0, column_plan = 0;
     kiss_fftr_alloc(width, 0, NULL, &row_plan);
     kiss_fft_alloc(height, 0, NULL, &column_plan);
-    size_t spectrum = fft->bins * fft->height * sizeof(kiss_fft_cpx);
-    size_t template_rows = fft->bins * tile->reference->height * sizeof(kiss_fft_cpx);
-    size_t lines = 3 * CHT_MAX(fft->bins, fft->height) * sizeof(kiss_fft_cpx);
+    size_t spectrum = fft->frequencies * fft->height * sizeof(kiss_fft_cpx);
+    size_t template_rows = fft->frequencies * chunk->correlator->height * sizeof(kiss_fft_cpx);
+    size_t lines = 3 * CHT_MAX(fft->frequencies, fft->height) * sizeof(kiss_fft_cpx);
     uint8_t *memory = fft->memory = calloc(2 * (row_plan + column_plan + spectrum) + template_rows +
                                                lines + fft->width * sizeof(float),
                                            1);
@@ -61,25 +62,25 @@ static float usable(float value)
     return isnan(value) ? 0 : value;
 }
 
-static void transform_rows(const transforms *fft, const cht_score_tile *tile, uint32_t band)
+static void transform_rows(const transforms *fft, const cht_chunk *chunk, uint32_t band)
 {
-    const cht_reference *reference = tile->reference;
-    double scale = 1 / sqrt(reference->energy);
-    const cht_span *span = reference->spans, *end = span + reference->span_count;
-    for (size_t y = 0; y < reference->height; y++) {
+    const cht_correlator *correlator = chunk->correlator;
+    double scale = 1 / sqrt(correlator->energy);
+    const cht_span *span = correlator->spans, *end = span + correlator->span_count;
+    for (size_t y = 0; y < correlator->height; y++) {
         memset(fft->row, 0, fft->width * sizeof *fft->row);
         for (; span < end && span->y == y; span++)
             for (size_t x = span->x; x < span->x + span->length; x++)
                 fft->row[x] =
-                    (float)(cht_reference_centred(reference, band, y * reference->width + x) *
+                    (float)(cht_correlator_centred(correlator, band, y * correlator->width + x) *
                             scale);
-        kiss_fftr(fft->rows_forward, fft->row, fft->template_rows + y * fft->bins);
+        kiss_fftr(fft->rows_forward, fft->row, fft->template_rows + y * fft->frequencies);
     }
-    for (size_t y = 0; y < tile->image.height; y++) {
-        const float *values = cht_image_row(&tile->image, band, y);
-        for (size_t x = 0; x < tile->image.width; x++)
+    for (size_t y = 0; y < chunk->image.height; y++) {
+        const float *values = cht_image_row(&chunk->image, band, y);
+        for (size_t x = 0; x < chunk->image.width; x++)
             fft->row[x] = usable(values[x]);
-        kiss_fftr(fft->rows_forward, fft->row, fft->raster_rows + y * fft->bins);
+        kiss_fftr(fft->rows_forward, fft->row, fft->raster_rows + y * fft->frequencies);
     }
 }
 
@@ -88,18 +89,18 @@ static void transform_column(const transforms *fft, const kiss_fft_cpx *top, siz
                              kiss_fft_cpx *spectrum)
 {
     for (size_t y = 0; y < count; y++)
-        fft->lines[y] = top[y * fft->bins];
+        fft->lines[y] = top[y * fft->frequencies];
     memset(fft->lines + count, 0, (fft->height - count) * sizeof *fft->lines);
     kiss_fft(fft->columns_forward, fft->lines, spectrum);
 }
 
-static void add_band_product(const transforms *fft, const cht_score_tile *tile)
+static void add_band_product(const transforms *fft, const cht_chunk *chunk)
 {
     kiss_fft_cpx *a = fft->lines + fft->height, *t = a + fft->height;
-    for (size_t bin = 0; bin < fft->bins; bin++) {
-        transform_column(fft, fft->raster_rows + bin, tile->image.height, a);
-        transform_column(fft, fft->template_rows + bin, tile->reference->height, t);
-        kiss_fft_cpx *sum = fft->product + bin * fft->height;
+    for (size_t frequency = 0; frequency < fft->frequencies; frequency++) {
+        transform_column(fft, fft->raster_rows + frequency, chunk->image.height, a);
+        transform_column(fft, fft->template_rows + frequency, chunk->correlator->height, t);
+        kiss_fft_cpx *sum = fft->product + frequency * fft->height;
         for (size_t i = 0; i < fft->height; i++) {
             sum[i].r += a[i].r * t[i].r + a[i].i * t[i].i;
             sum[i].i += a[i].i * t[i].r - a[i].r * t[i].i;
@@ -108,58 +109,58 @@ static void add_band_product(const transforms *fft, const cht_score_tile *tile)
 }
 
 /* Each placement's sum of products with the template, which is scaled to norm 1. */
-static void correlate(const transforms *fft, const cht_score_tile *tile, float *products)
+static void correlate(const transforms *fft, const cht_chunk *chunk, float *products)
 {
-    for (uint32_t band = 0; band < tile->image.plane_count; band++) {
-        transform_rows(fft, tile, band);
-        add_band_product(fft, tile);
+    for (uint32_t band = 0; band < chunk->image.plane_count; band++) {
+        transform_rows(fft, chunk, band);
+        add_band_product(fft, chunk);
     }
-    for (size_t bin = 0; bin < fft->bins; bin++) {
-        kiss_fft(fft->columns_back, fft->product + bin * fft->height, fft->lines);
-        for (size_t y = 0; y < tile->rows; y++)
-            fft->raster_rows[y * fft->bins + bin] = fft->lines[y];
+    for (size_t frequency = 0; frequency < fft->frequencies; frequency++) {
+        kiss_fft(fft->columns_back, fft->product + frequency * fft->height, fft->lines);
+        for (size_t y = 0; y < chunk->rows; y++)
+            fft->raster_rows[y * fft->frequencies + frequency] = fft->lines[y];
     }
     float scale = 1 / ((float)fft->width * (float)fft->height);
-    for (size_t y = 0; y < tile->rows; y++) {
-        kiss_fftri(fft->rows_back, fft->raster_rows + y * fft->bins, fft->row);
-        for (size_t x = 0; x < tile->columns; x++)
-            products[y * tile->columns + x] = fft->row[x] * scale;
+    for (size_t y = 0; y < chunk->rows; y++) {
+        kiss_fftri(fft->rows_back, fft->raster_rows + y * fft->frequencies, fft->row);
+        for (size_t x = 0; x < chunk->columns; x++)
+            products[y * chunk->columns + x] = fft->row[x] * scale;
     }
 }
 
-static void copy_values(const cht_score_tile *tile, uint32_t plane, uint32_t y, double *row)
+static void copy_values(const cht_chunk *chunk, uint32_t plane, uint32_t y, double *row)
 {
-    const float *values = cht_image_row(&tile->image, plane, y);
-    for (size_t x = 0; x < tile->image.width; x++)
+    const float *values = cht_image_row(&chunk->image, plane, y);
+    for (size_t x = 0; x < chunk->image.width; x++)
         row[x] = usable(values[x]);
 }
 
-static void add_squares(const cht_score_tile *tile, uint32_t plane, uint32_t y, double *row)
+static void add_squares(const cht_chunk *chunk, uint32_t plane, uint32_t y, double *row)
 {
-    memset(row, 0, tile->image.width * sizeof *row);
-    for (plane = 0; plane < tile->image.plane_count; plane++) {
-        const float *values = cht_image_row(&tile->image, plane, y);
-        for (size_t x = 0; x < tile->image.width; x++)
+    memset(row, 0, chunk->image.width * sizeof *row);
+    for (plane = 0; plane < chunk->image.plane_count; plane++) {
+        const float *values = cht_image_row(&chunk->image, plane, y);
+        for (size_t x = 0; x < chunk->image.width; x++)
             row[x] += (double)usable(values[x]) * usable(values[x]);
     }
 }
 
-/* Each placement's sum of squares about the bands' means. Returns the tile's sum of squares. */
+/* Each placement's sum of squares about the bands' means. Returns the chunk's sum of squares. */
 static double measure_energies(cht_area_sums *sums, const cht_outline *outline, double *energies)
 {
-    const cht_score_tile *tile = sums->tile;
+    const cht_chunk *chunk = sums->chunk;
     double total = cht_area_sums_fill(sums, add_squares, 0);
-    for (uint32_t y = 0; y < tile->rows; y++) {
+    for (uint32_t y = 0; y < chunk->rows; y++) {
         cht_area_sums_row(sums, outline, y);
-        memcpy(energies + (size_t)y * tile->columns, sums->row, tile->columns * sizeof *energies);
+        memcpy(energies + (size_t)y * chunk->columns, sums->row, chunk->columns * sizeof *energies);
     }
-    double share = 1 / (double)tile->reference->valid_count;
-    for (uint32_t band = 0; band < tile->image.plane_count; band++) {
+    double share = 1 / (double)chunk->correlator->valid_count;
+    for (uint32_t band = 0; band < chunk->image.plane_count; band++) {
         cht_area_sums_fill(sums, copy_values, band);
-        for (uint32_t y = 0; y < tile->rows; y++) {
+        for (uint32_t y = 0; y < chunk->rows; y++) {
             cht_area_sums_row(sums, outline, y);
-            for (size_t x = 0; x < tile->columns; x++)
-                energies[(size_t)y * tile->columns + x] -= sums->row[x] * sums->row[x] * share;
+            for (size_t x = 0; x < chunk->columns; x++)
+                energies[(size_t)y * chunk->columns + x] -= sums->row[x] * sums->row[x] * share;
         }
     }
     return total;
@@ -182,41 +183,42 @@ static bool may_reach_threshold(void *context, uint32_t x, uint32_t y)
 }
 
 static cht_status bound_errors(score_bound *bound, const cht_outline *outline,
-                               const cht_score_tile *tile, cht_error *error)
+                               const cht_chunk *chunk, cht_error *error)
 {
     cht_area_sums sums;
-    CHT_TRY(cht_area_sums_init(&sums, tile, error));
+    CHT_TRY(cht_area_sums_init(&sums, chunk, error));
     /* The added 1 stands for whatever was too small for a float. */
     double total = measure_energies(&sums, outline, bound->energies) + 1;
     free(sums.table);
 
-    double width = tile->image.width, height = tile->image.height, bands = tile->image.plane_count;
+    double width = chunk->image.width, height = chunk->image.height,
+           bands = chunk->image.plane_count;
     double terms = 2 * (double)outline->count;
     bound->product_error =
         (32 * (log2(width * height) + 4) + 2 * bands) * CHT_FLOAT_ROUNDING * sqrt(total);
     bound->energy_error = terms * (width + height + terms + bands) * 0x1p-52 * total *
-                          (1 + 2 * sqrt(width * height / (double)tile->reference->valid_count));
+                          (1 + 2 * sqrt(width * height / (double)chunk->correlator->valid_count));
     return CHT_OK;
 }
 
-cht_status cht_fourier_filter(const cht_outline *outline, double threshold, cht_score_tile *tile,
+cht_status cht_fourier_filter(const cht_outline *outline, double threshold, cht_chunk *chunk,
                               cht_error *error)
 {
     transforms fft;
-    CHT_TRY(transforms_init(&fft, tile, error));
-    correlate(&fft, tile, tile->spare_image);
+    CHT_TRY(transforms_init(&fft, chunk, error));
+    correlate(&fft, chunk, chunk->spare_image);
     free(fft.memory);
 
     double least = threshold - CHT_SCORE_SLACK;
-    score_bound bound = {.products = tile->spare_image,
-                         .energies = malloc((size_t)tile->columns * tile->rows * sizeof(double)),
-                         .columns = tile->columns,
+    score_bound bound = {.products = chunk->spare_image,
+                         .energies = malloc((size_t)chunk->columns * chunk->rows * sizeof(double)),
+                         .columns = chunk->columns,
                          .least_square = least * least};
     if (!bound.energies)
         return CHT_FAIL_MEMORY(error);
-    cht_status status = bound_errors(&bound, outline, tile, error);
+    cht_status status = bound_errors(&bound, outline, chunk, error);
     if (status == CHT_OK)
-        cht_tile_keep(tile, may_reach_threshold, &bound);
+        cht_chunk_keep(chunk, may_reach_threshold, &bound);
     free(bound.energies);
     return status;
 }

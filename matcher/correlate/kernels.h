@@ -56,8 +56,8 @@ typedef struct cht_correlate_kernels {
     void (*add_usable)(const float *values, size_t count, float *sums, float *counts);
     void (*add_multiple)(const double *values, size_t count, double factor, double *sums);
     /* Keeps the groups in which a placement lives, and returns their number. */
-    size_t (*sieve)(const cht_image *image, const cht_stencil *stencil, cht_stencil_test test,
-                    cht_lane_group *groups, size_t count);
+    size_t (*apply_bound)(const cht_image *image, const cht_stencil *stencil, cht_stencil_test test,
+                          cht_lane_group *groups, size_t count);
     /*
      * For `count` points from `origin` on: the best squared positive correlation with any of the
      * stencils, and which it was. Writes past `count` as far as it may read. The same in every

@@ -7,7 +7,7 @@
 #include "matcher/pattern/comparer.h"
 
 /* A template as numbers. */
-typedef struct cht_reference {
+typedef struct cht_correlator {
     uint32_t width, height, band_count;
     cht_span *spans;
     size_t span_count, valid_count;
@@ -18,30 +18,30 @@ typedef struct cht_reference {
     /* For a template of 8 or 16-bit integers, else NULL: its samples, moved into this range. */
     int16_t *integers;
     double unit; /* what a difference of 1 is in `values` */
-} cht_reference;
+} cht_correlator;
 
-/* Refuses a template that is flat or not finite. Free the reference even after a failure. */
-cht_status cht_reference_init(cht_reference *reference, const cht_template *source,
-                              uint32_t band_count, cht_error *error);
-void cht_reference_free(cht_reference *reference);
+/* Refuses a template that is flat or not finite. Free the correlator even after a failure. */
+cht_status cht_correlator_init(cht_correlator *correlator, const cht_template *source,
+                               uint32_t band_count, cht_error *error);
+void cht_correlator_free(cht_correlator *correlator);
 
-static inline size_t cht_reference_area(const cht_reference *reference)
+static inline size_t cht_correlator_area(const cht_correlator *correlator)
 {
-    return (size_t)reference->width * reference->height;
+    return (size_t)correlator->width * correlator->height;
 }
 
 /* The doubles that planes of the template's size take, with room for a kernel's reads. */
-static inline size_t cht_reference_size(const cht_reference *reference)
+static inline size_t cht_correlator_size(const cht_correlator *correlator)
 {
-    return cht_reference_area(reference) * reference->band_count + CHT_CORRELATE_OVERREAD;
+    return cht_correlator_area(correlator) * correlator->band_count + CHT_CORRELATE_OVERREAD;
 }
 
 /* A valid pixel's value less its band's mean. */
-static inline double cht_reference_centred(const cht_reference *reference, uint32_t band,
-                                           size_t pixel)
+static inline double cht_correlator_centred(const cht_correlator *correlator, uint32_t band,
+                                            size_t pixel)
 {
-    return reference->values[band * cht_reference_area(reference) + pixel] -
-           reference->sums[band] / (double)reference->valid_count;
+    return correlator->values[band * cht_correlator_area(correlator) + pixel] -
+           correlator->sums[band] / (double)correlator->valid_count;
 }
 
 /* a - b for two samples' bits, rounded only once even for 64-bit integers. */
@@ -53,22 +53,22 @@ static inline bool cht_is_short_integer(cht_type type)
 }
 
 /* Whether samples of this type are scored in integers, which is the quickest way. */
-static inline bool cht_scores_in_integers(const cht_reference *reference, cht_type type)
+static inline bool cht_scores_in_integers(const cht_correlator *correlator, cht_type type)
 {
-    return reference->integers && cht_is_short_integer(type);
+    return correlator->integers && cht_is_short_integer(type);
 }
 
 /* Whether they are scored where they lie. Others are first copied, which is the slowest. */
-static inline bool cht_scores_in_place(const cht_reference *reference, cht_type type)
+static inline bool cht_scores_in_place(const cht_correlator *correlator, cht_type type)
 {
-    return type == CHT_FLOAT32 || type == CHT_FLOAT64 || cht_scores_in_integers(reference, type);
+    return type == CHT_FLOAT32 || type == CHT_FLOAT64 || cht_scores_in_integers(correlator, type);
 }
 
 /*
  * The score at a placement, counted from the window's corner, or NaN where the raster is flat,
- * invalid or not finite. `spare` holds cht_reference_size() doubles.
+ * invalid or not finite. `spare` holds cht_correlator_size() doubles.
  */
-double cht_reference_score(const cht_reference *reference, const cht_window *window, size_t x,
-                           size_t y, double *spare);
+double cht_correlator_score(const cht_correlator *correlator, const cht_window *window, size_t x,
+                            size_t y, double *spare);
 
 #endif

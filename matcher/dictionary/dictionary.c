@@ -10,7 +10,7 @@
 #define MIN_PATTERNS_PER_SHAPE 6
 /* A patch seen at more than one in this many pixels is too common: its patterns are scanned. */
 #define COMMON_PATCH_PIXELS 512
-#define MIN_SIGHTINGS_ALLOWED 16
+#define MIN_OCCURRENCES_ALLOWED 16
 /* Bits of the presence table for each patch, as a power of two, and their bounds. */
 #define PRESENCE_SPARSITY 4
 #define MIN_PRESENCE_BITS 17
@@ -34,9 +34,9 @@ struct cht_dictionary {
     uint8_t shapes[]; /* for each pattern, its table or NO_SHAPE */
 };
 
-typedef struct sighting {
+typedef struct occurrence {
     uint32_t key, x, y;
-} sighting;
+} occurrence;
 
 /* What a look-up does with each pattern. */
 enum {
@@ -157,7 +157,7 @@ void cht_lookup_release(cht_lookup *lookup)
 {
     cht_buffer_free(&lookup->wanted);
     cht_buffer_free(&lookup->key_counts);
-    cht_buffer_free(&lookup->sightings);
+    cht_buffer_free(&lookup->occurrences);
 }
 
 /* One table's pass over a window. */
@@ -166,7 +166,7 @@ typedef struct pass {
     const cht_lookup_request *request;
     cht_lookup *lookup;
     cht_rect corners; /* where a patch of a wanted placement may lie */
-    uint32_t allowed; /* sightings of one key */
+    uint32_t allowed; /* occurrences of one key */
     uint32_t *key_counts;
 } pass;
 
@@ -189,8 +189,8 @@ static cht_status note_hash(const pass *work, uint64_t hash, uint32_t x, uint32_
     if (key == table->count || table->patches[key].hash != hash ||
         work->key_counts[key] > work->allowed)
         return CHT_OK;
-    CHT_TRY(cht_buffer_append(&work->lookup->sightings, &(sighting){key, x, y}, sizeof(sighting),
-                              error));
+    CHT_TRY(cht_buffer_append(&work->lookup->occurrences, &(occurrence){key, x, y},
+                              sizeof(occurrence), error));
     if (++work->key_counts[key] > work->allowed)
         scan_patterns_of(work, key);
     return CHT_OK;
@@ -217,7 +217,7 @@ CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, cht_patch_k
     return CHT_OK;
 }
 
-static cht_status find_sightings(const pass *work, cht_error *error)
+static cht_status find_occurrences(const pass *work, cht_error *error)
 {
     const cht_patch_shape *shape = &work->table->shape;
     /* The usual case has a loop of its own. */
@@ -226,7 +226,7 @@ static cht_status find_sightings(const pass *work, cht_error *error)
     return hash_window(work, shape->height, shape->kind, error);
 }
 
-static cht_status follow_sighting(const pass *work, sighting seen, cht_error *error)
+static cht_status follow_occurrence(const pass *work, occurrence seen, cht_error *error)
 {
     const cht_lookup_request *request = work->request;
     const cht_patch *patches = work->table->patches;
@@ -262,19 +262,19 @@ static cht_status run_pass(const patch_table *table, const cht_lookup_request *r
     work.corners = cht_rect_between(inside, placements.x, placements.y,
                                     cht_rect_right(placements) + table->max_x,
                                     cht_rect_bottom(placements) + table->max_y);
-    work.allowed =
-        (uint32_t)CHT_MAX(cht_rect_area(work.corners) / COMMON_PATCH_PIXELS, MIN_SIGHTINGS_ALLOWED);
+    work.allowed = (uint32_t)CHT_MAX(cht_rect_area(work.corners) / COMMON_PATCH_PIXELS,
+                                     MIN_OCCURRENCES_ALLOWED);
     CHT_TRY(reserve_zeros(&lookup->key_counts, table->count * sizeof(uint32_t), error));
     work.key_counts = (uint32_t *)lookup->key_counts.data;
-    lookup->sightings.size = 0;
+    lookup->occurrences.size = 0;
 
-    cht_status status = find_sightings(&work, error);
-    const sighting *sightings = (const sighting *)lookup->sightings.data;
-    size_t count = lookup->sightings.size / sizeof *sightings;
+    cht_status status = find_occurrences(&work, error);
+    const occurrence *occurrences = (const occurrence *)lookup->occurrences.data;
+    size_t count = lookup->occurrences.size / sizeof *occurrences;
     for (size_t i = 0; i < count && status == CHT_OK; i++)
-        status = follow_sighting(&work, sightings[i], error);
+        status = follow_occurrence(&work, occurrences[i], error);
     for (size_t i = 0; i < count; i++)
-        work.key_counts[sightings[i].key] = 0;
+        work.key_counts[occurrences[i].key] = 0;
     return status;
 }
 

@@ -14,7 +14,7 @@ void cht_dictionary_free(cht_dictionary *dictionary);
 
 /* One thread's working memory. Starts as {0}. */
 typedef struct cht_lookup {
-    cht_buffer wanted, key_counts, sightings;
+    cht_buffer wanted, key_counts, occurrences;
 } cht_lookup;
 
 void cht_lookup_release(cht_lookup *lookup);

@@ -54,7 +54,7 @@ static bool copy_stack(const cht_pattern *pattern, const cht_patch_shape *shape,
     for (size_t row = 0; row < stack_height(shape); row++) {
         size_t first = (at.y + row) * pattern->width + at.x;
         for (size_t column = 0; column < shape->width; column++)
-            if (pattern->cells[first + column] != CHT_CELL_VALUE)
+            if (pattern->roles[first + column] != CHT_ROLE_VALUE)
                 return false;
         rows[row] = 0;
         memcpy(&rows[row], pattern->samples + first * shape->sample_size,

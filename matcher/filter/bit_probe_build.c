@@ -87,10 +87,10 @@ static void add_piece(builder *state, size_t index, const uint8_t *residuals)
         probe->tail_bits = CHT_MIN(probe->tail_bits, tail.length);
         state->chance_of_tail += chance_of(tail.length);
     }
-    cht_mark marks[CHT_MAX_PIECE_LENGTH] = {0};
-    cht_marks_from_residuals(residuals, state->model->recipe.word_size, piece->length, marks);
+    cht_digest digests[CHT_MAX_PIECE_LENGTH] = {0};
+    cht_digests_from_residuals(residuals, state->model->recipe.word_size, piece->length, digests);
     for (size_t start = 1; start <= last_gram; start++)
-        cht_key_table_add(&probe->heads, cht_gram_key(marks + start, probe->head_size), 0);
+        cht_key_table_add(&probe->heads, cht_gram_key(digests + start, probe->head_size), 0);
 }
 
 static cht_status code_pieces(builder *state, const cht_filter_request *request,
@@ -106,24 +106,24 @@ static cht_status code_pieces(builder *state, const cht_filter_request *request,
     }
     size_t room = residual_count * cht_token_bound((unsigned)word_size) / 8 + CHT_TILE_PADDING;
     CHT_TRY(cht_buffer_reserve(&probe->bytes, room, error));
-    CHT_TRY(cht_key_table_init(&probe->heads, set->mark_count, error));
+    CHT_TRY(cht_key_table_init(&probe->heads, set->digest_count, error));
     probe->strings = malloc((string_count + 1) * sizeof *probe->strings);
     if (!probe->strings)
         return CHT_FAIL_MEMORY(error);
     probe->string_count = set->count;
     state->out = cht_bit_writer_at(probe->bytes.data);
 
-    cht_pattern_view view = {0};
+    cht_coded_pattern coded = {0};
     cht_status status = CHT_OK;
     for (size_t i = 0; i < set->count && status == CHT_OK; i++) {
-        status = cht_view_piece(&view, plane, &state->model->recipe, request->patterns,
+        status = cht_code_piece(&coded, plane, &state->model->recipe, request->patterns,
                                 &set->pieces[i], error);
         if (status == CHT_OK) {
-            const uint8_t *row = cht_cursor_residuals(&view.cursor, view.area.height - 1);
+            const uint8_t *row = cht_cursor_residuals(&coded.cursor, coded.area.height - 1);
             add_piece(state, i, row + word_size);
         }
     }
-    cht_buffer_free(&view.memory);
+    cht_buffer_free(&coded.memory);
     cht_put_bits(&state->out, 0, 0);
     return status;
 }

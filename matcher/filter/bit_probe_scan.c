@@ -48,11 +48,11 @@ static size_t check_window(const cht_bit_probe *probe, const cht_coded_rows *row
 static bool probe_stream(const cht_bit_probe *probe, const cht_coded_rows *rows, size_t budget,
                          bool *suspect)
 {
-    const cht_sift_kernels *kernels = CHT_PICK_TIER(cht_sifters);
-    cht_sift sift = {rows->tile.bytes, cht_rows_size(rows), probe->stride, probe->window_mask};
+    const cht_key_scan_kernels *kernels = CHT_PICK_TIER(cht_key_scanners);
+    cht_key_scan keys = {rows->tile.bytes, cht_rows_size(rows), probe->stride, probe->window_mask};
     size_t compared = 0;
-    for (size_t offset = 0; (offset = kernels->next(&probe->windows, &sift, offset)) < sift.end;
-         offset += sift.stride) {
+    for (size_t offset = 0; (offset = kernels->next(&probe->windows, &keys, offset)) < keys.end;
+         offset += keys.stride) {
         compared += check_window(probe, rows, offset, suspect);
         if (compared > budget)
             return false;
@@ -88,12 +88,12 @@ static cht_status probe_heads(const cht_bit_probe *probe, cht_coded_rows *rows, 
         for (uint32_t i = 0; i < batch; i++)
             ys[i] = (first + i + 1) * step - 1;
         CHT_TRY(cht_rows_residuals(rows, ys, batch, count, error));
-        cht_mark marks[CHT_ROWS_AT_ONCE * (CHT_MAX_GRAM + 1)] = {0};
-        cht_marks_from_residuals(rows->words.data, rows->tile.model->recipe.word_size,
-                                 batch * count, marks);
+        cht_digest digests[CHT_ROWS_AT_ONCE * (CHT_MAX_GRAM + 1)] = {0};
+        cht_digests_from_residuals(rows->words.data, rows->tile.model->recipe.word_size,
+                                   batch * count, digests);
         for (uint32_t i = 0; i < batch; i++) {
-            suspect[first + i] |=
-                cht_key_is_in(&probe->heads, cht_gram_key(marks + i * count + 1, probe->head_size));
+            suspect[first + i] |= cht_key_is_in(
+                &probe->heads, cht_gram_key(digests + i * count + 1, probe->head_size));
         }
     }
     return CHT_OK;

@@ -4,7 +4,7 @@
 
 void cht_rows_free(cht_coded_rows *rows)
 {
-    cht_buffer_free(&rows->marks);
+    cht_buffer_free(&rows->digests);
     cht_buffer_free(&rows->words);
     cht_buffer_free(&rows->whole_tile);
 }
@@ -35,7 +35,8 @@ cht_status cht_rows_start(cht_coded_rows *rows, cht_file *file, const cht_level_
                                   area.height};
     rows->slot_count = 0;
     memset(rows->slot_of, 0, area.height * sizeof *rows->slot_of);
-    CHT_TRY(cht_buffer_reserve(&rows->marks, sizeof(cht_mark) * area.width * area.height, error));
+    CHT_TRY(
+        cht_buffer_reserve(&rows->digests, sizeof(cht_digest) * area.width * area.height, error));
     return request->bytes ? locate(rows, error) : CHT_OK;
 }
 
@@ -88,11 +89,11 @@ cht_status cht_rows_walk(cht_coded_rows *rows, const uint32_t *ys, size_t row_co
     if (missing_count == 0)
         return CHT_OK;
     CHT_TRY(cht_rows_residuals(rows, missing, missing_count, width, error));
-    cht_mark *marks = (cht_mark *)(void *)rows->marks.data + rows->slot_count * width;
-    cht_marks_from_residuals(rows->words.data, rows->tile.model->recipe.word_size,
-                             missing_count * width, marks);
+    cht_digest *digests = (cht_digest *)(void *)rows->digests.data + rows->slot_count * width;
+    cht_digests_from_residuals(rows->words.data, rows->tile.model->recipe.word_size,
+                               missing_count * width, digests);
     for (size_t i = 0; rows->by_shape && i < missing_count * width; i++)
-        marks[i] = marks[i] != 0;
+        digests[i] = digests[i] != 0;
     for (size_t i = 0; i < missing_count; i++)
         rows->slot_of[missing[i]] = (uint16_t)++rows->slot_count;
     return CHT_OK;

@@ -1,4 +1,5 @@
-/* The rows of one tile that have been read so far, and the marks of those that have been walked. */
+/* The rows of one tile that have been read so far, and the digests of those that have been walked.
+ */
 #ifndef CHT_MATCHER_FILTER_CODED_ROWS_H
 #define CHT_MATCHER_FILTER_CODED_ROWS_H
 
@@ -12,12 +13,12 @@ typedef struct cht_coded_rows {
     cht_level_request request; /* what has been read, and where it is */
     cht_coded_tile tile;
     cht_rect area;
-    bool by_shape; /* marks are only 0 or 1 */
+    bool by_shape; /* digests are only 0 or 1 */
 
     cht_row_span spans[CHT_MAX_TILE_SIZE];
-    uint16_t slot_of[CHT_MAX_TILE_SIZE]; /* a walked row's place in `marks` plus 1, or 0 */
+    uint16_t slot_of[CHT_MAX_TILE_SIZE]; /* a walked row's place in `digests` plus 1, or 0 */
     size_t slot_count;
-    cht_buffer marks, words, whole_tile;
+    cht_buffer digests, words, whole_tile;
 } cht_coded_rows;
 
 void cht_rows_free(cht_coded_rows *rows);
@@ -46,14 +47,14 @@ static inline size_t cht_rows_size(const cht_coded_rows *rows)
 cht_status cht_rows_residuals(cht_coded_rows *rows, const uint32_t *ys, size_t row_count,
                               size_t count, cht_error *error);
 
-/* Makes the marks of up to CHT_ROWS_AT_ONCE rows, unless they are there already. */
+/* Makes the digests of up to CHT_ROWS_AT_ONCE rows, unless they are there already. */
 cht_status cht_rows_walk(cht_coded_rows *rows, const uint32_t *ys, size_t row_count,
                          cht_error *error);
 
 /* Of a walked row. They stay in place until the next tile. */
-static inline const cht_mark *cht_rows_marks(const cht_coded_rows *rows, uint32_t y)
+static inline const cht_digest *cht_rows_digests(const cht_coded_rows *rows, uint32_t y)
 {
-    return (const cht_mark *)(void *)rows->marks.data +
+    return (const cht_digest *)(void *)rows->digests.data +
            (size_t)(rows->slot_of[y] - 1) * rows->tile.width;
 }
 

@@ -2,8 +2,7 @@
 #ifndef CHT_MATCHER_FILTER_FILTER_H
 #define CHT_MATCHER_FILTER_FILTER_H
 
-#include "matcher/hits/report.h"
-#include "matcher/pattern/pattern.h"
+#include "matcher/pieces/request.h"
 
 /* In place of a pattern's index: the tile was not filtered, so any covered one may touch it. */
 #define CHT_ANY_PATTERN UINT32_MAX
@@ -23,16 +22,6 @@ typedef struct cht_candidate_list {
 } cht_candidate_list;
 
 typedef struct cht_filter cht_filter;
-
-typedef struct cht_filter_request {
-    const cht_pattern *patterns;
-    size_t pattern_count;
-    const cht_search_options *options;
-    const cht_raster *raster; /* with a file */
-    cht_rect window;
-    unsigned worker_count;
-    cht_reporter *report; /* so that planning can be cancelled */
-} cht_filter_request;
 
 /* What the request points to must outlive the filter. It may turn out to cover no pattern. */
 cht_status cht_filter_create(const cht_filter_request *request, cht_filter **filter,

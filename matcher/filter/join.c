@@ -6,10 +6,10 @@
 #define CONVINCING_BITS 64
 #define ROWS_WITHOUT_MISMATCHES 8
 #define MOST_ROWS 64
-#define MARKS_SPOILT_BY_A_PIXEL 4
+#define DIGESTS_SPOILT_BY_A_PIXEL 4
 
 typedef struct join {
-    int64_t left, top; /* of the view's area, in the tile */
+    int64_t left, top; /* of the coded's area, in the tile */
     uint32_t matched_row;
     uint64_t evidence, wrong, most_wrong;
     unsigned rows_left;
@@ -18,21 +18,22 @@ typedef struct join {
 static cht_status compare_row(cht_tile_scan *scan, join *state, uint32_t y, cht_error *error)
 {
     CHT_TRY(cht_rows_walk(&scan->rows, &y, 1, error));
-    cht_pattern_view *view = &scan->view;
-    uint32_t view_y = (uint32_t)(y - state->top);
-    const cht_mark *row = cht_rows_marks(&scan->rows, y), *wanted = cht_view_marks(view, view_y);
-    int64_t end = CHT_MIN(state->left + view->area.width, scan->rows.tile.width);
+    cht_coded_pattern *coded = &scan->coded;
+    uint32_t coded_y = (uint32_t)(y - state->top);
+    const cht_digest *row = cht_rows_digests(&scan->rows, y),
+                     *wanted = cht_coded_pattern_digests(coded, coded_y);
+    int64_t end = CHT_MIN(state->left + coded->area.width, scan->rows.tile.width);
     for (int64_t x = CHT_MAX(state->left, 1); x < end; x++) {
-        uint32_t view_x = (uint32_t)(x - state->left);
-        if (!cht_view_knows(view, view_x, view_y))
+        uint32_t coded_x = (uint32_t)(x - state->left);
+        if (!cht_coded_pattern_knows(coded, coded_x, coded_y))
             continue;
-        if (row[x] == wanted[view_x])
-            state->evidence += cht_mark_bits(row[x]);
+        if (row[x] == wanted[coded_x])
+            state->evidence += cht_digest_bits(row[x]);
         else
             state->wrong++;
     }
     state->rows_left--;
-    scan->budget -= CHT_COST_OF_JOINED_ROW + view->area.width;
+    scan->budget -= CHT_COST_OF_JOINED_ROW + coded->area.width;
     return CHT_OK;
 }
 
@@ -41,7 +42,7 @@ static cht_status compare_rows(cht_tile_scan *scan, join *state, uint32_t covere
                                cht_error *error)
 {
     uint32_t step = cht_rows_step(&scan->rows);
-    int64_t end = CHT_MIN(state->top + scan->view.area.height, scan->rows.tile.height);
+    int64_t end = CHT_MIN(state->top + scan->coded.area.height, scan->rows.tile.height);
     uint32_t first = (uint32_t)(CHT_MAX(state->top, 0) + scan->plane->predicted);
     for (uint32_t y = first | (step - 1);
          y < end && state->rows_left > 0 && state->wrong <= state->most_wrong; y += step) {
@@ -68,19 +69,19 @@ cht_status cht_join_rows(cht_tile_scan *scan, uint32_t pattern, uint32_t x, uint
         return CHT_OK;
     const cht_pattern *wanted = &scan->request->patterns[pattern];
     cht_rect area = scan->set->coverage[pattern].area, tile = scan->rows.area;
-    CHT_TRY(cht_view_start(&scan->view, scan->plane, &scan->rows.tile.model->recipe, wanted, area,
-                           error));
+    CHT_TRY(cht_coded_pattern_start(&scan->coded, scan->plane, &scan->rows.tile.model->recipe,
+                                    wanted, area, error));
     join state = {
         .left = (int64_t)x + area.x - tile.x,
         .top = (int64_t)y + area.y - tile.y,
         .matched_row = matched_y - tile.y,
         .evidence = evidence,
-        .most_wrong = MARKS_SPOILT_BY_A_PIXEL * wanted->max_mismatches,
+        .most_wrong = DIGESTS_SPOILT_BY_A_PIXEL * wanted->max_mismatches,
         .rows_left = wanted->max_mismatches ? MOST_ROWS : ROWS_WITHOUT_MISMATCHES,
     };
     uint32_t step = cht_rows_step(&scan->rows);
     CHT_TRY(compare_rows(scan, &state, UINT32_MAX, error));
-    bool convincing = state.evidence >= CONVINCING_BITS + MARKS_SPOILT_BY_A_PIXEL * state.wrong;
+    bool convincing = state.evidence >= CONVINCING_BITS + DIGESTS_SPOILT_BY_A_PIXEL * state.wrong;
     if (state.wrong <= state.most_wrong && !convincing && state.rows_left > 0) {
         CHT_TRY(cht_rows_load_all(&scan->rows, error));
         CHT_TRY(compare_rows(scan, &state, step, error));

@@ -1,4 +1,4 @@
-/* The filter's inner loops: passing over what a table's sieve rules out. */
+/* The filter's inner loops: passing over what a table's bloom rules out. */
 #ifndef CHT_MATCHER_FILTER_KEY_SCAN_H
 #define CHT_MATCHER_FILTER_KEY_SCAN_H
 
@@ -7,22 +7,22 @@
 #include "matcher/pieces/key_table.h"
 
 /* The keys are the masked eight bytes at every `stride`-th offset below `end`. */
-typedef struct cht_sift {
+typedef struct cht_key_scan {
     const uint8_t *bytes;
     size_t end, stride;
     uint64_t mask;
-} cht_sift;
+} cht_key_scan;
 
-typedef struct cht_sift_kernels {
+typedef struct cht_key_scan_kernels {
     /* The first offset from this one on whose key may be in the table; else `end` or more. */
-    size_t (*next)(const cht_key_table *table, const cht_sift *sift, size_t offset);
+    size_t (*next)(const cht_key_table *table, const cht_key_scan *keys, size_t offset);
     /* The same for the grams of a row, from the one that starts at `x`. Gives its start and key. */
-    size_t (*next_gram)(const cht_key_table *table, const cht_mark *row, size_t width,
+    size_t (*next_gram)(const cht_key_table *table, const cht_digest *row, size_t width,
                         unsigned gram_size, size_t x, uint64_t *key);
-    /* Copies the marks that are not 0, and counts them. */
-    size_t (*drop_zeros)(const cht_mark *marks, size_t count, cht_mark *kept);
-} cht_sift_kernels;
+    /* Copies the digests that are not 0, and counts them. */
+    size_t (*drop_zeros)(const cht_digest *digests, size_t count, cht_digest *kept);
+} cht_key_scan_kernels;
 
-CHT_DECLARE_TIERS(cht_sift_kernels, cht_sifters);
+CHT_DECLARE_TIERS(cht_key_scan_kernels, cht_key_scanners);
 
 #endif

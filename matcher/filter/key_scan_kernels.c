@@ -2,28 +2,28 @@
 
 #define GROUP 4
 
-CHT_INLINE bool passes(const cht_key_table *table, const cht_sift *sift, size_t offset)
+CHT_INLINE bool passes(const cht_key_table *table, const cht_key_scan *keys, size_t offset)
 {
-    uint64_t key = cht_load_sample(sift->bytes + offset, 0, sizeof key) & sift->mask;
+    uint64_t key = cht_load_sample(keys->bytes + offset, 0, sizeof key) & keys->mask;
     return cht_key_may_be_in(table, key);
 }
 
-static size_t next(const cht_key_table *table, const cht_sift *sift, size_t offset)
+static size_t next(const cht_key_table *table, const cht_key_scan *keys, size_t offset)
 {
-    for (; offset + (GROUP - 1) * sift->stride < sift->end; offset += GROUP * sift->stride) {
+    for (; offset + (GROUP - 1) * keys->stride < keys->end; offset += GROUP * keys->stride) {
         bool any = false;
 #pragma GCC unroll 4
         for (size_t i = 0; i < GROUP; i++)
-            any |= passes(table, sift, offset + i * sift->stride);
+            any |= passes(table, keys, offset + i * keys->stride);
         if (CHT_UNLIKELY(any))
             break;
     }
-    while (offset < sift->end && !passes(table, sift, offset))
-        offset += sift->stride;
+    while (offset < keys->end && !passes(table, keys, offset))
+        offset += keys->stride;
     return offset;
 }
 
-static size_t next_gram(const cht_key_table *table, const cht_mark *row, size_t width,
+static size_t next_gram(const cht_key_table *table, const cht_digest *row, size_t width,
                         unsigned gram_size, size_t x, uint64_t *key)
 {
     if (x + gram_size > width)
@@ -41,23 +41,23 @@ static size_t next_gram(const cht_key_table *table, const cht_mark *row, size_t 
     return width;
 }
 
-static size_t drop_zeros(const cht_mark *marks, size_t count, cht_mark *kept)
+static size_t drop_zeros(const cht_digest *digests, size_t count, cht_digest *kept)
 {
     const uint64_t ones = 0x0001000100010001u;
     size_t kept_count = 0;
     for (size_t x = 0; x < count; x += GROUP) {
-        uint64_t four = x + GROUP <= count ? cht_load_sample(marks + x, 0, sizeof four) : 0;
+        uint64_t four = x + GROUP <= count ? cht_load_sample(digests + x, 0, sizeof four) : 0;
         if (((four - ones) & ~four & ones << 15) == 0) {
             cht_store_sample(kept + kept_count, 0, sizeof four, four);
             kept_count += GROUP;
             continue;
         }
         for (size_t i = x; i < CHT_MIN(x + GROUP, count); i++) {
-            kept[kept_count] = marks[i];
-            kept_count += marks[i] != 0;
+            kept[kept_count] = digests[i];
+            kept_count += digests[i] != 0;
         }
     }
     return kept_count;
 }
 
-const cht_sift_kernels CHT_TIERED(cht_sifters) = {next, next_gram, drop_zeros};
+const cht_key_scan_kernels CHT_TIERED(cht_key_scanners) = {next, next_gram, drop_zeros};

@@ -209,7 +209,7 @@ void cht_filter_free(cht_filter *filter)
         cht_filter_worker *worker = filter->workers[i];
         if (worker) {
             cht_rows_free(&worker->scan.rows);
-            cht_buffer_free(&worker->scan.view.memory);
+            cht_buffer_free(&worker->scan.coded.memory);
             cht_buffer_free(&worker->levels);
         }
         free(worker);

@@ -3,26 +3,11 @@
 
 #include "driver/base/error.h"
 #include "matcher/filter/key_scan.h"
-#include "matcher/filter/scaled.h"
+#include "matcher/filter/tile_scan.h"
+#include "matcher/pieces/scaled_pieces.h"
 
 /* Rounding must never narrow a range of scales. */
 #define SLACK 1e-6
-
-cht_status cht_scaled_index(const cht_piece_set *set, cht_piece_index *index, cht_error *error)
-{
-    CHT_TRY(cht_key_table_init(&index->grams[0], set->count, error));
-    index->shortest_piece = CHT_MAX_PIECE_LENGTH;
-    for (uint32_t i = 0; i < set->count; i++) {
-        cht_mark nonzero[CHT_MAX_PIECE_LENGTH] = {0};
-        size_t count = cht_sifters_portable.drop_zeros(index->marks + set->pieces[i].first_mark,
-                                                       set->pieces[i].length, nonzero);
-        uint64_t key = cht_load_sample(nonzero, 0, sizeof key);
-        index->incomplete |= count < CHT_SCALED_GRAM;
-        index->shortest_piece = CHT_MIN(index->shortest_piece, set->pieces[i].length);
-        cht_key_table_add(&index->grams[0], key, i);
-    }
-    return CHT_OK;
-}
 
 typedef struct scale_range {
     double low, high;
@@ -41,13 +26,13 @@ static bool starts_before(uint32_t position, uint32_t index, scale_range scales,
     return true;
 }
 
-/* The piece's first nonzero mark is at column `first` of row y. */
+/* The piece's first nonzero digest is at column `first` of row y. */
 static cht_status try_piece(cht_tile_scan *scan, const cht_piece *piece, uint32_t first, uint32_t y,
                             cht_error *error)
 {
     const cht_search_options *options = scan->request->options;
-    const cht_mark *row = cht_rows_marks(&scan->rows, y);
-    const cht_mark *wanted = scan->index->marks + piece->first_mark;
+    const cht_digest *row = cht_rows_digests(&scan->rows, y);
+    const cht_digest *wanted = scan->index->digests + piece->first_digest;
     scale_range scales = {cht_fraction_value(options->min_scale) - SLACK,
                           cht_fraction_value(options->max_scale) + SLACK};
     uint32_t lead = 0, x = first, width = scan->rows.tile.width;
@@ -84,14 +69,14 @@ static cht_status try_gram(cht_tile_scan *scan, uint64_t key, uint32_t first, ui
     return CHT_OK;
 }
 
-static bool has_zero_run(const cht_mark *marks, size_t count, size_t length)
+static bool has_zero_run(const cht_digest *digests, size_t count, size_t length)
 {
     /* Any such run covers one of these places. */
     for (size_t x = length - 1; x < count; x += length) {
         size_t start = x + 1, end = x;
-        while (start > 0 && marks[start - 1] == 0)
+        while (start > 0 && digests[start - 1] == 0)
             start--;
-        while (end < count && marks[end] == 0)
+        while (end < count && digests[end] == 0)
             end++;
         if (end >= start + length)
             return true;
@@ -101,21 +86,21 @@ static bool has_zero_run(const cht_mark *marks, size_t count, size_t length)
 
 static cht_status find_pieces(cht_tile_scan *scan, uint32_t y, cht_error *error)
 {
-    const cht_sift_kernels *kernels = CHT_PICK_TIER(cht_sifters);
+    const cht_key_scan_kernels *kernels = CHT_PICK_TIER(cht_key_scanners);
     const cht_key_table *grams = &scan->index->grams[0];
-    const cht_mark *row = cht_rows_marks(&scan->rows, y);
+    const cht_digest *row = cht_rows_digests(&scan->rows, y);
     size_t inner_width = scan->rows.tile.width - 1;
     scan->saw_repeat |= has_zero_run(row + 1, inner_width, scan->index->shortest_piece);
     size_t count = kernels->drop_zeros(row + 1, inner_width, scan->nonzero);
     if (count < CHT_SCALED_GRAM)
         return CHT_OK;
 
-    const size_t size = sizeof(cht_mark);
-    cht_sift sift = {(const uint8_t *)scan->nonzero, (count - CHT_SCALED_GRAM + 1) * size, size,
-                     UINT64_MAX};
+    const size_t size = sizeof(cht_digest);
+    cht_key_scan keys = {(const uint8_t *)scan->nonzero, (count - CHT_SCALED_GRAM + 1) * size, size,
+                         UINT64_MAX};
     uint32_t x = 0;
-    for (size_t at = 0, passed = 0; (at = kernels->next(grams, &sift, at)) < sift.end; at += size) {
-        uint64_t key = cht_load_sample(sift.bytes + at, 0, sizeof key);
+    for (size_t at = 0, passed = 0; (at = kernels->next(grams, &keys, at)) < keys.end; at += size) {
+        uint64_t key = cht_load_sample(keys.bytes + at, 0, sizeof key);
         if (!cht_key_find(grams, key, NULL))
             continue;
         while (passed <= at / size)

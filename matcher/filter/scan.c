@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/filter/scaled.h"
 #include "matcher/filter/state.h"
 
 #define LOCAL_BATCH 8

@@ -42,13 +42,13 @@ static cht_status try_piece(cht_tile_scan *scan, const cht_piece *piece, int64_t
         top + pattern->height > cht_rect_bottom(window))
         return CHT_OK;
 
-    const cht_mark *row = cht_rows_marks(&scan->rows, y);
-    const cht_mark *wanted = scan->index->marks + piece->first_mark;
+    const cht_digest *row = cht_rows_digests(&scan->rows, y);
+    const cht_digest *wanted = scan->index->digests + piece->first_digest;
     unsigned evidence = 0;
     for (int64_t x = CHT_MAX(start, 1); x < CHT_MIN(start + piece->length, tile.width); x++) {
         if (row[x] != wanted[x - start])
             return CHT_OK;
-        evidence += cht_mark_bits(row[x]);
+        evidence += cht_digest_bits(row[x]);
     }
     return cht_join_rows(scan, piece->pattern, (uint32_t)left, (uint32_t)top, tile.y + y, evidence,
                          error);
@@ -73,8 +73,8 @@ static cht_status try_gram(cht_tile_scan *scan, const cht_key_table *grams, uint
 static cht_status find_grams(cht_tile_scan *scan, const cht_key_table *table, unsigned gram_size,
                              uint32_t y, cht_error *error)
 {
-    const cht_sift_kernels *kernels = CHT_PICK_TIER(cht_sifters);
-    const cht_mark *row = cht_rows_marks(&scan->rows, y);
+    const cht_key_scan_kernels *kernels = CHT_PICK_TIER(cht_key_scanners);
+    const cht_digest *row = cht_rows_digests(&scan->rows, y);
     size_t width = scan->rows.tile.width;
     uint64_t key = 0;
     for (size_t x = 1; scan->budget >= 0 &&

@@ -3,6 +3,7 @@
 #define CHT_MATCHER_FILTER_TILE_SCAN_H
 
 #include "matcher/filter/bit_probe.h"
+#include "matcher/filter/filter.h"
 #include "matcher/pieces/piece_index.h"
 
 /* A placement that has been settled, since several pieces may lead to the same one. */
@@ -24,12 +25,12 @@ typedef struct cht_tile_scan {
     int64_t budget; /* below 0, the tile is given up as cheaper to decode */
     uint64_t tile_serial;
 
-    cht_pattern_view view;
+    cht_coded_pattern coded;
     cht_settled settled[256];
     bool suspect[CHT_MAX_TILE_SIZE];
     /* Under -scale: */
     bool saw_repeat;
-    cht_mark nonzero[CHT_MAX_TILE_SIZE];
+    cht_digest nonzero[CHT_MAX_TILE_SIZE];
 } cht_tile_scan;
 
 /* Nanoseconds, roughly, to be taken off the budget. */
@@ -46,13 +47,14 @@ cht_status cht_scan_rows(cht_tile_scan *scan, uint32_t step, const bool *wanted,
                          cht_row_visitor *visit, cht_error *error);
 
 cht_status cht_scan_tile(cht_tile_scan *scan, cht_error *error);
+cht_status cht_scaled_scan_tile(cht_tile_scan *scan, cht_error *error);
 
 cht_status cht_candidates_add(cht_candidate_list *candidates, cht_candidate candidate,
                               cht_error *error);
 
 /*
  * Compares more of a pattern's rows with this tile's, and adds the placement unless that rules it
- * out. `evidence` is the bits of surprise that have matched so far, in raster row `matched_y`.
+ * out. `evidence` is the bits of surprisal that have matched so far, in raster row `matched_y`.
  */
 cht_status cht_join_rows(cht_tile_scan *scan, uint32_t pattern, uint32_t x, uint32_t y,
                          uint32_t matched_y, unsigned evidence, cht_error *error);

@@ -1,5 +1,5 @@
 /*
- * Hits wait in stream order. Now and then a sweep goes through them from the best down and settles
+ * Hits wait in stream order. Now and then a review goes through them from the best down and settles
  * those whose fate no later hit can change; a grid finds each one's neighbours.
  */
 #include "matcher/hits/overlap.h"
@@ -36,7 +36,7 @@ struct cht_overlap {
     cht_hit_sink sink;
     waiting_hit *entries;
     size_t count, capacity;
-    size_t count_after_sweep;
+    size_t count_after_review;
     uint64_t clear_row; /* a hit that starts here or lower affects none that waits */
     cell_size *cells;   /* by template */
     size_t cell_count, cell_capacity;
@@ -140,7 +140,7 @@ static int compare_rank(const void *left, const void *right)
 }
 
 /* The grid holds the kept hits, and those undecided ones that rank higher than this one. */
-static hit_fate judge(const cht_overlap *overlap, const cht_hit *hit, uint64_t next_row)
+static hit_fate decide(const cht_overlap *overlap, const cht_hit *hit, uint64_t next_row)
 {
     if (has_neighbour(overlap, hit, KEPT))
         return DROPPED;
@@ -169,7 +169,7 @@ static cht_status settle(cht_overlap *overlap, uint64_t next_row, cht_error *err
     qsort(overlap->ranking, undecided, sizeof(waiting_hit *), compare_rank);
     for (size_t i = 0; i < undecided; i++) {
         waiting_hit *entry = overlap->ranking[i];
-        entry->fate = judge(overlap, &entry->hit, next_row);
+        entry->fate = decide(overlap, &entry->hit, next_row);
         if (entry->fate != DROPPED)
             enter_in_grid(overlap, entry);
     }
@@ -192,11 +192,11 @@ static void report(cht_overlap *overlap, uint64_t next_row, bool *stopped)
         if (entry->fate != DROPPED && !is_spent)
             overlap->entries[remaining++] = *entry;
     }
-    overlap->count = overlap->count_after_sweep = *stopped ? 0 : remaining;
+    overlap->count = overlap->count_after_review = *stopped ? 0 : remaining;
 }
 
 /* No hit to come starts above `next_row`. */
-static cht_status sweep(cht_overlap *overlap, uint64_t next_row, bool *stopped, cht_error *error)
+static cht_status review(cht_overlap *overlap, uint64_t next_row, bool *stopped, cht_error *error)
 {
     if (overlap->count == 0)
         return CHT_OK;
@@ -223,8 +223,8 @@ cht_status cht_overlap_add(cht_overlap *overlap, const cht_hit *hit, bool *stopp
 {
     *stopped = false;
     /* Waiting for the list to double keeps the work for each hit constant. */
-    if (hit->y >= overlap->clear_row || overlap->count > 2 * overlap->count_after_sweep)
-        CHT_TRY(sweep(overlap, hit->y, stopped, error));
+    if (hit->y >= overlap->clear_row || overlap->count > 2 * overlap->count_after_review)
+        CHT_TRY(review(overlap, hit->y, stopped, error));
     if (*stopped)
         return CHT_OK;
     if (overlap->count == NO_ENTRY)
@@ -240,5 +240,5 @@ cht_status cht_overlap_add(cht_overlap *overlap, const cht_hit *hit, bool *stopp
 cht_status cht_overlap_finish(cht_overlap *overlap, bool *stopped, cht_error *error)
 {
     *stopped = false;
-    return sweep(overlap, UINT64_MAX, stopped, error);
+    return review(overlap, UINT64_MAX, stopped, error);
 }

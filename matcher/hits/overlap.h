@@ -2,7 +2,8 @@
 #ifndef CHT_MATCHER_HITS_OVERLAP_H
 #define CHT_MATCHER_HITS_OVERLAP_H
 
-#include "matcher/pipeline/search.h"
+#include "driver/cht.h"
+#include "matcher/base/hit.h"
 
 typedef struct cht_overlap cht_overlap;
 

@@ -113,14 +113,6 @@ const cht_comparer *cht_options_comparer(const cht_search_options *options)
     return options->offset ? &cht_offset_comparer : &cht_value_comparer;
 }
 
-uint64_t cht_options_max_mismatches(const cht_search_options *options, uint64_t valid_count)
-{
-    cht_fraction share = options->mismatch_share;
-    if (share.denominator)
-        return valid_count * (uint64_t)share.numerator / (uint64_t)share.denominator;
-    return CHT_MIN(options->mismatches, valid_count);
-}
-
 /* The option that needs an order among pixels, which complex ones lack; or NULL. */
 static const char *option_for_real_pixels(const cht_search_options *options)
 {
@@ -159,55 +151,54 @@ static cht_status check_bands(uint32_t band_count, const cht_search_options *opt
     return CHT_OK;
 }
 
-static bool has_whole_values(const cht_template *candidate, uint32_t band_count)
+static bool has_whole_values(const cht_template *source, uint32_t band_count)
 {
-    size_t count = (size_t)candidate->width * candidate->height,
-           size = cht_type_size(candidate->type);
-    if (!cht_type_is_float(candidate->type))
+    size_t count = (size_t)source->width * source->height, size = cht_type_size(source->type);
+    if (!cht_type_is_float(source->type))
         return true;
     for (size_t index = 0; index < count * band_count; index++) {
         cht_wide value;
-        uint64_t bits = cht_load_sample(candidate->pixels, index, size);
-        if (cht_template_cell(candidate, index % count) == CHT_CELL_VALUE &&
-            !cht_whole_value(candidate->type, bits, &value))
+        uint64_t bits = cht_load_sample(source->pixels, index, size);
+        if (cht_template_role(source, index % count) == CHT_ROLE_VALUE &&
+            !cht_whole_value(source->type, bits, &value))
             return false;
     }
     return true;
 }
 
-static cht_status check_pixels(const cht_template *candidate, uint32_t band_count,
+static cht_status check_pixels(const cht_template *source, uint32_t band_count,
                                const cht_search_options *options, cht_error *error)
 {
     const char *option = option_for_real_pixels(options);
-    uint64_t pixel_count = (uint64_t)candidate->width * candidate->height;
-    if (cht_type_size(candidate->type) == 0)
+    uint64_t pixel_count = (uint64_t)source->width * source->height;
+    if (cht_type_size(source->type) == 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the template's data type is unknown");
-    if (CHT_MAX(candidate->width, candidate->height) > CHT_MAX_TEMPLATE_SIDE ||
+    if (CHT_MAX(source->width, source->height) > CHT_MAX_TEMPLATE_SIDE ||
         pixel_count > CHT_MAX_TEMPLATE_PIXELS)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "the template is %ux%u; the limit is %u pixels a side and %u in all",
-                        candidate->width, candidate->height, CHT_MAX_TEMPLATE_SIDE,
+                        source->width, source->height, CHT_MAX_TEMPLATE_SIDE,
                         CHT_MAX_TEMPLATE_PIXELS);
-    if (!candidate->pixels || cht_template_valid_count(candidate) == 0)
+    if (!source->pixels || cht_template_valid_count(source) == 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the template has no valid pixel");
-    if (option && cht_type_is_complex(candidate->type))
+    if (option && cht_type_is_complex(source->type))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot use a complex template", option);
-    if (options->offset && !has_whole_values(candidate, band_count))
+    if (options->offset && !has_whole_values(source, band_count))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "-offset needs an integer raster, and a template of whole numbers");
     return CHT_OK;
 }
 
-cht_status cht_search_check_template(const cht_template *candidate, uint32_t band_count,
+cht_status cht_search_check_template(const cht_template *source, uint32_t band_count,
                                      const cht_search_options *options, cht_error *error)
 {
     const cht_comparer *comparer = cht_options_comparer(options);
     cht_status status = check_bands(band_count, options, error);
     if (status == CHT_OK)
-        status = check_pixels(candidate, band_count, options, error);
+        status = check_pixels(source, band_count, options, error);
     if (status == CHT_OK && comparer->check)
-        status = comparer->check(candidate, band_count, options, error);
-    if (status != CHT_OK && candidate->name && error && !strstr(error->message, candidate->name))
-        cht_error_prefix(error, "%s", candidate->name);
+        status = comparer->check(source, band_count, options, error);
+    if (status != CHT_OK && source->name && error && !strstr(error->message, source->name))
+        cht_error_prefix(error, "%s", source->name);
     return status;
 }

@@ -6,8 +6,12 @@
 
 const cht_comparer *cht_options_comparer(const cht_search_options *options);
 
-/* How many of a template's valid pixels may differ. */
-uint64_t cht_options_max_mismatches(const cht_search_options *options, uint64_t valid_count);
+/* Refuses, by the options' names, a value or a combination that cannot be searched. */
+cht_status cht_search_check_options(const cht_search_options *options, cht_error *error);
+
+/* Refuses a template that no raster could be searched for. */
+cht_status cht_search_check_template(const cht_template *source, uint32_t band_count,
+                                     const cht_search_options *options, cht_error *error);
 
 /* Refuses a type of raster for which the options have no meaning. */
 cht_status cht_options_check_raster_type(const cht_search_options *options, cht_type type,

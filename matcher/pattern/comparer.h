@@ -3,6 +3,7 @@
 #define CHT_MATCHER_PATTERN_COMPARER_H
 
 #include "driver/base/buffer.h"
+#include "matcher/base/hit.h"
 #include "matcher/pattern/pattern.h"
 
 /* A kernel may read this far past the last sample or validity byte of a window. */
@@ -37,7 +38,7 @@ cht_status cht_hit_list_poll(cht_hit_list *hits, cht_error *error);
 
 typedef struct cht_comparer {
     /* Refuses a template that this kind cannot search for. May be NULL. */
-    cht_status (*check)(const cht_template *candidate, uint32_t band_count,
+    cht_status (*check)(const cht_template *source, uint32_t band_count,
                         const cht_search_options *options, cht_error *error);
     /* The pattern and the options outlive *state, which threads share and do not change. */
     cht_status (*prepare)(const cht_pattern *pattern, const cht_search_options *options,

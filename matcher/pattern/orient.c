@@ -54,18 +54,18 @@ static const uint8_t *copy_plane(walk path, const uint8_t *from, size_t size, ui
     return start;
 }
 
-static cht_status turn_view(cht_template_view *view, uint32_t band_count, cht_error *error)
+static cht_status turn_template(cht_oriented_template *item, uint32_t band_count, cht_error *error)
 {
-    cht_template *turned = &view->oriented;
-    walk path = walk_of(turned, view->orientation);
+    cht_template *turned = &item->oriented;
+    walk path = walk_of(turned, item->orientation);
     size_t count = (size_t)path.width * path.height, size = cht_type_size(turned->type);
     size_t pixel_size = band_count * size + !!turned->valid + !!turned->unmatchable;
-    uint8_t *next = view->memory = calloc(CHT_MAX(count * pixel_size, 1), 1);
+    uint8_t *next = item->memory = calloc(CHT_MAX(count * pixel_size, 1), 1);
     if (!next)
         return CHT_FAIL_MEMORY(error);
     for (uint32_t band = 0; band < band_count; band++)
         copy_plane(path, (const uint8_t *)turned->pixels + band * count * size, size, &next);
-    turned->pixels = view->memory;
+    turned->pixels = item->memory;
     turned->valid = copy_plane(path, turned->valid, 1, &next);
     turned->unmatchable = copy_plane(path, turned->unmatchable, 1, &next);
     turned->width = path.width;
@@ -79,10 +79,10 @@ static bool are_alike(const cht_template *a, const cht_template *b, uint32_t ban
     if (a->width != b->width)
         return false;
     for (size_t pixel = 0; pixel < count; pixel++) {
-        cht_cell cell = cht_template_cell(a, pixel);
-        if (cell != cht_template_cell(b, pixel))
+        cht_pixel_role role = cht_template_role(a, pixel);
+        if (role != cht_template_role(b, pixel))
             return false;
-        for (size_t band = 0; band < band_count && cell == CHT_CELL_VALUE; band++) {
+        for (size_t band = 0; band < band_count && role == CHT_ROLE_VALUE; band++) {
             size_t at = (band * count + pixel) * size;
             if (memcmp((const uint8_t *)a->pixels + at, (const uint8_t *)b->pixels + at, size) != 0)
                 return false;
@@ -92,21 +92,21 @@ static bool are_alike(const cht_template *a, const cht_template *b, uint32_t ban
 }
 
 cht_status cht_orient(const cht_template *original, uint32_t template_index, uint32_t band_count,
-                      unsigned orientation_count, cht_template_view *views, size_t *view_count,
+                      unsigned orientation_count, cht_oriented_template *list, size_t *list_size,
                       cht_error *error)
 {
-    size_t first = *view_count;
+    size_t first = *list_size;
     for (unsigned orientation = 0; orientation < orientation_count; orientation++) {
-        cht_template_view view = {*original, template_index, orientation, NULL};
+        cht_oriented_template item = {*original, template_index, orientation, NULL};
         if (orientation > 0)
-            CHT_TRY(turn_view(&view, band_count, error));
+            CHT_TRY(turn_template(&item, band_count, error));
         size_t twin = first;
-        while (twin < *view_count && !are_alike(&views[twin].oriented, &view.oriented, band_count))
+        while (twin < *list_size && !are_alike(&list[twin].oriented, &item.oriented, band_count))
             twin++;
-        if (twin < *view_count)
-            free(view.memory);
+        if (twin < *list_size)
+            free(item.memory);
         else
-            views[(*view_count)++] = view;
+            list[(*list_size)++] = item;
     }
     return CHT_OK;
 }

@@ -2,14 +2,15 @@
 #ifndef CHT_MATCHER_PATTERN_PATTERN_H
 #define CHT_MATCHER_PATTERN_PATTERN_H
 
+#include "matcher/base/options.h"
 #include "matcher/base/sample_arithmetic.h"
 #include "matcher/pattern/orient.h"
 
-typedef enum cht_cell {
-    CHT_CELL_WILDCARD,
-    CHT_CELL_VALUE,
-    CHT_CELL_NO_VALUE /* valid, but `samples` has nothing to look for */
-} cht_cell;
+typedef enum cht_pixel_role {
+    CHT_ROLE_WILDCARD,
+    CHT_ROLE_VALUE,
+    CHT_ROLE_NO_VALUE /* valid, but `samples` has nothing to look for */
+} cht_pixel_role;
 
 typedef struct cht_pattern {
     uint32_t template_index, orientation;
@@ -17,7 +18,7 @@ typedef struct cht_pattern {
     uint32_t width, height, band_count;
     cht_type raster_type;
     uint64_t valid_count, max_mismatches;
-    const uint8_t *cells; /* a cht_cell for each pixel */
+    const uint8_t *roles; /* a cht_pixel_role for each pixel */
     /*
      * Plane after plane with packed rows, as samples of the raster's type. Under -offset each band
      * is moved by a constant into the type's range; under -relabel values are numbered from 0.
@@ -27,17 +28,17 @@ typedef struct cht_pattern {
 } cht_pattern;
 
 /* What a pixel is before any conversion. */
-static inline cht_cell cht_template_cell(const cht_template *source, size_t pixel)
+static inline cht_pixel_role cht_template_role(const cht_template *source, size_t pixel)
 {
     if (source->valid && !source->valid[pixel])
-        return CHT_CELL_WILDCARD;
-    return source->unmatchable && source->unmatchable[pixel] ? CHT_CELL_NO_VALUE : CHT_CELL_VALUE;
+        return CHT_ROLE_WILDCARD;
+    return source->unmatchable && source->unmatchable[pixel] ? CHT_ROLE_NO_VALUE : CHT_ROLE_VALUE;
 }
 
 uint64_t cht_template_valid_count(const cht_template *source);
 
-/* The view must outlive the pattern. Release the pattern even after a failure. */
-cht_status cht_pattern_build(const cht_template_view *view, uint32_t band_count,
+/* The item must outlive the pattern. Release the pattern even after a failure. */
+cht_status cht_pattern_build(const cht_oriented_template *item, uint32_t band_count,
                              cht_type raster_type, const cht_search_options *options,
                              cht_pattern *pattern, cht_error *error);
 void cht_pattern_release(cht_pattern *pattern);

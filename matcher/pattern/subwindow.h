@@ -17,31 +17,32 @@ static inline cht_window cht_subwindow(const cht_window *window, cht_rect placem
                                        uint32_t width, uint32_t height)
 {
     size_t x = placements.x - window->area.x, y = placements.y - window->area.y;
-    cht_window view = *window;
-    view.area = (cht_rect){
+    cht_window part = *window;
+    part.area = (cht_rect){
         placements.x, placements.y,
         (uint32_t)CHT_MIN((uint64_t)placements.width + width - 1, window->area.width - x),
         (uint32_t)CHT_MIN((uint64_t)placements.height + height - 1, window->area.height - y)};
-    view.samples += y * window->row_stride + x * cht_type_size(window->sample_type);
-    if (view.valid)
-        view.valid += y * window->valid_stride + x;
-    return view;
+    part.samples += y * window->row_stride + x * cht_type_size(window->sample_type);
+    if (part.valid)
+        part.valid += y * window->valid_stride + x;
+    return part;
 }
 
 /* A rectangle cut into parts of nearly one size. */
-typedef struct cht_tiling {
+typedef struct cht_partition {
     cht_rect whole;
     size_t columns, rows, count;
-} cht_tiling;
+} cht_partition;
 
-static inline cht_tiling cht_tiling_of(cht_rect whole, uint32_t max_width, uint32_t max_height)
+static inline cht_partition cht_partition_of(cht_rect whole, uint32_t max_width,
+                                             uint32_t max_height)
 {
     size_t columns = cht_divide_up(whole.width, max_width);
     size_t rows = cht_divide_up(whole.height, max_height);
-    return (cht_tiling){whole, columns, rows, columns * rows};
+    return (cht_partition){whole, columns, rows, columns * rows};
 }
 
-static inline cht_rect cht_tiling_part(const cht_tiling *tiling, size_t index)
+static inline cht_rect cht_partition_part(const cht_partition *tiling, size_t index)
 {
     cht_rect whole = tiling->whole;
     uint64_t column = index % tiling->columns, row = index / tiling->columns;

@@ -12,7 +12,7 @@ static unsigned detail_in(const cht_pattern *pattern, uint32_t plane, cht_rect a
     for (size_t i = 0; area.width > 1 && i < (size_t)GRID * GRID; i++) {
         size_t y = area.y + area.height * (i / GRID) / GRID;
         size_t at = y * pattern->width + area.x + (area.width - 1) * (i % GRID) / GRID;
-        if (pattern->cells[at] == CHT_CELL_VALUE)
+        if (pattern->roles[at] == CHT_ROLE_VALUE)
             detail +=
                 1 + (cht_load_sample(samples, at, size) != cht_load_sample(samples, at + 1, size));
     }

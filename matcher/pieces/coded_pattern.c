@@ -2,7 +2,7 @@
 
 #include "driver/base/error.h"
 
-/* Without a predictor a mark's size says nothing about how rare it is. */
+/* Without a predictor a digest's size says nothing about how rare it is. */
 #define UNPREDICTED_BITS 5
 #define SHAPE_BITS 3
 
@@ -13,21 +13,22 @@ static cht_plane part_of(const cht_pattern *pattern, uint32_t plane, cht_rect ar
     return (cht_plane){(uint8_t *)pattern->samples + first * size, pattern->width * size};
 }
 
-cht_status cht_view_start(cht_pattern_view *view, const cht_filter_plane *plane,
-                          const cht_recipe *recipe, const cht_pattern *pattern, cht_rect area,
-                          cht_error *error)
+cht_status cht_coded_pattern_start(cht_coded_pattern *coded, const cht_filter_plane *plane,
+                                   const cht_recipe *recipe, const cht_pattern *pattern,
+                                   cht_rect area, cht_error *error)
 {
     size_t cursor_bytes = cht_cursor_bytes(area.width);
-    CHT_TRY(cht_buffer_reserve(&view->memory, cursor_bytes + area.width * sizeof(cht_mark), error));
-    view->plane = plane;
-    view->pattern = pattern;
-    view->area = area;
-    view->marks = (void *)(view->memory.data + cursor_bytes);
+    CHT_TRY(
+        cht_buffer_reserve(&coded->memory, cursor_bytes + area.width * sizeof(cht_digest), error));
+    coded->plane = plane;
+    coded->pattern = pattern;
+    coded->area = area;
+    coded->digests = (void *)(coded->memory.data + cursor_bytes);
     for (unsigned i = 0; i < recipe->reference_count; i++)
-        view->references[i] = part_of(pattern, plane->references_in_pattern[i], area);
+        coded->references[i] = part_of(pattern, plane->references_in_pattern[i], area);
     cht_block block = {area.width, area.height, part_of(pattern, plane->in_pattern, area),
-                       view->references};
-    cht_cursor_start(&view->cursor, recipe, &block, view->memory.data);
+                       coded->references};
+    cht_cursor_start(&coded->cursor, recipe, &block, coded->memory.data);
     return CHT_OK;
 }
 
@@ -36,50 +37,50 @@ typedef struct neighbourhood {
 } neighbourhood;
 
 /* For x above 0. The top row stands in for the one above it. */
-CHT_INLINE neighbourhood around(const cht_pattern_view *view, uint32_t x, uint32_t y, size_t size)
+CHT_INLINE neighbourhood around(const cht_coded_pattern *coded, uint32_t x, uint32_t y, size_t size)
 {
-    cht_plane samples = view->cursor.block.samples;
+    cht_plane samples = coded->cursor.block.samples;
     const uint8_t *row = samples.data + y * samples.stride;
-    const uint8_t *above = y > 0 && view->plane->predicted ? row - samples.stride : row;
+    const uint8_t *above = y > 0 && coded->plane->predicted ? row - samples.stride : row;
     return (neighbourhood){cht_load_sample(row, x, size), cht_load_sample(row, x - 1, size),
                            cht_load_sample(above, x, size), cht_load_sample(above, x - 1, size)};
 }
 
-const cht_mark *cht_view_marks(cht_pattern_view *view, uint32_t y)
+const cht_digest *cht_coded_pattern_digests(cht_coded_pattern *coded, uint32_t y)
 {
-    const cht_recipe *recipe = view->cursor.recipe;
-    if (!view->plane->by_shape) {
-        cht_marks_from_residuals(cht_cursor_residuals(&view->cursor, y), recipe->word_size,
-                                 view->area.width, view->marks);
-        return view->marks;
+    const cht_recipe *recipe = coded->cursor.recipe;
+    if (!coded->plane->by_shape) {
+        cht_digests_from_residuals(cht_cursor_residuals(&coded->cursor, y), recipe->word_size,
+                                   coded->area.width, coded->digests);
+        return coded->digests;
     }
     size_t size = cht_type_size(recipe->sample_type);
-    view->marks[0] = 0;
-    for (uint32_t x = 1; x < view->area.width; x++) {
-        neighbourhood at = around(view, x, y, size);
-        view->marks[x] = at.here != (at.corner == at.north ? at.west : at.north);
+    coded->digests[0] = 0;
+    for (uint32_t x = 1; x < coded->area.width; x++) {
+        neighbourhood at = around(coded, x, y, size);
+        coded->digests[x] = at.here != (at.corner == at.north ? at.west : at.north);
     }
-    return view->marks;
+    return coded->digests;
 }
 
-void cht_view_surprise(cht_pattern_view *view, uint32_t y, uint8_t *bits)
+void cht_coded_pattern_surprisal(cht_coded_pattern *coded, uint32_t y, uint8_t *bits)
 {
-    const cht_recipe *recipe = view->cursor.recipe;
-    const cht_mark *marks = cht_view_marks(view, y);
+    const cht_recipe *recipe = coded->cursor.recipe;
+    const cht_digest *digests = cht_coded_pattern_digests(coded, y);
     size_t size = cht_type_size(recipe->sample_type);
-    for (uint32_t x = 0; x < view->area.width; x++) {
-        if (!cht_view_knows(view, x, y)) {
-            bits[x] = CHT_UNKNOWN_MARK;
+    for (uint32_t x = 0; x < coded->area.width; x++) {
+        if (!cht_coded_pattern_knows(coded, x, y)) {
+            bits[x] = CHT_UNKNOWN_DIGEST;
             continue;
         }
-        neighbourhood at = around(view, x, y, size);
+        neighbourhood at = around(coded, x, y, size);
         if (at.here == at.west && at.here == at.north && at.here == at.corner)
             bits[x] = 0;
-        else if (view->plane->by_shape)
-            bits[x] = marks[x] ? SHAPE_BITS : 0;
+        else if (coded->plane->by_shape)
+            bits[x] = digests[x] ? SHAPE_BITS : 0;
         else if (recipe->predictor == CHT_PREDICTOR_NONE)
             bits[x] = at.here != at.west ? UNPREDICTED_BITS : 0;
         else
-            bits[x] = (uint8_t)cht_mark_bits(marks[x]);
+            bits[x] = (uint8_t)cht_digest_bits(digests[x]);
     }
 }

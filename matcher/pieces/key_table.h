@@ -11,8 +11,8 @@ typedef struct cht_key_entry {
 } cht_key_entry;
 
 typedef struct cht_key_table {
-    uint64_t *sieve; /* each key sets two bits of one word, so that a miss seldom gets past it */
-    unsigned sieve_shift, chain_shift;
+    uint64_t *bloom; /* each key sets two bits of one word, so that a miss seldom gets past it */
+    unsigned bloom_shift, chain_shift;
     uint32_t *chains;
     cht_key_entry *entries;
     size_t count;
@@ -29,15 +29,15 @@ CHT_INLINE uint64_t cht_key_hash(uint64_t key)
 }
 
 /* From the hash's middle: its top picks the word, and its bottom is poorly mixed. */
-CHT_INLINE unsigned cht_sieve_bit(uint64_t hash, unsigned which)
+CHT_INLINE unsigned cht_bloom_bit(uint64_t hash, unsigned which)
 {
     return hash >> (32 + 6 * which) & 63;
 }
 
 CHT_INLINE bool cht_key_may_be_in(const cht_key_table *table, uint64_t key)
 {
-    uint64_t hash = cht_key_hash(key), word = table->sieve[hash >> table->sieve_shift];
-    return word >> cht_sieve_bit(hash, 0) & word >> cht_sieve_bit(hash, 1) & 1;
+    uint64_t hash = cht_key_hash(key), word = table->bloom[hash >> table->bloom_shift];
+    return word >> cht_bloom_bit(hash, 0) & word >> cht_bloom_bit(hash, 1) & 1;
 }
 
 /* The first entry with this key if `after` is NULL, else the next one. NULL at the end. */

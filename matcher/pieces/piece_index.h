@@ -1,4 +1,4 @@
-/* The pieces' marks under one recipe, and tables from a gram to the pieces that hold it. */
+/* The pieces' digests under one recipe, and tables from a gram to the pieces that hold it. */
 #ifndef CHT_MATCHER_PIECES_PIECE_INDEX_H
 #define CHT_MATCHER_PIECES_PIECE_INDEX_H
 
@@ -6,11 +6,11 @@
 #include "matcher/pieces/pieces.h"
 
 typedef struct cht_piece_index {
-    cht_mark *marks;
+    cht_digest *digests;
     /* By gram size. A value is twice a piece's index, plus 1 for its last gram. */
     cht_key_table grams[CHT_GRAM_SIZE_COUNT];
     /* Under -scale: */
-    bool incomplete; /* some piece has too few nonzero marks under this recipe */
+    bool incomplete; /* some piece has too few nonzero digests under this recipe */
     uint32_t shortest_piece;
 } cht_piece_index;
 

@@ -9,26 +9,27 @@ typedef struct cht_ranked_piece {
     unsigned rank;
 } cht_ranked_piece;
 
-typedef struct cht_cutter {
+typedef struct cht_piece_selector {
     const cht_filter_plane *plane;
     unsigned wanted_gram_bits; /* what a gram should hold, given how many there will be */
     unsigned min_gram_bits, min_piece_bits;
 
-    cht_pattern_view view;
-    cht_buffer surprise; /* of the view's area, row after row */
+    cht_coded_pattern coded;
+    cht_buffer surprisal; /* of the coded's area, row after row */
     cht_ranked_piece *found;
     size_t found_count, found_capacity;
-} cht_cutter;
+} cht_piece_selector;
 
-cht_cutter cht_cutter_start(const cht_filter_request *request, const cht_filter_plane *plane);
-void cht_cutter_free(cht_cutter *cutter);
+cht_piece_selector cht_piece_selector_start(const cht_filter_request *request,
+                                            const cht_filter_plane *plane);
+void cht_piece_selector_free(cht_piece_selector *selector);
 
 /* Decides how the pattern would be cut, or why it cannot be. */
-cht_status cht_cutter_plan(cht_cutter *cutter, const cht_pattern *pattern, cht_coverage *coverage,
-                           cht_error *error);
+cht_status cht_piece_selector_plan(cht_piece_selector *selector, const cht_pattern *pattern,
+                                   cht_coverage *coverage, cht_error *error);
 
 /* Adds a planned pattern's pieces, for the set's step. */
-cht_status cht_cutter_cut(cht_cutter *cutter, const cht_pattern *patterns, uint32_t pattern,
-                          cht_piece_set *set, cht_error *error);
+cht_status cht_piece_selector_cut(cht_piece_selector *selector, const cht_pattern *patterns,
+                                  uint32_t pattern, cht_piece_set *set, cht_error *error);
 
 #endif

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/filter/scaled.h"
 #include "matcher/pieces/piece_selector.h"
+#include "matcher/pieces/scaled_pieces.h"
 
 /* Nanoseconds, roughly; only their ratio matters. */
 #define COST_OF_PIECE 500.0
@@ -21,19 +21,19 @@ uint32_t cht_largest_step(uint32_t row_count, uint32_t tile_size)
 cht_status cht_pieces_add(cht_piece_set *set, cht_piece piece, cht_error *error)
 {
     CHT_TRY(cht_array_reserve(&set->pieces, &set->capacity, set->count + 1, sizeof piece, error));
-    piece.first_mark = set->mark_count;
-    set->mark_count += piece.length;
+    piece.first_digest = set->digest_count;
+    set->digest_count += piece.length;
     set->pieces[set->count++] = piece;
     return CHT_OK;
 }
 
-cht_status cht_view_piece(cht_pattern_view *view, const cht_filter_plane *plane,
+cht_status cht_code_piece(cht_coded_pattern *coded, const cht_filter_plane *plane,
                           const cht_recipe *recipe, const cht_pattern *patterns,
                           const cht_piece *piece, cht_error *error)
 {
     uint32_t rows_above = plane->predicted;
     cht_rect area = {piece->x - 1, piece->y - rows_above, piece->length + 1u, 1 + rows_above};
-    return cht_view_start(view, plane, recipe, &patterns[piece->pattern], area, error);
+    return cht_coded_pattern_start(coded, plane, recipe, &patterns[piece->pattern], area, error);
 }
 
 /* Whether more of its pixels equal nothing than may differ. */
@@ -41,10 +41,10 @@ static bool has_no_hits(const cht_pattern *pattern, const cht_search_options *op
 {
     if (options->offset || options->relabel)
         return false;
-    const uint8_t *cell = pattern->cells, *end = cell + cht_pattern_pixel_count(pattern);
-    for (uint64_t left = pattern->max_mismatches + 1; left > 0; left--, cell++) {
-        cell = memchr(cell, CHT_CELL_NO_VALUE, (size_t)(end - cell));
-        if (!cell)
+    const uint8_t *role = pattern->roles, *end = role + cht_pattern_pixel_count(pattern);
+    for (uint64_t left = pattern->max_mismatches + 1; left > 0; left--, role++) {
+        role = memchr(role, CHT_ROLE_NO_VALUE, (size_t)(end - role));
+        if (!role)
             return false;
     }
     return true;
@@ -67,25 +67,26 @@ static uint32_t affordable_step(const cht_filter_request *request, size_t patter
     return step;
 }
 
-static cht_status choose_with(cht_cutter *cutter, const cht_filter_request *request,
+static cht_status choose_with(cht_piece_selector *selector, const cht_filter_request *request,
                               size_t pattern_count, cht_piece_set *set, cht_error *error)
 {
     bool scaled = request->options->has_scale;
     for (uint32_t i = 0; i < pattern_count; i++) {
         cht_coverage *coverage = &set->coverage[i];
         if (!has_no_hits(&request->patterns[i], request->options)) {
-            CHT_TRY(scaled ? cht_scaled_cut(&cutter->view, request, cutter->plane, i, set, error)
-                           : cht_cutter_plan(cutter, &request->patterns[i], coverage, error));
+            CHT_TRY(
+                scaled ? cht_scaled_cut(&selector->coded, request, selector->plane, i, set, error)
+                       : cht_piece_selector_plan(selector, &request->patterns[i], coverage, error));
         }
         set->covered_count += !coverage->obstacle;
         set->step = coverage->step ? CHT_MIN(set->step, coverage->step) : set->step;
     }
     if (scaled)
         return CHT_OK;
-    set->step = affordable_step(request, pattern_count, cutter->plane, set);
+    set->step = affordable_step(request, pattern_count, selector->plane, set);
     for (uint32_t i = 0; i < pattern_count; i++) {
         if (set->coverage[i].step)
-            CHT_TRY(cht_cutter_cut(cutter, request->patterns, i, set, error));
+            CHT_TRY(cht_piece_selector_cut(selector, request->patterns, i, set, error));
     }
     return CHT_OK;
 }
@@ -97,9 +98,9 @@ cht_status cht_pieces_choose(const cht_filter_request *request, size_t pattern_c
                            .step = CHT_COARSEST_STEP};
     if (!set->coverage)
         return CHT_FAIL_MEMORY(error);
-    cht_cutter cutter = cht_cutter_start(request, plane);
-    cht_status status = choose_with(&cutter, request, pattern_count, set, error);
-    cht_cutter_free(&cutter);
+    cht_piece_selector selector = cht_piece_selector_start(request, plane);
+    cht_status status = choose_with(&selector, request, pattern_count, set, error);
+    cht_piece_selector_free(&selector);
     return status;
 }
 

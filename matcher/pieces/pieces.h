@@ -3,8 +3,8 @@
  * y % step == step - 1 are read, so for each remainder of a pattern's rows by the step there are
  * enough pieces for one to come through the allowed mismatches unharmed.
  *
- * A tile's edge can cut a piece, and spoils the mark just after it. A piece holds two grams that do
- * not overlap, one at each end, so one of them is always whole within a tile.
+ * A tile's edge can cut a piece, and spoils the digest just after it. A piece holds two grams that
+ * do not overlap, one at each end, so one of them is always whole within a tile.
  *
  * All recipes share the same pieces, as a hit may lie across tiles that have different ones.
  */
@@ -17,8 +17,8 @@
 
 typedef struct cht_piece {
     uint32_t pattern;
-    uint32_t x, y;     /* in the pattern */
-    size_t first_mark; /* its place in the marks of all pieces */
+    uint32_t x, y;       /* in the pattern */
+    size_t first_digest; /* its place in the digests of all pieces */
     uint8_t length, gram_size;
 } cht_piece;
 
@@ -34,7 +34,7 @@ typedef struct cht_piece_set {
     size_t covered_count;
     uint32_t step;
     cht_piece *pieces;
-    size_t count, capacity, mark_count;
+    size_t count, capacity, digest_count;
 } cht_piece_set;
 
 /* For the first `pattern_count` patterns. Free the set even if this fails. */
@@ -42,11 +42,11 @@ cht_status cht_pieces_choose(const cht_filter_request *request, size_t pattern_c
                              const cht_filter_plane *plane, cht_piece_set *set, cht_error *error);
 void cht_pieces_free(cht_piece_set *set);
 
-/* Sets its first_mark. */
+/* Sets its first_digest. */
 cht_status cht_pieces_add(cht_piece_set *set, cht_piece piece, cht_error *error);
 
-/* Sets a view on a piece and its neighbours: the piece is then the last row, from column 1. */
-cht_status cht_view_piece(cht_pattern_view *view, const cht_filter_plane *plane,
+/* Sets a coded on a piece and its neighbours: the piece is then the last row, from column 1. */
+cht_status cht_code_piece(cht_coded_pattern *coded, const cht_filter_plane *plane,
                           const cht_recipe *recipe, const cht_pattern *patterns,
                           const cht_piece *piece, cht_error *error);
 

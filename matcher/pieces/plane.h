@@ -4,7 +4,7 @@
 
 #include "driver/container/layer.h"
 #include "driver/model/model.h"
-#include "matcher/filter/filter.h"
+#include "matcher/pieces/request.h"
 
 typedef struct cht_model_use {
     const cht_model *model;
@@ -21,7 +21,7 @@ typedef struct cht_filter_plane {
     uint32_t references_in_pattern[CHT_MAX_REFERENCES]; /* or CHT_NOT_COMPARED */
     uint32_t tile_size;
     bool predicted; /* some tile looks at the row above, so a pattern's top row is of no use */
-    bool by_shape;  /* -relabel: marks only say whether the usual guess fails */
+    bool by_shape;  /* -relabel: digests only say whether the usual guess fails */
     cht_recipe usual_recipe; /* the commonest without an obstacle */
 
     cht_model_use *uses; /* by model number */

@@ -1,6 +1,6 @@
 /* Under -scale: choosing the part of a pattern that is looked for. */
+#include "matcher/pieces/scaled_pieces.h"
 #include "driver/base/error.h"
-#include "matcher/filter/scaled.h"
 #include "matcher/pieces/busiest_area.h"
 
 #define LARGEST_SIDE 65
@@ -10,7 +10,7 @@ static size_t holes_in(const cht_pattern *pattern, cht_rect area)
     size_t holes = 0;
     for (size_t y = area.y; y < area.y + area.height; y++) {
         for (size_t x = area.x; x < area.x + area.width; x++)
-            holes += pattern->cells[y * pattern->width + x] != CHT_CELL_VALUE;
+            holes += pattern->roles[y * pattern->width + x] != CHT_ROLE_VALUE;
     }
     return holes;
 }
@@ -39,22 +39,22 @@ static cht_rect solid_part(const cht_pattern *pattern, cht_rect area)
     return area;
 }
 
-static bool is_detailed(const uint8_t *surprise, size_t count)
+static bool is_detailed(const uint8_t *surprisal, size_t count)
 {
     size_t nonzero = 0;
     for (size_t i = 0; i < count; i++)
-        nonzero += surprise[i] > 0;
+        nonzero += surprisal[i] > 0;
     return nonzero >= CHT_SCALED_GRAM;
 }
 
 /* The longest series of rows with detail in both halves, and the row above it. */
-static cht_rect detailed_rows(cht_pattern_view *view, uint32_t half)
+static cht_rect detailed_rows(cht_coded_pattern *coded, uint32_t half)
 {
-    cht_rect area = view->area, best = {area.x, area.y, area.width, 0};
+    cht_rect area = coded->area, best = {area.x, area.y, area.width, 0};
     for (uint32_t y = 1, top = 0; y < area.height; y++) {
-        uint8_t surprise[LARGEST_SIDE];
-        cht_view_surprise(view, y, surprise);
-        if (!is_detailed(surprise + 1, half) || !is_detailed(surprise + 1 + half, half))
+        uint8_t surprisal[LARGEST_SIDE];
+        cht_coded_pattern_surprisal(coded, y, surprisal);
+        if (!is_detailed(surprisal + 1, half) || !is_detailed(surprisal + 1 + half, half))
             top = y;
         else if (y + 1 - top > best.height)
             best = (cht_rect){area.x, area.y + top, area.width, y + 1 - top};
@@ -62,7 +62,7 @@ static cht_rect detailed_rows(cht_pattern_view *view, uint32_t half)
     return best;
 }
 
-cht_status cht_scaled_cut(cht_pattern_view *view, const cht_filter_request *request,
+cht_status cht_scaled_cut(cht_coded_pattern *coded, const cht_filter_request *request,
                           const cht_filter_plane *plane, uint32_t pattern, cht_piece_set *set,
                           cht_error *error)
 {
@@ -77,8 +77,8 @@ cht_status cht_scaled_cut(cht_pattern_view *view, const cht_filter_request *requ
     if (area.width <= 2 * CHT_SCALED_GRAM || area.height < 3)
         return CHT_OK;
     uint32_t half = (area.width - 1) / 2;
-    CHT_TRY(cht_view_start(view, plane, &plane->usual_recipe, wanted, area, error));
-    area = detailed_rows(view, half);
+    CHT_TRY(cht_coded_pattern_start(coded, plane, &plane->usual_recipe, wanted, area, error));
+    area = detailed_rows(coded, half);
     if (area.height < 3)
         return CHT_OK;
 
@@ -88,6 +88,25 @@ cht_status cht_scaled_cut(cht_pattern_view *view, const cht_filter_request *requ
         cht_piece piece = {pattern, area.x + 1 + i % 2 * half, area.y + i / 2,
                            .length = (uint8_t)half};
         CHT_TRY(cht_pieces_add(set, piece, error));
+    }
+    return CHT_OK;
+}
+
+cht_status cht_scaled_index(const cht_piece_set *set, cht_piece_index *index, cht_error *error)
+{
+    CHT_TRY(cht_key_table_init(&index->grams[0], set->count, error));
+    index->shortest_piece = CHT_MAX_PIECE_LENGTH;
+    for (uint32_t i = 0; i < set->count; i++) {
+        cht_digest nonzero[CHT_MAX_PIECE_LENGTH] = {0};
+        size_t count = 0;
+        const cht_digest *digests = index->digests + set->pieces[i].first_digest;
+        for (size_t x = 0; x < set->pieces[i].length; x++)
+            if (digests[x] != 0)
+                nonzero[count++] = digests[x];
+        uint64_t key = cht_load_sample(nonzero, 0, sizeof key);
+        index->incomplete |= count < CHT_SCALED_GRAM;
+        index->shortest_piece = CHT_MIN(index->shortest_piece, set->pieces[i].length);
+        cht_key_table_add(&index->grams[0], key, i);
     }
     return CHT_OK;
 }

@@ -6,18 +6,18 @@
 #include "driver/base/rect.h"
 
 /* Rows of tiles to filter, cut into a grid of tasks. */
-typedef struct sweep {
+typedef struct filter_job {
     cht_candidates *candidates;
     cht_rect tiles;
     uint32_t task_width, task_height, tasks_across;
-} sweep;
+} filter_job;
 
 void cht_candidates_release(cht_candidates *candidates)
 {
     for (unsigned i = 0; candidates->waiting && i < cht_pool_size(candidates->pool); i++)
         free(candidates->waiting[i].items);
     free(candidates->waiting);
-    free(candidates->leads);
+    free(candidates->selected);
 }
 
 static cht_rect useful_placements(const cht_run_plan *plan, cht_candidate candidate)
@@ -36,7 +36,7 @@ static cht_rect useful_placements(const cht_run_plan *plan, cht_candidate candid
 
 static cht_status filter_task(void *context, size_t index, unsigned worker, cht_error *error)
 {
-    const sweep *work = context;
+    const filter_job *work = context;
     const cht_run_plan *plan = work->candidates->plan;
     int64_t left = work->tiles.x + (int64_t)(index % work->tasks_across) * work->task_width;
     int64_t top = work->tiles.y + (int64_t)(index / work->tasks_across) * work->task_height;
@@ -66,7 +66,7 @@ static cht_status filter_rows(cht_candidates *candidates, uint32_t rows, cht_err
         !(candidates->waiting = calloc(worker_count, sizeof *candidates->waiting)))
         return CHT_FAIL_MEMORY(error);
 
-    sweep work = {.candidates = candidates};
+    filter_job work = {.candidates = candidates};
     work.tasks_across = (uint32_t)cht_divide_up(all.width, batch);
     work.task_width = (uint32_t)cht_divide_up(all.width, work.tasks_across);
     work.task_height = (uint32_t)CHT_MIN(CHT_MAX(batch / all.width, 1), all.height);
@@ -96,8 +96,8 @@ cht_status cht_candidates_advance(cht_candidates *candidates, int64_t *bottom, c
     return CHT_OK;
 }
 
-static cht_status add_leads(cht_candidates *candidates, cht_candidate candidate, cht_rect area,
-                            cht_error *error)
+static cht_status add_to_cells(cht_candidates *candidates, cht_candidate candidate, cht_rect area,
+                               cht_error *error)
 {
     uint32_t width = candidates->plan->cell_width, height = candidates->plan->cell_height;
     cht_rect placements = cht_rect_common(candidate.placements, area);
@@ -105,21 +105,21 @@ static cht_status add_leads(cht_candidates *candidates, cht_candidate candidate,
         return CHT_OK;
     cht_rect all = cht_rect_in_grid(area, width, height);
     cht_rect cells = cht_rect_in_grid(placements, width, height);
-    CHT_TRY(cht_array_reserve(&candidates->leads, &candidates->lead_capacity,
-                              candidates->lead_count + cht_rect_area(cells),
-                              sizeof *candidates->leads, error));
+    CHT_TRY(cht_array_reserve(&candidates->selected, &candidates->selected_capacity,
+                              candidates->selected_count + cht_rect_area(cells),
+                              sizeof *candidates->selected, error));
     for (uint32_t row = cells.y; row < cht_rect_bottom(cells); row++)
         for (uint32_t column = cells.x; column < cht_rect_right(cells); column++)
-            candidates->leads[candidates->lead_count++] = (cht_lead){
+            candidates->selected[candidates->selected_count++] = (cht_cell_candidate){
                 (uint64_t)(row - all.y) * all.width + (column - all.x),
                 {candidate.pattern, cht_rect_of_cell(placements, column, row, width, height)}};
     return CHT_OK;
 }
 
-/* Of leads with the same corner, the largest comes first. */
-static int compare_leads(const void *left, const void *right)
+/* Of selected with the same corner, the largest comes first. */
+static int compare_by_cell(const void *left, const void *right)
 {
-    const cht_lead *a = left, *b = right;
+    const cht_cell_candidate *a = left, *b = right;
     cht_rect p = a->candidate.placements, q = b->candidate.placements;
     const uint64_t keys[][2] = {{a->cell, b->cell}, {a->candidate.pattern, b->candidate.pattern},
                                 {p.y, q.y},         {p.x, q.x},
@@ -137,33 +137,33 @@ static bool contains(cht_candidate outer, cht_candidate inner)
                cht_rect_area(inner.placements);
 }
 
-static void sort_leads(cht_candidates *candidates)
+static void sort_by_cell(cht_candidates *candidates)
 {
-    cht_lead *leads = candidates->leads;
-    if (candidates->lead_count < 2)
+    cht_cell_candidate *selected = candidates->selected;
+    if (candidates->selected_count < 2)
         return;
-    qsort(leads, candidates->lead_count, sizeof *leads, compare_leads);
+    qsort(selected, candidates->selected_count, sizeof *selected, compare_by_cell);
     size_t kept = 1;
-    for (size_t i = 1; i < candidates->lead_count; i++)
-        if (!contains(leads[kept - 1].candidate, leads[i].candidate))
-            leads[kept++] = leads[i];
-    candidates->lead_count = kept;
+    for (size_t i = 1; i < candidates->selected_count; i++)
+        if (!contains(selected[kept - 1].candidate, selected[i].candidate))
+            selected[kept++] = selected[i];
+    candidates->selected_count = kept;
 }
 
 cht_status cht_candidates_select(cht_candidates *candidates, cht_rect area, cht_error *error)
 {
-    candidates->lead_count = 0;
+    candidates->selected_count = 0;
     for (unsigned i = 0; candidates->waiting && i < cht_pool_size(candidates->pool); i++) {
         cht_candidate_list *list = &candidates->waiting[i];
         size_t kept = 0;
         for (size_t j = 0; j < list->count; j++) {
             if (cht_rect_bottom(list->items[j].placements) <= area.y)
                 continue;
-            CHT_TRY(add_leads(candidates, list->items[j], area, error));
+            CHT_TRY(add_to_cells(candidates, list->items[j], area, error));
             list->items[kept++] = list->items[j];
         }
         list->count = kept;
     }
-    sort_leads(candidates);
+    sort_by_cell(candidates);
     return CHT_OK;
 }

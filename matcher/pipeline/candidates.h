@@ -6,10 +6,10 @@
 #include "matcher/pipeline/plan.h"
 
 /* A candidate, cut to one cell and to where its pattern fits. */
-typedef struct cht_lead {
+typedef struct cht_cell_candidate {
     uint64_t cell; /* in reading order, among the cells of the area that was asked for */
     cht_candidate candidate;
-} cht_lead;
+} cht_cell_candidate;
 
 /* Starts as {0} with `plan`, `pool` and `report` set. */
 typedef struct cht_candidates {
@@ -18,8 +18,8 @@ typedef struct cht_candidates {
     cht_reporter *report;
     uint32_t filtered_rows;      /* of tiles */
     cht_candidate_list *waiting; /* one list for each worker */
-    cht_lead *leads;
-    size_t lead_count, lead_capacity;
+    cht_cell_candidate *selected;
+    size_t selected_count, selected_capacity;
 } cht_candidates;
 
 void cht_candidates_release(cht_candidates *candidates);
@@ -31,8 +31,8 @@ void cht_candidates_release(cht_candidates *candidates);
 cht_status cht_candidates_advance(cht_candidates *candidates, int64_t *bottom, cht_error *error);
 
 /*
- * Sets `leads` to those in an area of placements, ordered by cell and pattern. Candidates above the
- * area are forgotten.
+ * Sets `selected` to those in an area of placements, ordered by cell and pattern. Candidates above
+ * the area are forgotten.
  */
 cht_status cht_candidates_select(cht_candidates *candidates, cht_rect area, cht_error *error);
 

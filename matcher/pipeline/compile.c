@@ -1,4 +1,4 @@
-/* The compile step: from templates to views, and for each type of raster to a program. */
+/* The compile step: from templates to oriented, and for each type of raster to a program. */
 #include <stdlib.h>
 
 #include "driver/base/error.h"
@@ -15,8 +15,8 @@
 struct cht_search {
     cht_search_options options;
     uint32_t band_count;
-    cht_template_view *views;
-    size_t view_count;
+    cht_oriented_template *oriented;
+    size_t oriented_count;
     pthread_mutex_t programs_lock;
     cht_program *programs[CHT_CFLOAT64 + 1]; /* by raster type */
 };
@@ -26,20 +26,20 @@ static unsigned orientation_count(const cht_search_options *options)
     return options->orientations ? CHT_ORIENTATION_COUNT : 1;
 }
 
-static cht_status add_views(cht_search *search, const cht_template *templates, size_t count,
-                            cht_error *error)
+static cht_status add_orientations(cht_search *search, const cht_template *templates, size_t count,
+                                   cht_error *error)
 {
     unsigned orientations = orientation_count(&search->options);
     if (count >= UINT32_MAX / orientations)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "too many templates for one pass");
-    search->views = calloc(count * orientations + 1, sizeof *search->views);
-    if (!search->views)
+    search->oriented = calloc(count * orientations + 1, sizeof *search->oriented);
+    if (!search->oriented)
         return CHT_FAIL_MEMORY(error);
     for (uint32_t i = 0; i < count; i++) {
         CHT_TRY(
             cht_search_check_template(&templates[i], search->band_count, &search->options, error));
-        CHT_TRY(cht_orient(&templates[i], i, search->band_count, orientations, search->views,
-                           &search->view_count, error));
+        CHT_TRY(cht_orient(&templates[i], i, search->band_count, orientations, search->oriented,
+                           &search->oriented_count, error));
     }
     return CHT_OK;
 }
@@ -56,7 +56,7 @@ cht_status cht_search_compile(const cht_template *templates, size_t template_cou
     created->options = *options;
     created->band_count = band_count;
     pthread_mutex_init(&created->programs_lock, NULL);
-    cht_status status = add_views(created, templates, template_count, error);
+    cht_status status = add_orientations(created, templates, template_count, error);
     if (status == CHT_OK)
         *search = created;
     else
@@ -87,25 +87,25 @@ void cht_search_free(cht_search *search)
         return;
     for (size_t type = 0; type < CHT_COUNT_OF(search->programs); type++)
         free_program(search->programs[type]);
-    for (size_t i = 0; i < search->view_count; i++)
-        free(search->views[i].memory);
+    for (size_t i = 0; i < search->oriented_count; i++)
+        free(search->oriented[i].memory);
     pthread_mutex_destroy(&search->programs_lock);
-    free(search->views);
+    free(search->oriented);
     free(search);
 }
 
 static cht_status add_patterns(cht_program *program, const cht_search *search, cht_type type,
                                cht_error *error)
 {
-    program->patterns = calloc(search->view_count + 1, sizeof *program->patterns);
-    program->states = calloc(search->view_count + 1, sizeof *program->states);
-    program->reaches = calloc(search->view_count + 1, sizeof *program->reaches);
+    program->patterns = calloc(search->oriented_count + 1, sizeof *program->patterns);
+    program->states = calloc(search->oriented_count + 1, sizeof *program->states);
+    program->reaches = calloc(search->oriented_count + 1, sizeof *program->reaches);
     if (!program->patterns || !program->states || !program->reaches)
         return CHT_FAIL_MEMORY(error);
-    for (size_t i = 0; i < search->view_count; i++) {
+    for (size_t i = 0; i < search->oriented_count; i++) {
         cht_pattern *pattern = &program->patterns[program->pattern_count++];
         void *state = NULL;
-        CHT_TRY(cht_pattern_build(&search->views[i], search->band_count, type, program->options,
+        CHT_TRY(cht_pattern_build(&search->oriented[i], search->band_count, type, program->options,
                                   pattern, error));
         CHT_TRY(program->comparer->prepare(pattern, program->options, &state, &program->reaches[i],
                                            error));
@@ -156,11 +156,11 @@ cht_status cht_program_dictionary(cht_program *program, const cht_dictionary **d
     return status;
 }
 
-size_t cht_search_template_cost(const cht_template *candidate, uint32_t band_count,
+size_t cht_search_template_cost(const cht_template *source, uint32_t band_count,
                                 const cht_search_options *options)
 {
     /* The oriented and the converted copy, a cell, and what the comparer keeps. */
-    size_t size = cht_type_size(candidate->type), pixel_cost = 2 * size * band_count + 1;
+    size_t size = cht_type_size(source->type), pixel_cost = 2 * size * band_count + 1;
     size_t fixed_cost = FIXED_PATTERN_COST;
     if (options->has_correlation) {
         pixel_cost += sizeof(double) * band_count;
@@ -171,6 +171,6 @@ size_t cht_search_template_cost(const cht_template *candidate, uint32_t band_cou
     } else if (options->has_tolerance) {
         pixel_cost += 2 * size * band_count + 1;
     }
-    size_t pixel_count = (size_t)candidate->width * candidate->height;
+    size_t pixel_count = (size_t)source->width * source->height;
     return orientation_count(options) * (pixel_count * pixel_cost + fixed_cost);
 }

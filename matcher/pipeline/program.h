@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 #include "matcher/dictionary/dictionary.h"
+#include "matcher/pipeline/search.h"
 
 typedef struct cht_program {
     const cht_search_options *options;

@@ -30,22 +30,22 @@ static double share_before(cht_rect all, cht_rect cell)
     return (cell.y - all.y + (double)cell.height * (cell.x - all.x) / all.width) / all.height;
 }
 
-/* Every cell of the area if some pattern is unfiltered, else those with leads. */
+/* Every cell of the area if some pattern is unfiltered, else those with selected. */
 static cht_status list_cells(run *job, cht_rect area, cht_error *error)
 {
     const cht_run_plan *plan = &job->plan;
     CHT_TRY(cht_candidates_select(&job->candidates, area, error));
-    const cht_lead *leads = job->candidates.leads;
-    size_t next = 0, lead_count = job->candidates.lead_count;
+    const cht_cell_candidate *selected = job->candidates.selected;
+    size_t next = 0, selected_count = job->candidates.selected_count;
     cht_rect grid = cht_rect_in_grid(area, plan->cell_width, plan->cell_height);
     job->cell_count = 0;
     for (uint64_t index = 0;
-         plan->unfiltered.count ? index < cht_rect_area(grid) : next < lead_count; index++) {
+         plan->unfiltered.count ? index < cht_rect_area(grid) : next < selected_count; index++) {
         if (plan->unfiltered.count == 0)
-            index = leads[next].cell;
-        cht_cell_work cell = {.leads = next < lead_count ? &leads[next] : NULL};
-        for (; next < lead_count && leads[next].cell == index; next++)
-            cell.lead_count++;
+            index = selected[next].cell;
+        cht_cell_work cell = {.selected = next < selected_count ? &selected[next] : NULL};
+        for (; next < selected_count && selected[next].cell == index; next++)
+            cell.selected_count++;
         cell.placements = cht_rect_of_cell(area, grid.x + (uint32_t)(index % grid.width),
                                            grid.y + (uint32_t)(index / grid.width),
                                            plan->cell_width, plan->cell_height);

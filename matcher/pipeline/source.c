@@ -206,7 +206,7 @@ static void mark_data(const cht_window *window, size_t plane, uint64_t nodata, u
         invalid =
             value == 0 ? (cht_key_range){0, 0} : (cht_key_range){infinity + 1, mask - infinity - 1};
     }
-    CHT_PICK_TIER(cht_demand_kernels)
+    CHT_PICK_TIER(cht_bounds_kernels)
         ->mark_outside(window->samples + plane * window->plane_stride, cht_rect_area(window->area),
                        size, mask, invalid, valid);
 }

@@ -4,8 +4,8 @@
  *
  * A region is the set of enlargements that obey some limits on the positions of edges. Its largest
  * member is compared with the raster's runs. A run that ends too early, or has the wrong value,
- * gives a pixel that cannot lie in a certain patch; that splits the region by the side on which the
- * pixel leaves the patch. So the raster's runs drive the search, and no scale is tried in turn.
+ * gives a pixel that cannot lie in a certain rect; that splits the region by the side on which the
+ * pixel leaves the rect. So the raster's runs drive the search, and no scale is tried in turn.
  */
 #include "driver/base/error.h"
 #include "matcher/scale/scale.h"
@@ -21,8 +21,8 @@ enum {
     MAX_NEW_LIMITS = 2 * MAX_SPLITS
 };
 
-/* Once this many patches have matched, a few distant ones are tried before the rest. */
-#define NEAR_PATCHES 16
+/* Once this many rects have matched, a few distant ones are tried before the rest. */
+#define NEAR_RECTS 16
 
 /* Limits form chains that regions share. Every chain ends with limit 0: edge 0 is at 0. */
 typedef struct cht_edge_limit {
@@ -144,21 +144,21 @@ static bool is_uniform(cht_scale_scan *scan, const uint32_t corner[2], uint32_t 
     }
 }
 
-static cht_sighting corner_of(const cht_scale_scan *scan, const enlargement *chosen, size_t patch)
+static cht_observation corner_of(const cht_scale_scan *scan, const enlargement *chosen, size_t rect)
 {
-    const uint32_t *begin = scan->shape->patches[patch].begin;
-    return (cht_sighting){(uint32_t)patch,
-                          {position_of(chosen, 0, begin[0]), position_of(chosen, 1, begin[1])}};
+    const uint32_t *begin = scan->shape->rects[rect].begin;
+    return (cht_observation){(uint32_t)rect,
+                             {position_of(chosen, 0, begin[0]), position_of(chosen, 1, begin[1])}};
 }
 
 /* Near a match, the first conflict moves on by a pixel with each split. Later ones say far more. */
-static bool distant_patches_fit(cht_scale_scan *scan, const enlargement *chosen,
-                                cht_conflict *conflict)
+static bool distant_rects_fit(cht_scale_scan *scan, const enlargement *chosen,
+                              cht_conflict *conflict)
 {
     const cht_scale_shape *shape = scan->shape;
-    for (size_t i = NEAR_PATCHES, last = shape->patch_count - 1; i < last;) {
+    for (size_t i = NEAR_RECTS, last = shape->rect_count - 1; i < last;) {
         i = CHT_MIN(i + i / 2, last);
-        bool is_known = !shape->options->relabel || shape->patches[i].first_alike < NEAR_PATCHES;
+        bool is_known = !shape->options->relabel || shape->rects[i].first_alike < NEAR_RECTS;
         if (is_known && !cht_scale_accepts(scan, corner_of(scan, chosen, i), conflict))
             return false;
     }
@@ -167,33 +167,33 @@ static bool distant_patches_fit(cht_scale_scan *scan, const enlargement *chosen,
 
 static bool matches(cht_scale_scan *scan, const enlargement *chosen, cht_conflict *conflict)
 {
-    for (uint32_t i = 0; i < scan->shape->patch_count; i++) {
-        const cht_scale_patch *patch = &scan->shape->patches[i];
-        if (i == NEAR_PATCHES && !distant_patches_fit(scan, chosen, conflict))
+    for (uint32_t i = 0; i < scan->shape->rect_count; i++) {
+        const cht_scale_rect *rect = &scan->shape->rects[i];
+        if (i == NEAR_RECTS && !distant_rects_fit(scan, chosen, conflict))
             return false;
-        cht_sighting corner = corner_of(scan, chosen, i);
+        cht_observation corner = corner_of(scan, chosen, i);
         if (!cht_scale_accepts(scan, corner, conflict))
             return false;
-        cht_sighting odd = {.patch = i};
-        if (!is_uniform(scan, corner.at, position_of(chosen, 0, patch->end[0]) - corner.at[0],
-                        position_of(chosen, 1, patch->end[1]) - corner.at[1], odd.at)) {
-            /* Where the patch's value is not fixed, the odd pixel might be the right one. */
-            *conflict = (cht_conflict){scan->sightings ? 2 : 1, {odd, corner}};
+        cht_observation odd = {.rect = i};
+        if (!is_uniform(scan, corner.at, position_of(chosen, 0, rect->end[0]) - corner.at[0],
+                        position_of(chosen, 1, rect->end[1]) - corner.at[1], odd.at)) {
+            /* Where the rect's value is not fixed, the odd pixel might be the right one. */
+            *conflict = (cht_conflict){scan->observations ? 2 : 1, {odd, corner}};
             return false;
         }
     }
     return true;
 }
 
-/* Stacks the disjoint parts of a region in which a pixel of the conflict leaves its patch. */
+/* Stacks the disjoint parts of a region in which a pixel of the conflict leaves its rect. */
 static size_t split(cht_scale_scan *scan, scale_region rest, const cht_conflict *conflict,
                     size_t depth)
 {
     for (unsigned way = 0; way < 4 * conflict->count; way++) {
-        const cht_sighting *seen = &conflict->sightings[way / 4];
-        const cht_scale_patch *patch = &scan->shape->patches[seen->patch];
+        const cht_observation *seen = &conflict->observations[way / 4];
+        const cht_scale_rect *rect = &scan->shape->rects[seen->rect];
         unsigned axis = way & 1, side = way & 2 ? AT_LEAST : AT_MOST;
-        uint32_t edge = side == AT_MOST ? patch->end[axis] : patch->begin[axis];
+        uint32_t edge = side == AT_MOST ? rect->end[axis] : rect->begin[axis];
         uint32_t pixel = seen->at[axis];
         scale_region part = rest;
         if (!add_limit(scan, &part, axis, side, edge, pixel + (side == AT_LEAST)))

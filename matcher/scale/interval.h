@@ -2,7 +2,7 @@
 #ifndef CHT_MATCHER_SCALE_INTERVAL_H
 #define CHT_MATCHER_SCALE_INTERVAL_H
 
-#include "matcher/pipeline/search.h"
+#include "matcher/base/options.h"
 
 typedef struct cht_interval {
     cht_fraction low, high;

@@ -1,16 +1,16 @@
-/* Choosing the few crossings of a template that a raster is least likely to show by chance. */
+/* Choosing the few junctions of a template that a raster is least likely to show by chance. */
 #include "matcher/scale/scale.h"
 
-/* The labels around a crossing; bit 0 of the index is "left of it", bit 1 "above it". */
-typedef struct crossing {
+/* The labels around a junction; bit 0 of the index is "left of it", bit 1 "above it". */
+typedef struct labelled_junction {
     uint32_t edge[2];
     uint32_t labels[4];
-} crossing;
+} labelled_junction;
 
-static crossing crossing_at(const cht_scale_shape *shape, const uint32_t *labels, uint32_t x,
-                            uint32_t y)
+static labelled_junction junction_at(const cht_scale_shape *shape, const uint32_t *labels,
+                                     uint32_t x, uint32_t y)
 {
-    crossing point = {{x, y}, {0}};
+    labelled_junction point = {{x, y}, {0}};
     for (unsigned i = 0; i < 4; i++) {
         uint32_t column = x - (i & 1), row = y - (i >> 1);
         if (column < shape->size[0] && row < shape->size[1])
@@ -25,7 +25,7 @@ static bool contrast(uint32_t a, uint32_t b)
 }
 
 /* Corners are rarer in rasters than straight borders, and those than plain pixels. */
-static double merit_of(const crossing *point, const uint32_t *areas)
+static double merit_of(const labelled_junction *point, const uint32_t *areas)
 {
     const uint32_t *label = point->labels;
     uint32_t least_area = UINT32_MAX;
@@ -41,7 +41,7 @@ static double merit_of(const crossing *point, const uint32_t *areas)
 }
 
 /* Whether `point` shows only what `chosen` shows too. */
-static bool adds_nothing(const crossing *point, const crossing *chosen)
+static bool adds_nothing(const labelled_junction *point, const labelled_junction *chosen)
 {
     for (unsigned i = 0; i < 4; i++)
         if (point->labels[i] && point->labels[i] != chosen->labels[i])
@@ -49,28 +49,29 @@ static bool adds_nothing(const crossing *point, const crossing *chosen)
     return true;
 }
 
-static cht_anchor anchor_of(const cht_scale_shape *shape, const crossing *point)
+static cht_junction junction_of(const cht_scale_shape *shape, const labelled_junction *point)
 {
-    cht_anchor anchor = {.edge = {point->edge[0], point->edge[1]}};
+    cht_junction junction = {.edge = {point->edge[0], point->edge[1]}};
     for (unsigned i = 0; i < 4; i++) {
         if (!point->labels[i])
             continue;
-        anchor.pixels[anchor.count].before[0] = i & 1;
-        anchor.pixels[anchor.count].before[1] = (uint8_t)(i >> 1);
-        anchor.pixels[anchor.count++].value = cht_pixel_at(
+        junction.pixels[junction.count].before[0] = i & 1;
+        junction.pixels[junction.count].before[1] = (uint8_t)(i >> 1);
+        junction.pixels[junction.count++].value = cht_pixel_at(
             &shape->pixels, &shape->format, point->edge[0] - (i & 1), point->edge[1] - (i >> 1));
     }
-    return anchor;
+    return junction;
 }
 
-void cht_scale_choose_anchors(cht_scale_shape *shape, const uint32_t *labels, const uint32_t *areas)
+void cht_scale_choose_junctions(cht_scale_shape *shape, const uint32_t *labels,
+                                const uint32_t *areas)
 {
-    crossing chosen[CHT_MAX_ANCHORS] = {0};
-    for (unsigned count = 0; count < CHT_MAX_ANCHORS; count++) {
+    labelled_junction chosen[CHT_MAX_JUNCTIONS] = {0};
+    for (unsigned count = 0; count < CHT_MAX_JUNCTIONS; count++) {
         double best = 0;
         for (uint32_t y = 0; y < shape->size[1]; y++) {
             for (uint32_t x = 0; x < shape->size[0]; x++) {
-                crossing point = crossing_at(shape, labels, x, y);
+                labelled_junction point = junction_at(shape, labels, x, y);
                 double merit = merit_of(&point, areas);
                 for (unsigned i = 0; i < count && merit > best; i++)
                     merit = adds_nothing(&point, &chosen[i]) ? 0 : merit;
@@ -82,6 +83,6 @@ void cht_scale_choose_anchors(cht_scale_shape *shape, const uint32_t *labels, co
         }
         if (best == 0)
             return;
-        shape->anchors[shape->anchor_count++] = anchor_of(shape, &chosen[count]);
+        shape->junctions[shape->junction_count++] = junction_of(shape, &chosen[count]);
     }
 }

@@ -3,18 +3,18 @@
 
 static bool continues_run(const cht_scale_scan *scan, size_t x, size_t y, unsigned axis)
 {
-    const cht_window *view = &scan->view;
+    const cht_window *window = &scan->window;
     const cht_pixel_format *format = &scan->shape->format;
     size_t next_x = x + (axis == 0), next_y = y + (axis == 1);
-    return cht_pixel_is_valid(view, next_x, next_y) &&
-           cht_pixels_equal(format, cht_pixel_at(view, format, x, y),
-                            cht_pixel_at(view, format, next_x, next_y));
+    return cht_pixel_is_valid(window, next_x, next_y) &&
+           cht_pixels_equal(format, cht_pixel_at(window, format, x, y),
+                            cht_pixel_at(window, format, next_x, next_y));
 }
 
 /* Rows are measured on first use, since most scans reject every placement without them. */
 static const uint8_t *runs_of_row(cht_scale_scan *scan, size_t y)
 {
-    size_t width = scan->view.area.width;
+    size_t width = scan->window.area.width;
     uint8_t *runs = scan->runs + y * width;
     if (scan->row_has_runs[y])
         return runs;
@@ -42,51 +42,51 @@ uint32_t cht_scale_run(cht_scale_scan *scan, const uint32_t at[2], unsigned axis
     return CHT_MIN(length, most);
 }
 
-static cht_pixel pixel_seen(const cht_scale_scan *scan, cht_sighting seen)
+static cht_pixel pixel_seen(const cht_scale_scan *scan, cht_observation seen)
 {
-    return cht_pixel_at(&scan->view, &scan->shape->format, scan->corner[0] + seen.at[0],
+    return cht_pixel_at(&scan->window, &scan->shape->format, scan->corner[0] + seen.at[0],
                         scan->corner[1] + seen.at[1]);
 }
 
-/* Under -relabel: the earlier patch that rules this value out, or the patch itself if none does. */
-static uint32_t relabel_objection(cht_scale_scan *scan, cht_sighting seen)
+/* Under -relabel: the earlier rect that rules this value out, or the rect itself if none does. */
+static uint32_t relabel_objection(cht_scale_scan *scan, cht_observation seen)
 {
     const cht_pixel_format *format = &scan->shape->format;
-    uint32_t first = scan->shape->patches[seen.patch].first_alike;
+    uint32_t first = scan->shape->rects[seen.rect].first_alike;
     cht_pixel pixel = pixel_seen(scan, seen);
-    if (seen.patch == 0)
+    if (seen.rect == 0)
         cht_pixel_set_clear(&scan->taken);
-    if (first == seen.patch)
-        return cht_pixel_set_add(&scan->taken, format, pixel, seen.patch);
-    bool is_alike = cht_pixels_equal(format, pixel, pixel_seen(scan, scan->sightings[first]));
-    return is_alike ? seen.patch : first;
+    if (first == seen.rect)
+        return cht_pixel_set_add(&scan->taken, format, pixel, seen.rect);
+    bool is_alike = cht_pixels_equal(format, pixel, pixel_seen(scan, scan->observations[first]));
+    return is_alike ? seen.rect : first;
 }
 
-/* Under -offset the first patch sets the constant. */
-static uint32_t offset_objection(const cht_scale_scan *scan, cht_sighting seen)
+/* Under -offset the first rect sets the constant. */
+static uint32_t offset_objection(const cht_scale_scan *scan, cht_observation seen)
 {
     const cht_scale_shape *shape = scan->shape;
-    bool is_alike = cht_pixels_differ_alike(
-        &shape->format, pixel_seen(scan, seen), pixel_seen(scan, scan->sightings[0]),
-        cht_scale_patch_value(shape, &shape->patches[seen.patch]),
-        cht_scale_patch_value(shape, &shape->patches[0]));
-    return is_alike ? seen.patch : 0;
+    bool is_alike = cht_pixels_differ_alike(&shape->format, pixel_seen(scan, seen),
+                                            pixel_seen(scan, scan->observations[0]),
+                                            cht_scale_rect_value(shape, &shape->rects[seen.rect]),
+                                            cht_scale_rect_value(shape, &shape->rects[0]));
+    return is_alike ? seen.rect : 0;
 }
 
-bool cht_scale_accepts(cht_scale_scan *scan, cht_sighting seen, cht_conflict *conflict)
+bool cht_scale_accepts(cht_scale_scan *scan, cht_observation seen, cht_conflict *conflict)
 {
     const cht_scale_shape *shape = scan->shape;
     conflict->count = 1;
-    conflict->sightings[0] = seen;
-    if (!cht_pixel_is_valid(&scan->view, scan->corner[0] + seen.at[0],
+    conflict->observations[0] = seen;
+    if (!cht_pixel_is_valid(&scan->window, scan->corner[0] + seen.at[0],
                             scan->corner[1] + seen.at[1]))
         return false;
-    if (!scan->sightings)
+    if (!scan->observations)
         return cht_pixels_equal(&shape->format, pixel_seen(scan, seen),
-                                cht_scale_patch_value(shape, &shape->patches[seen.patch]));
-    scan->sightings[seen.patch] = seen;
+                                cht_scale_rect_value(shape, &shape->rects[seen.rect]));
+    scan->observations[seen.rect] = seen;
     uint32_t objector =
         shape->options->relabel ? relabel_objection(scan, seen) : offset_objection(scan, seen);
-    conflict->sightings[conflict->count++] = scan->sightings[objector];
-    return objector == seen.patch;
+    conflict->observations[conflict->count++] = scan->observations[objector];
+    return objector == seen.rect;
 }

@@ -24,17 +24,15 @@ static cht_interval scales_of(const cht_search_options *options)
     return scales;
 }
 
-static cht_status check(const cht_template *candidate, uint32_t band_count,
+static cht_status check(const cht_template *source, uint32_t band_count,
                         const cht_search_options *options, cht_error *error)
 {
     (void)band_count;
     cht_interval scales = scales_of(options);
-    if (options->scale_rule == CHT_SCALE_TRUNCATE && candidate->height != 1)
+    if (options->scale_rule == CHT_SCALE_TRUNCATE && source->height != 1)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
-                        "-scale_rule truncate needs a template of one row, not %u",
-                        candidate->height);
-    if (cht_interval_longest(&scales, CHT_MAX(candidate->width, candidate->height)) >=
-        MAX_ENLARGED_SIDE)
+                        "-scale_rule truncate needs a template of one row, not %u", source->height);
+    if (cht_interval_longest(&scales, CHT_MAX(source->width, source->height)) >= MAX_ENLARGED_SIDE)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "-scale would enlarge the template past the limit of %d pixels a side",
                         MAX_ENLARGED_SIDE);
@@ -44,7 +42,7 @@ static cht_status check(const cht_template *candidate, uint32_t band_count,
 static void release(void *opaque)
 {
     scale_state *state = opaque;
-    free(state->shape.patches);
+    free(state->shape.rects);
     free(state->shape.edges[0]);
     free(state->shape.edges[1]);
     free(state);
@@ -90,7 +88,7 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
         return CHT_FAIL_MEMORY(error);
     *state = (scale_state){outline_of(pattern, options), pattern};
     *reach = measure_reach(&state->shape);
-    cht_status status = cht_scale_describe(&state->shape, pattern->cells, error);
+    cht_status status = cht_scale_describe(&state->shape, pattern->roles, error);
     if (status != CHT_OK) {
         release(state);
         return status;
@@ -105,7 +103,7 @@ static cht_status fit_placement(const scale_state *state, cht_scale_scan *work, 
 {
     if (++work->fit_count % FITS_BETWEEN_POLLS == 0)
         CHT_TRY(cht_hit_list_poll(hits, error));
-    cht_rect area = work->view.area;
+    cht_rect area = work->window.area;
     work->corner[0] = x;
     work->corner[1] = y;
     work->room[0] = area.width - x;
@@ -128,8 +126,8 @@ static cht_status fit_survivors(const scale_state *state, cht_scale_scan *work,
 {
     const cht_scale_shape *shape = &state->shape;
     if (shape->options->offset || shape->options->relabel) {
-        work->sightings = malloc(shape->patch_count * sizeof *work->sightings);
-        if (!work->sightings)
+        work->observations = malloc(shape->rect_count * sizeof *work->observations);
+        if (!work->observations)
             return CHT_FAIL_MEMORY(error);
     }
     if (shape->options->relabel)
@@ -151,21 +149,21 @@ static cht_status scan(const void *opaque, const cht_window *window, cht_rect pl
     const scale_state *state = opaque;
     const cht_scale_shape *shape = &state->shape;
     placements = cht_placements_inside(window, placements, shape->size[0], shape->size[1]);
-    if (shape->patch_count == 0 || cht_interval_is_empty(&shape->scales) || placements.width == 0)
+    if (shape->rect_count == 0 || cht_interval_is_empty(&shape->scales) || placements.width == 0)
         return CHT_OK;
-    cht_window view = cht_subwindow(window, placements, shape->max_size[0], shape->max_size[1]);
+    cht_window part = cht_subwindow(window, placements, shape->max_size[0], shape->max_size[1]);
     size_t bounds_size = 2 * cht_scale_bounds_size(placements.width, placements.height);
-    size_t pixel_count = (size_t)view.area.width * view.area.height;
-    CHT_TRY(cht_buffer_reserve(scratch, bounds_size + view.area.height + pixel_count, error));
-    if (!cht_scale_screen(shape, &view, placements.width, placements.height, scratch->data))
+    size_t pixel_count = (size_t)part.area.width * part.area.height;
+    CHT_TRY(cht_buffer_reserve(scratch, bounds_size + part.area.height + pixel_count, error));
+    if (!cht_scale_vote(shape, &part, placements.width, placements.height, scratch->data))
         return CHT_OK;
 
-    cht_scale_scan work = {.shape = shape, .view = view};
-    work.row_has_runs = memset(scratch->data + bounds_size, 0, view.area.height);
-    work.runs = work.row_has_runs + view.area.height;
+    cht_scale_scan work = {.shape = shape, .window = part};
+    work.row_has_runs = memset(scratch->data + bounds_size, 0, part.area.height);
+    work.runs = work.row_has_runs + part.area.height;
     cht_status status = fit_survivors(state, &work, scratch->data, placements.width,
                                       placements.height, hits, error);
-    free(work.sightings);
+    free(work.observations);
     free(work.limits);
     free(work.regions);
     cht_pixel_set_free(&work.taken);

@@ -8,16 +8,16 @@
 #include "matcher/compare/pixels.h"
 #include "matcher/scale/interval.h"
 
-#define CHT_MAX_ANCHORS 4
+#define CHT_MAX_JUNCTIONS 4
 
 /* A rectangle of equal, valid template pixels, by its edges on the x axis and the y axis. */
-typedef struct cht_scale_patch {
+typedef struct cht_scale_rect {
     uint32_t begin[2], end[2];
-    uint32_t first_alike; /* the first patch with this value */
-} cht_scale_patch;
+    uint32_t first_alike; /* the first rect with this value */
+} cht_scale_rect;
 
 /* Where two edges cross. Any enlargement shows the same four pixels around that point. */
-typedef struct cht_anchor {
+typedef struct cht_junction {
     uint32_t edge[2];
     /* The valid ones of the four: each is 0 or 1 pixels before the point on each axis. */
     unsigned count;
@@ -25,7 +25,7 @@ typedef struct cht_anchor {
         uint8_t before[2];
         cht_pixel value;
     } pixels[4];
-} cht_anchor;
+} cht_junction;
 
 typedef struct cht_scale_shape {
     const cht_search_options *options;
@@ -33,26 +33,26 @@ typedef struct cht_scale_shape {
     cht_window pixels; /* the template */
     cht_pixel_format format;
     uint32_t size[2], max_size[2];
-    cht_scale_patch *patches; /* in the order of their corners; none if nothing can match */
-    size_t patch_count, value_count;
-    uint32_t *edges[2]; /* those of the patches and the template's last, but not edge 0 */
+    cht_scale_rect *rects; /* in the order of their corners; none if nothing can match */
+    size_t rect_count, value_count;
+    uint32_t *edges[2]; /* those of the rects and the template's last, but not edge 0 */
     size_t edge_count[2];
-    cht_anchor anchors[CHT_MAX_ANCHORS];
-    unsigned anchor_count;
+    cht_junction junctions[CHT_MAX_JUNCTIONS];
+    unsigned junction_count;
 } cht_scale_shape;
 
-/* Fills in the patches, edges and anchors, which the caller frees even after a failure. */
-cht_status cht_scale_describe(cht_scale_shape *shape, const uint8_t *cells, cht_error *error);
+/* Fills in the rects, edges and junctions, which the caller frees even after a failure. */
+cht_status cht_scale_describe(cht_scale_shape *shape, const uint8_t *roles, cht_error *error);
 
-static inline cht_pixel cht_scale_patch_value(const cht_scale_shape *shape,
-                                              const cht_scale_patch *patch)
+static inline cht_pixel cht_scale_rect_value(const cht_scale_shape *shape,
+                                             const cht_scale_rect *rect)
 {
-    return cht_pixel_at(&shape->pixels, &shape->format, patch->begin[0], patch->begin[1]);
+    return cht_pixel_at(&shape->pixels, &shape->format, rect->begin[0], rect->begin[1]);
 }
 
 /* `labels` numbers the template's values from 1, with 0 for a wildcard; `areas` counts each. */
-void cht_scale_choose_anchors(cht_scale_shape *shape, const uint32_t *labels,
-                              const uint32_t *areas);
+void cht_scale_choose_junctions(cht_scale_shape *shape, const uint32_t *labels,
+                                const uint32_t *areas);
 
 /* A byte for each placement, and zeros up to a whole vector. */
 static inline size_t cht_scale_bounds_size(uint32_t columns, uint32_t rows)
@@ -61,34 +61,34 @@ static inline size_t cht_scale_bounds_size(uint32_t columns, uint32_t rows)
 }
 
 /*
- * The view's corner is the first placement. Gives each placement a whole number that a match's
+ * The window's corner is the first placement. Gives each placement a whole number that a match's
  * scale must be below, or 0 if there can be no match, and tells whether any can. `bounds` has room
  * for twice cht_scale_bounds_size().
  */
-bool cht_scale_screen(const cht_scale_shape *shape, const cht_window *view, uint32_t columns,
-                      uint32_t rows, uint8_t *bounds);
+bool cht_scale_vote(const cht_scale_shape *shape, const cht_window *window, uint32_t columns,
+                    uint32_t rows, uint8_t *bounds);
 
-/* A raster pixel, counted from the hit's corner, taken to lie in a patch. */
-typedef struct cht_sighting {
-    uint32_t patch;
+/* A raster pixel, counted from the hit's corner, taken to lie in a rect. */
+typedef struct cht_observation {
+    uint32_t rect;
     uint32_t at[2];
-} cht_sighting;
+} cht_observation;
 
-/* One or two sightings that cannot all be true of a match. */
+/* One or two observations that cannot all be true of a match. */
 typedef struct cht_conflict {
     unsigned count;
-    cht_sighting sightings[2];
+    cht_observation observations[2];
 } cht_conflict;
 
-/* One thread's work on one view. */
+/* One thread's work on one window. */
 typedef struct cht_scale_scan {
     const cht_scale_shape *shape;
-    cht_window view;
-    uint32_t corner[2], room[2]; /* the placement, and how far the view goes from there */
+    cht_window window;
+    uint32_t corner[2], room[2]; /* the placement, and how far the window goes from there */
     uint8_t *runs;               /* equal pixels from each one rightwards, up to 255 */
     uint8_t *row_has_runs;
-    cht_sighting *sightings; /* by patch; kept under -offset and -relabel */
-    cht_pixel_set taken;     /* the raster values that -relabel has given out */
+    cht_observation *observations; /* by rect; kept under -offset and -relabel */
+    cht_pixel_set taken;           /* the raster values that -relabel has given out */
     struct cht_edge_limit *limits;
     struct cht_scale_region *regions;
     size_t limit_capacity, region_capacity;
@@ -96,10 +96,10 @@ typedef struct cht_scale_scan {
 } cht_scale_scan;
 
 /*
- * Whether a patch's value may be what is seen. Patches come in order from the first. Some may be
+ * Whether a rect's value may be what is seen. Rects come in order from the first. Some may be
  * skipped, but under -relabel only to reach one whose value has come before.
  */
-bool cht_scale_accepts(cht_scale_scan *scan, cht_sighting seen, cht_conflict *conflict);
+bool cht_scale_accepts(cht_scale_scan *scan, cht_observation seen, cht_conflict *conflict);
 
 /* The pixels from `at` along an axis that equal the one there: at least 1, at most `most`. */
 uint32_t cht_scale_run(cht_scale_scan *scan, const uint32_t at[2], unsigned axis, uint32_t most);

@@ -1,18 +1,18 @@
-/* Cutting a template into patches: its runs of equal pixels, joined where rows repeat them. */
+/* Cutting a template into rects: its runs of equal pixels, joined where rows repeat them. */
 #include <stdlib.h>
 
 #include "driver/base/error.h"
 #include "matcher/scale/scale.h"
 
 /* Numbers the values from 1 in the order that they appear, and counts the pixels of each. */
-static cht_status label_pixels(cht_scale_shape *shape, const uint8_t *cells, uint32_t *labels,
+static cht_status label_pixels(cht_scale_shape *shape, const uint8_t *roles, uint32_t *labels,
                                uint32_t *areas, cht_error *error)
 {
     size_t width = shape->size[0], count = width * shape->size[1];
     cht_pixel_set values;
     CHT_TRY(cht_pixel_set_init(&values, count, error));
     for (size_t i = 0; i < count; i++) {
-        if (cells[i] == CHT_CELL_WILDCARD)
+        if (roles[i] == CHT_ROLE_WILDCARD)
             continue;
         cht_pixel pixel = cht_pixel_at(&shape->pixels, &shape->format, i % width, i / width);
         labels[i] =
@@ -39,9 +39,9 @@ static bool is_whole_run(const uint32_t *row, uint32_t begin, uint32_t end, uint
            run_end(row, begin, width) == end;
 }
 
-/* `first_patches` has room for every label. */
-static cht_status cut_patches(cht_scale_shape *shape, const uint32_t *labels,
-                              uint32_t *first_patches, cht_error *error)
+/* `first_rects` has room for every label. */
+static cht_status cut_rects(cht_scale_shape *shape, const uint32_t *labels, uint32_t *first_rects,
+                            cht_error *error)
 {
     uint32_t width = shape->size[0], height = shape->size[1], labels_seen = 0;
     size_t capacity = 0;
@@ -56,11 +56,11 @@ static cht_status cut_patches(cht_scale_shape *shape, const uint32_t *labels,
                    is_whole_run(labels + (size_t)bottom * width, x, end, width, label))
                 bottom++;
             if (label > labels_seen)
-                first_patches[++labels_seen] = (uint32_t)shape->patch_count;
-            CHT_TRY(cht_array_reserve(&shape->patches, &capacity, shape->patch_count + 1,
-                                      sizeof *shape->patches, error));
-            shape->patches[shape->patch_count++] =
-                (cht_scale_patch){{x, y}, {end, bottom}, first_patches[label]};
+                first_rects[++labels_seen] = (uint32_t)shape->rect_count;
+            CHT_TRY(cht_array_reserve(&shape->rects, &capacity, shape->rect_count + 1,
+                                      sizeof *shape->rects, error));
+            shape->rects[shape->rect_count++] =
+                (cht_scale_rect){{x, y}, {end, bottom}, first_rects[label]};
         }
     }
     return CHT_OK;
@@ -73,33 +73,33 @@ static cht_status list_edges(cht_scale_shape *shape, unsigned axis, cht_error *e
     if (!edges)
         return CHT_FAIL_MEMORY(error);
     edges[size] = true;
-    for (size_t i = 0; i < shape->patch_count; i++)
-        edges[shape->patches[i].begin[axis]] = edges[shape->patches[i].end[axis]] = true;
+    for (size_t i = 0; i < shape->rect_count; i++)
+        edges[shape->rects[i].begin[axis]] = edges[shape->rects[i].end[axis]] = true;
     for (uint32_t edge = 1; edge <= size; edge++)
         if (edges[edge])
             edges[shape->edge_count[axis]++] = edge;
     return CHT_OK;
 }
 
-static cht_status describe_with(cht_scale_shape *shape, const uint8_t *cells, uint32_t *labels,
+static cht_status describe_with(cht_scale_shape *shape, const uint8_t *roles, uint32_t *labels,
                                 uint32_t *by_label, cht_error *error)
 {
-    CHT_TRY(label_pixels(shape, cells, labels, by_label, error));
-    cht_scale_choose_anchors(shape, labels, by_label);
-    CHT_TRY(cut_patches(shape, labels, by_label, error));
+    CHT_TRY(label_pixels(shape, roles, labels, by_label, error));
+    cht_scale_choose_junctions(shape, labels, by_label);
+    CHT_TRY(cut_rects(shape, labels, by_label, error));
     CHT_TRY(list_edges(shape, 0, error));
     return list_edges(shape, 1, error);
 }
 
-cht_status cht_scale_describe(cht_scale_shape *shape, const uint8_t *cells, cht_error *error)
+cht_status cht_scale_describe(cht_scale_shape *shape, const uint8_t *roles, cht_error *error)
 {
     size_t count = (size_t)shape->size[0] * shape->size[1];
-    if (memchr(cells, CHT_CELL_NO_VALUE, count))
+    if (memchr(roles, CHT_ROLE_NO_VALUE, count))
         return CHT_OK;
     uint32_t *labels = calloc(2 * count + 1, sizeof *labels);
     if (!labels)
         return CHT_FAIL_MEMORY(error);
-    cht_status status = describe_with(shape, cells, labels, labels + count, error);
+    cht_status status = describe_with(shape, roles, labels, labels + count, error);
     free(labels);
     return status;
 }

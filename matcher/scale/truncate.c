@@ -31,21 +31,21 @@ static bool walk_line(cht_scale_scan *scan, line_walk *walk)
     const cht_scale_shape *shape = scan->shape;
     unsigned axis = walk->axis;
     uint32_t edge = 0, room = scan->room[axis];
-    for (uint32_t i = 0; i < shape->patch_count; i++) {
-        const cht_scale_patch *patch = &shape->patches[i];
-        uint32_t wildcards = patch->begin[axis] - edge;
+    for (uint32_t i = 0; i < shape->rect_count; i++) {
+        const cht_scale_rect *rect = &shape->rects[i];
+        uint32_t wildcards = rect->begin[axis] - edge;
         if (wildcards && !choose_length(walk, wildcards, room - walk->at[axis]))
             return false;
         cht_conflict conflict;
-        cht_sighting seen = {i, {walk->at[0], walk->at[1]}};
+        cht_observation seen = {i, {walk->at[0], walk->at[1]}};
         if (walk->at[axis] == room || !cht_scale_accepts(scan, seen, &conflict))
             return false;
-        edge = patch->end[axis];
-        uint32_t length = edge - patch->begin[axis];
+        edge = rect->end[axis];
+        uint32_t length = edge - rect->begin[axis];
         int64_t longest = cht_interval_longest(&walk->scales, length);
         uint32_t run = cht_scale_run(scan, walk->at, axis,
                                      (uint32_t)CHT_MIN(room - walk->at[axis], longest + 1));
-        bool shows_end = i + 1 < shape->patch_count && patch[1].begin[axis] == edge;
+        bool shows_end = i + 1 < shape->rect_count && rect[1].begin[axis] == edge;
         if (!(shows_end ? take_length(walk, length, run) : choose_length(walk, length, run)))
             return false;
     }

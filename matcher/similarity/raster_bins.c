@@ -9,16 +9,17 @@ typedef struct pixel_range {
     size_t begin, end;
 } pixel_range;
 
-static pixel_range pixels_of(const cht_grid *grid, int64_t square, int64_t origin, int64_t length)
+static pixel_range pixels_of(const cht_raster_bins *grid, int64_t bin, int64_t origin,
+                             int64_t length)
 {
-    int64_t begin = square * grid->pitch - origin, end = begin + grid->side;
+    int64_t begin = bin * grid->pitch - origin, end = begin + grid->side;
     return (pixel_range){(size_t)CHT_MIN(CHT_MAX(begin, 0), length - 1),
                          (size_t)CHT_MIN(CHT_MAX(end, 1), length)};
 }
 
 /* `sums` has room for two rows of pixels. */
-static void shrink_row(const cht_grid *grid, const cht_grid *pixels, uint32_t plane, uint32_t row,
-                       float *sums)
+static void shrink_row(const cht_raster_bins *grid, const cht_raster_bins *pixels, uint32_t plane,
+                       uint32_t row, float *sums)
 {
     const cht_correlate_kernels *kernels = CHT_PICK_TIER(cht_correlate);
     const cht_image *source = &pixels->image;
@@ -38,13 +39,14 @@ static void shrink_row(const cht_grid *grid, const cht_grid *pixels, uint32_t pl
     }
 }
 
-cht_status cht_grid_shrink(cht_grid *grid, const cht_grid *pixels, uint32_t side,
-                           const int64_t first[2], const int64_t last[2], cht_error *error)
+cht_status cht_raster_bins_shrink(cht_raster_bins *grid, const cht_raster_bins *pixels,
+                                  uint32_t side, const int64_t first[2], const int64_t last[2],
+                                  cht_error *error)
 {
-    *grid =
-        (cht_grid){cht_image_layout((uint32_t)(last[0] - first[0] + 1),
-                                    (uint32_t)(last[1] - first[1] + 1), pixels->image.plane_count),
-                   cht_grid_pitch(side), side, first[0], first[1]};
+    *grid = (cht_raster_bins){cht_image_layout((uint32_t)(last[0] - first[0] + 1),
+                                               (uint32_t)(last[1] - first[1] + 1),
+                                               pixels->image.plane_count),
+                              cht_raster_bin_pitch(side), side, first[0], first[1]};
     size_t size = cht_image_size(&grid->image);
     grid->image.values = calloc(size + 2 * pixels->image.row_stride, sizeof(float));
     if (!grid->image.values)

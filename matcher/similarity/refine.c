@@ -7,7 +7,7 @@
 
 #define MAX_FITS 10
 #define MAX_POLISH_ROUNDS 8
-/* A step that moves the template's corners by less than this share of a cell ends a grain. */
+/* A step that moves the template's corners by less than this share of a bin ends a grain. */
 #define SETTLED 0.1
 /* How far below the threshold a pose may score after a grain, and how much steps may yet gain. */
 #define GATE_MARGIN 0.05
@@ -16,14 +16,14 @@
 #define STEP_LENGTH 0.3
 #define STEPS_PER_PIXEL 8
 
-static double radius_of(const cht_reference *reference)
+static double radius_of(const cht_correlator *correlator)
 {
-    return hypot(reference->width, reference->height) / 2;
+    return hypot(correlator->width, correlator->height) / 2;
 }
 
 static void choose_steps(cht_refiner *refiner)
 {
-    double radius = radius_of(refiner->reference);
+    double radius = radius_of(refiner->correlator);
     double degree_length = radius * refiner->range.max_scale * CHT_RADIANS_PER_DEGREE;
     refiner->steps_per_degree = 4;
     while (degree_length > STEP_LENGTH * refiner->steps_per_degree)
@@ -33,20 +33,21 @@ static void choose_steps(cht_refiner *refiner)
         refiner->steps_per_scale *= 2;
 }
 
-cht_status cht_refiner_init(cht_refiner *refiner, const cht_cells *cells, double coarsest_side,
-                            const cht_pose_range *range, double threshold, cht_error *error)
+cht_status cht_refiner_init(cht_refiner *refiner, const cht_template_bins *bins,
+                            double coarsest_side, const cht_pose_range *range, double threshold,
+                            cht_error *error)
 {
     *refiner =
-        (cht_refiner){.reference = cells->reference, .range = *range, .threshold = threshold};
+        (cht_refiner){.correlator = bins->correlator, .range = *range, .threshold = threshold};
     choose_steps(refiner);
     long halvings = CHT_MIN(lround(log2(coarsest_side)), CHT_MAX_GRAINS - 1);
     for (long left = halvings; left >= 0; left--) {
         double side = left ? pow(coarsest_side, (double)left / (double)halvings) : 1;
         cht_sample_set *grain = &refiner->grains[refiner->grain_count++];
-        CHT_TRY(cht_sample_set_of_cells(grain, cells, side, range, error));
-        grain->gate = threshold * sqrt(cht_cells_steadiness(cells, side)) - GATE_MARGIN;
+        CHT_TRY(cht_sample_set_of_bins(grain, bins, side, range, error));
+        grain->gate = threshold * sqrt(cht_template_bins_steadiness(bins, side)) - GATE_MARGIN;
     }
-    return cht_sample_set_of_pixels(&refiner->pixels, cells->reference, error);
+    return cht_sample_set_of_pixels(&refiner->pixels, bins->correlator, error);
 }
 
 void cht_refiner_free(cht_refiner *refiner)
@@ -58,24 +59,25 @@ void cht_refiner_free(cht_refiner *refiner)
 
 void cht_pyramid_free(cht_pyramid *pyramid)
 {
-    for (unsigned level = 1; level < CHT_MAX_PYRAMID; level++)
-        free(pyramid->levels[level].image.values);
+    for (unsigned octave = 1; octave < CHT_MAX_PYRAMID; octave++)
+        free(pyramid->octaves[octave].image.values);
 }
 
-/* The level whose squares are nearest to this side, given that interpolation blurs a little. */
-static cht_status grid_for(cht_pyramid *pyramid, double side, const cht_grid **grid,
+/* The octave whose bins are nearest to this side, given that interpolation blurs a little. */
+static cht_status grid_for(cht_pyramid *pyramid, double side, const cht_raster_bins **grid,
                            cht_error *error)
 {
-    int level = CHT_MIN(CHT_MAX(ilogb(side * 1.25), 0), CHT_MAX_PYRAMID - 1);
-    const cht_grid *pixels = pyramid->levels;
-    *grid = &pyramid->levels[level];
+    int octave = CHT_MIN(CHT_MAX(ilogb(side * 1.25), 0), CHT_MAX_PYRAMID - 1);
+    const cht_raster_bins *pixels = pyramid->octaves;
+    *grid = &pyramid->octaves[octave];
     if ((*grid)->image.values)
         return CHT_OK;
-    int64_t pitch = cht_grid_pitch(1u << level);
+    int64_t pitch = cht_raster_bin_pitch(1u << octave);
     int64_t first[2] = {pixels->left / pitch - 1, pixels->top / pitch - 1};
     int64_t last[2] = {(pixels->left + pixels->image.width) / pitch,
                        (pixels->top + pixels->image.height) / pitch};
-    return cht_grid_shrink(&pyramid->levels[level], pixels, 1u << level, first, last, error);
+    return cht_raster_bins_shrink(&pyramid->octaves[octave], pixels, 1u << octave, first, last,
+                                  error);
 }
 
 static cht_pose corrected(const cht_refiner *refiner, cht_pose pose, const double *errors,
@@ -90,11 +92,11 @@ static cht_pose corrected(const cht_refiner *refiner, cht_pose pose, const doubl
 }
 
 /* Takes Gauss-Newton steps while they raise the score, and returns it. */
-static double climb(const cht_refiner *refiner, const cht_sample_set *grain, const cht_grid *grid,
-                    cht_pose *pose)
+static double climb(const cht_refiner *refiner, const cht_sample_set *grain,
+                    const cht_raster_bins *grid, cht_pose *pose)
 {
     cht_pose_fit fit = cht_fit_pose(grain, grid, *pose);
-    double radius = radius_of(refiner->reference), trust = 1;
+    double radius = radius_of(refiner->correlator), trust = 1;
     for (unsigned fits = 1; fits < MAX_FITS && fit.score > grain->gate - LIKELY_GAIN * 2 / fits;
          fits++) {
         const double *errors = fit.errors;
@@ -135,7 +137,7 @@ typedef struct polished {
 } polished;
 
 /* Rounds the pose to whole steps, and makes it the best if it scores better. */
-static bool improves(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose,
+static bool improves(const cht_refiner *refiner, const cht_raster_bins *pixels, cht_pose pose,
                      polished *best)
 {
     pose.x = round(pose.x * STEPS_PER_PIXEL) / STEPS_PER_PIXEL;
@@ -146,7 +148,7 @@ static bool improves(const cht_refiner *refiner, const cht_grid *pixels, cht_pos
 
     cht_hit other = best->hit;
     cht_turn turn = cht_turn_of(pose.angle, pose.scale);
-    double width = refiner->reference->width, height = refiner->reference->height;
+    double width = refiner->correlator->width, height = refiner->correlator->height;
     if (!place_side(pose.x, cht_turned_width(turn, width, height), pixels->left,
                     pixels->image.width, &other.x, &other.width) ||
         !place_side(pose.y, cht_turned_width(turn, height, width), pixels->top,
@@ -164,18 +166,19 @@ static bool improves(const cht_refiner *refiner, const cht_grid *pixels, cht_pos
 }
 
 /* Interpolation blurs, so a copy that lies on whole pixels is a peak too narrow to walk to. */
-static void try_whole_pixels(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose,
-                             polished *best)
+static void try_whole_pixels(const cht_refiner *refiner, const cht_raster_bins *pixels,
+                             cht_pose pose, polished *best)
 {
-    cht_pose square = {round(2 * pose.x) / 2, round(2 * pose.y) / 2, 90 * round(pose.angle / 90),
-                       round(pose.scale)};
-    double turn = fabs(square.angle - pose.angle) * CHT_RADIANS_PER_DEGREE;
-    if (radius_of(refiner->reference) * (turn + fabs(square.scale - pose.scale)) < 1)
-        improves(refiner, pixels, square, best);
+    cht_pose bin = {round(2 * pose.x) / 2, round(2 * pose.y) / 2, 90 * round(pose.angle / 90),
+                    round(pose.scale)};
+    double turn = fabs(bin.angle - pose.angle) * CHT_RADIANS_PER_DEGREE;
+    if (radius_of(refiner->correlator) * (turn + fabs(bin.scale - pose.scale)) < 1)
+        improves(refiner, pixels, bin, best);
 }
 
 /* Walks in whole steps to a pose that no neighbour beats. */
-static void polish(const cht_refiner *refiner, const cht_grid *pixels, cht_pose pose, cht_hit *hit)
+static void polish(const cht_refiner *refiner, const cht_raster_bins *pixels, cht_pose pose,
+                   cht_hit *hit)
 {
     polished best = {pose, *hit};
     best.hit.score = CHT_NO_SCORE;
@@ -202,14 +205,14 @@ cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose
 {
     for (unsigned i = 0; i < refiner->grain_count; i++) {
         const cht_sample_set *grain = &refiner->grains[i];
-        const cht_grid *grid;
+        const cht_raster_bins *grid;
         if (!grain->steering)
             continue;
         CHT_TRY(grid_for(pyramid, grain->side * pose.scale, &grid, error));
         if (climb(refiner, grain, grid, &pose) < grain->gate)
             return CHT_OK;
     }
-    polish(refiner, pyramid->levels, pose, hit);
+    polish(refiner, pyramid->octaves, pose, hit);
     if (hit->score < refiner->threshold)
         hit->width = 0;
     return CHT_OK;

@@ -8,7 +8,7 @@
 #define CHT_MAX_PYRAMID 24
 
 typedef struct cht_refiner {
-    const cht_reference *reference;
+    const cht_correlator *correlator;
     cht_pose_range range;
     double threshold;
     cht_sample_set grains[CHT_MAX_GRAINS]; /* coarse to fine */
@@ -18,13 +18,14 @@ typedef struct cht_refiner {
 } cht_refiner;
 
 /* The refiner starts as {0}, and is to be freed even after a failure. */
-cht_status cht_refiner_init(cht_refiner *refiner, const cht_cells *cells, double coarsest_side,
-                            const cht_pose_range *range, double threshold, cht_error *error);
+cht_status cht_refiner_init(cht_refiner *refiner, const cht_template_bins *bins,
+                            double coarsest_side, const cht_pose_range *range, double threshold,
+                            cht_error *error);
 void cht_refiner_free(cht_refiner *refiner);
 
-/* A window's pixels, then grids of squares of 2, 4, 8 pixels and so on, made on first use. */
+/* A window's pixels, then grids of bins of 2, 4, 8 pixels and so on, made on first use. */
 typedef struct cht_pyramid {
-    cht_grid levels[CHT_MAX_PYRAMID];
+    cht_raster_bins octaves[CHT_MAX_PYRAMID];
 } cht_pyramid;
 
 /* Frees all but the pixels. */

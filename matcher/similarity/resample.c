@@ -14,11 +14,11 @@ typedef struct grid_mapping {
     size_t stride;
 } grid_mapping;
 
-static grid_mapping mapping_of(const cht_grid *grid, cht_pose pose)
+static grid_mapping mapping_of(const cht_raster_bins *grid, cht_pose pose)
 {
     cht_turn turn = cht_turn_of(pose.angle, pose.scale / grid->pitch);
-    return (grid_mapping){(float)(cht_grid_square(grid->side, pose.x) - (double)grid->left),
-                          (float)(cht_grid_square(grid->side, pose.y) - (double)grid->top),
+    return (grid_mapping){(float)(cht_raster_bin_at(grid->side, pose.x) - (double)grid->left),
+                          (float)(cht_raster_bin_at(grid->side, pose.y) - (double)grid->top),
                           (float)turn.along,
                           (float)turn.across,
                           (float)(grid->image.width - 1),
@@ -44,7 +44,7 @@ CHT_INLINE float interpolate(const grid_mapping *map, const float *plane, float 
     return upper + down * (lower - upper);
 }
 
-cht_pose_fit cht_fit_pose(const cht_sample_set *set, const cht_grid *grid, cht_pose pose)
+cht_pose_fit cht_fit_pose(const cht_sample_set *set, const cht_raster_bins *grid, cht_pose pose)
 {
     grid_mapping map = mapping_of(grid, pose);
     double squares = 0, products = 0;
@@ -90,12 +90,12 @@ static double mean_over_pixel(const grid_mapping *map, const float *plane, cht_p
     for (size_t row = 0; row < subpixels; row++)
         for (size_t column = 0; column < subpixels; column++)
             sum +=
-                interpolate(map, plane, centre.u + (float)cht_cell_centre(column, subpixels, side),
-                            centre.v + (float)cht_cell_centre(row, subpixels, side));
+                interpolate(map, plane, centre.u + (float)cht_bin_centre(column, subpixels, side),
+                            centre.v + (float)cht_bin_centre(row, subpixels, side));
     return sum * side * side;
 }
 
-double cht_score_pose(const cht_sample_set *set, const cht_grid *pixels, cht_pose pose)
+double cht_score_pose(const cht_sample_set *set, const cht_raster_bins *pixels, cht_pose pose)
 {
     grid_mapping map = mapping_of(pixels, pose);
     size_t subpixels = (size_t)fmin(fmax(pose.scale, 1), MAX_SUBPIXELS);

@@ -13,9 +13,9 @@ typedef struct cht_pose_fit {
 } cht_pose_fit;
 
 /* A quick score that bears with a few unusable pixels, and how the pose seems to be off. */
-cht_pose_fit cht_fit_pose(const cht_sample_set *set, const cht_grid *grid, cht_pose pose);
+cht_pose_fit cht_fit_pose(const cht_sample_set *set, const cht_raster_bins *grid, cht_pose pose);
 
 /* The score that a hit reports. */
-double cht_score_pose(const cht_sample_set *set, const cht_grid *pixels, cht_pose pose);
+double cht_score_pose(const cht_sample_set *set, const cht_raster_bins *pixels, cht_pose pose);
 
 #endif

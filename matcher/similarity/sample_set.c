@@ -50,20 +50,20 @@ static double normalise(cht_sample_set *set)
     return factor;
 }
 
-cht_status cht_sample_set_of_pixels(cht_sample_set *set, const cht_reference *reference,
+cht_status cht_sample_set_of_pixels(cht_sample_set *set, const cht_correlator *correlator,
                                     cht_error *error)
 {
-    *set = (cht_sample_set){.side = 1, .band_count = reference->band_count};
-    CHT_TRY(allocate(set, reference->valid_count, error));
-    for (size_t i = 0; i < reference->span_count; i++) {
-        cht_span span = reference->spans[i];
+    *set = (cht_sample_set){.side = 1, .band_count = correlator->band_count};
+    CHT_TRY(allocate(set, correlator->valid_count, error));
+    for (size_t i = 0; i < correlator->span_count; i++) {
+        cht_span span = correlator->spans[i];
         for (size_t x = span.x; x < span.x + span.length; x++, set->count++) {
             set->points[set->count] =
-                (cht_point){(float)cht_cell_centre(x, reference->width, 1),
-                            (float)cht_cell_centre(span.y, reference->height, 1)};
+                (cht_point){(float)cht_bin_centre(x, correlator->width, 1),
+                            (float)cht_bin_centre(span.y, correlator->height, 1)};
             for (uint32_t band = 0; band < set->band_count; band++)
-                set->values[band * reference->valid_count + set->count] =
-                    cht_reference_centred(reference, band, (size_t)span.y * reference->width + x);
+                set->values[band * correlator->valid_count + set->count] = cht_correlator_centred(
+                    correlator, band, (size_t)span.y * correlator->width + x);
         }
     }
     normalise(set);
@@ -71,31 +71,31 @@ cht_status cht_sample_set_of_pixels(cht_sample_set *set, const cht_reference *re
 }
 
 /* The change of a band's mean along (du, dv), from whichever neighbours are covered. */
-static double slope(const cht_cells *cells, uint32_t band, cht_point at, double du, double dv,
-                    double side)
+static double slope(const cht_template_bins *bins, uint32_t band, cht_point at, double du,
+                    double dv, double side)
 {
     double means[2], distance = 0;
     for (int i = 0; i < 2; i++) {
         double step = (i - 0.5) * side;
-        if (!cht_cell_is_covered(cells, at.u + step * du, at.v + step * dv, side))
+        if (!cht_bin_is_covered(bins, at.u + step * du, at.v + step * dv, side))
             step /= 2;
-        if (!cht_cell_is_covered(cells, at.u + step * du, at.v + step * dv, side))
+        if (!cht_bin_is_covered(bins, at.u + step * du, at.v + step * dv, side))
             step = 0;
-        means[i] = cht_cell_mean(cells, band, at.u + step * du, at.v + step * dv, side);
+        means[i] = cht_bin_mean(bins, band, at.u + step * du, at.v + step * dv, side);
         distance += fabs(step);
     }
     return distance > 0 ? (means[1] - means[0]) / distance : 0;
 }
 
 /* How each value changes with each error, less what a change of brightness or contrast explains. */
-static void measure_effects(const cht_sample_set *set, const cht_cells *cells, double factor,
+static void measure_effects(const cht_sample_set *set, const cht_template_bins *bins, double factor,
                             const cht_pose_range *range, error_vector *effects)
 {
     size_t total = set->count * set->band_count;
     for (size_t i = 0; i < total; i++) {
         cht_point at = set->points[i % set->count];
-        double right = factor * slope(cells, (uint32_t)(i / set->count), at, 1, 0, set->side);
-        double down = factor * slope(cells, (uint32_t)(i / set->count), at, 0, 1, set->side);
+        double right = factor * slope(bins, (uint32_t)(i / set->count), at, 1, 0, set->side);
+        double down = factor * slope(bins, (uint32_t)(i / set->count), at, 0, 1, set->side);
         effects[i][0] = right;
         effects[i][1] = down;
         effects[i][2] = range->min_scale < range->max_scale ? right * at.u + down * at.v : 0;
@@ -148,7 +148,7 @@ static void solve_steering(cht_sample_set *set, error_vector *effects)
 }
 
 /* A set that is flat or empty gets none. */
-static cht_status add_steering(cht_sample_set *set, const cht_cells *cells, double factor,
+static cht_status add_steering(cht_sample_set *set, const cht_template_bins *bins, double factor,
                                const cht_pose_range *range, cht_error *error)
 {
     size_t total = set->count * set->band_count;
@@ -158,38 +158,38 @@ static cht_status add_steering(cht_sample_set *set, const cht_cells *cells, doub
     error_vector *effects = set->steering ? malloc(total * sizeof *effects) : NULL;
     if (!effects)
         return CHT_FAIL_MEMORY(error);
-    measure_effects(set, cells, factor, range, effects);
+    measure_effects(set, bins, factor, range, effects);
     solve_steering(set, effects);
     free(effects);
     return CHT_OK;
 }
 
-static void choose_points(cht_sample_set *set, const cht_cells *cells)
+static void choose_points(cht_sample_set *set, const cht_template_bins *bins)
 {
-    const cht_reference *reference = cells->reference;
-    size_t columns = (size_t)(reference->width / set->side);
-    size_t rows = (size_t)(reference->height / set->side);
-    double share = 0.9 * MAX_POINTS * set->side * set->side / (double)reference->valid_count;
+    const cht_correlator *correlator = bins->correlator;
+    size_t columns = (size_t)(correlator->width / set->side);
+    size_t rows = (size_t)(correlator->height / set->side);
+    double share = 0.9 * MAX_POINTS * set->side * set->side / (double)correlator->valid_count;
     for (size_t i = 0; i < columns * rows && set->count < MAX_POINTS; i++) {
         /* Multiples of two irrational numbers thin the lattice evenly, and without stripes. */
         size_t column = i % columns, row = i / columns;
         double lot = (double)column * 0.7548776662466927 + (double)row * 0.5698402909980532;
-        cht_point at = {(float)cht_cell_centre(column, columns, set->side),
-                        (float)cht_cell_centre(row, rows, set->side)};
-        if (lot - floor(lot) < share && cht_cell_is_covered(cells, at.u, at.v, set->side))
+        cht_point at = {(float)cht_bin_centre(column, columns, set->side),
+                        (float)cht_bin_centre(row, rows, set->side)};
+        if (lot - floor(lot) < share && cht_bin_is_covered(bins, at.u, at.v, set->side))
             set->points[set->count++] = at;
     }
 }
 
-cht_status cht_sample_set_of_cells(cht_sample_set *set, const cht_cells *cells, double side,
-                                   const cht_pose_range *range, cht_error *error)
+cht_status cht_sample_set_of_bins(cht_sample_set *set, const cht_template_bins *bins, double side,
+                                  const cht_pose_range *range, cht_error *error)
 {
-    *set = (cht_sample_set){.side = side, .band_count = cells->reference->band_count};
-    CHT_TRY(allocate(set, CHT_MIN(MAX_POINTS, cht_reference_area(cells->reference)), error));
-    choose_points(set, cells);
+    *set = (cht_sample_set){.side = side, .band_count = bins->correlator->band_count};
+    CHT_TRY(allocate(set, CHT_MIN(MAX_POINTS, cht_correlator_area(bins->correlator)), error));
+    choose_points(set, bins);
     for (uint32_t band = 0; band < set->band_count; band++)
         for (size_t i = 0; i < set->count; i++)
             set->values[band * set->count + i] =
-                cht_cell_mean(cells, band, set->points[i].u, set->points[i].v, side);
-    return add_steering(set, cells, normalise(set), range, error);
+                cht_bin_mean(bins, band, set->points[i].u, set->points[i].v, side);
+    return add_steering(set, bins, normalise(set), range, error);
 }

@@ -14,7 +14,7 @@ typedef struct cht_point {
 } cht_point;
 
 typedef struct cht_sample_set {
-    double side; /* of the template's cells */
+    double side; /* of the template's bins */
     cht_point *points;
     size_t count;
     uint32_t band_count;
@@ -26,10 +26,10 @@ typedef struct cht_sample_set {
 } cht_sample_set;
 
 /* Both are to be freed even after a failure. The first has every valid pixel, and cannot steer. */
-cht_status cht_sample_set_of_pixels(cht_sample_set *set, const cht_reference *reference,
+cht_status cht_sample_set_of_pixels(cht_sample_set *set, const cht_correlator *correlator,
                                     cht_error *error);
-cht_status cht_sample_set_of_cells(cht_sample_set *set, const cht_cells *cells, double side,
-                                   const cht_pose_range *range, cht_error *error);
+cht_status cht_sample_set_of_bins(cht_sample_set *set, const cht_template_bins *bins, double side,
+                                  const cht_pose_range *range, cht_error *error);
 void cht_sample_set_free(cht_sample_set *set);
 
 #endif

@@ -11,11 +11,11 @@
 /* A thinner template would need more angles, and wider margins, than are practical. */
 #define MAX_ASPECT 256
 #define MAX_SIDE (1 << 20)
-#define TILE_SIDE 768
+#define CHUNK_SIDE 768
 
 typedef struct similarity {
     const cht_pattern *pattern;
-    cht_reference reference;
+    cht_correlator correlator;
     cht_sweep_set sweeps;
     cht_refiner refiner;
     cht_reach reach;
@@ -35,10 +35,10 @@ static cht_pose_range range_of(const cht_search_options *options)
     return range;
 }
 
-static cht_status check_shape(const cht_reference *reference, cht_pose_range range,
+static cht_status check_shape(const cht_correlator *correlator, cht_pose_range range,
                               cht_error *error)
 {
-    double width = reference->width, height = reference->height;
+    double width = correlator->width, height = correlator->height;
     if (width * height * range.min_scale * range.min_scale < MIN_FOOTPRINT)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
                         "-ncc with -rotate or -scale needs a template that covers at least %d "
@@ -53,38 +53,38 @@ static cht_status check_shape(const cht_reference *reference, cht_pose_range ran
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "-scale would enlarge the template past the limit of %d pixels a side",
                         MAX_SIDE);
-    cht_cells cells;
-    CHT_TRY(cht_cells_init(&cells, reference, error));
-    cht_status status = cht_sweeps_check(&cells, &range, error);
-    free(cells.tables);
+    cht_template_bins bins;
+    CHT_TRY(cht_template_bins_init(&bins, correlator, error));
+    cht_status status = cht_sweeps_check(&bins, &range, error);
+    free(bins.tables);
     return status;
 }
 
-static cht_status check(const cht_template *candidate, uint32_t band_count,
+static cht_status check(const cht_template *source, uint32_t band_count,
                         const cht_search_options *options, cht_error *error)
 {
-    cht_reference reference;
-    cht_status status = cht_reference_init(&reference, candidate, band_count, error);
+    cht_correlator correlator;
+    cht_status status = cht_correlator_init(&correlator, source, band_count, error);
     if (status == CHT_OK)
-        status = check_shape(&reference, range_of(options), error);
-    cht_reference_free(&reference);
+        status = check_shape(&correlator, range_of(options), error);
+    cht_correlator_free(&correlator);
     return status;
 }
 
 static void release(void *opaque)
 {
     similarity *state = opaque;
-    cht_reference_free(&state->reference);
+    cht_correlator_free(&state->correlator);
     cht_sweeps_free(&state->sweeps);
     cht_refiner_free(&state->refiner);
     free(state);
 }
 
 /* A hit's sides are within a pixel of its footprint's. The margin is for poses on their way. */
-static cht_reach reach_of(const cht_reference *reference, const cht_pose_range *range)
+static cht_reach reach_of(const cht_correlator *correlator, const cht_pose_range *range)
 {
     double least[2], most[2];
-    cht_measure_boxes(reference, range, least, most);
+    cht_measure_boxes(correlator, range, least, most);
     return (cht_reach){(uint32_t)fmax(1, ceil(least[0] * range->min_scale - 1)),
                        (uint32_t)fmax(1, ceil(least[1] * range->min_scale - 1)),
                        (uint32_t)(most[0] * range->max_scale + 2),
@@ -95,17 +95,18 @@ static cht_reach reach_of(const cht_reference *reference, const cht_pose_range *
 static cht_status compile(similarity *state, const cht_search_options *options, cht_error *error)
 {
     const cht_pattern *pattern = state->pattern;
-    CHT_TRY(cht_reference_init(&state->reference, &pattern->oriented, pattern->band_count, error));
+    CHT_TRY(
+        cht_correlator_init(&state->correlator, &pattern->oriented, pattern->band_count, error));
     cht_pose_range range = range_of(options);
-    state->reach = reach_of(&state->reference, &range);
-    cht_cells cells;
-    CHT_TRY(cht_cells_init(&cells, &state->reference, error));
+    state->reach = reach_of(&state->correlator, &range);
+    cht_template_bins bins;
+    CHT_TRY(cht_template_bins_init(&bins, &state->correlator, error));
     cht_status status =
-        cht_sweeps_plan(&state->sweeps, &cells, &range, options->min_correlation, error);
+        cht_sweeps_plan(&state->sweeps, &bins, &range, options->min_correlation, error);
     if (status == CHT_OK)
-        status = cht_refiner_init(&state->refiner, &cells, state->sweeps.cell_side, &range,
+        status = cht_refiner_init(&state->refiner, &bins, state->sweeps.bin_side, &range,
                                   options->min_correlation, error);
-    free(cells.tables);
+    free(bins.tables);
     return status;
 }
 
@@ -126,18 +127,18 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
     return CHT_OK;
 }
 
-typedef struct tile_search {
+typedef struct chunk_search {
     const similarity *state;
     cht_rect placements;
     cht_hit_list *hits;
     cht_pyramid pyramid;
     cht_hit *found;
     size_t count, capacity;
-} tile_search;
+} chunk_search;
 
 static cht_status follow_pose(void *context, cht_pose pose, cht_error *error)
 {
-    tile_search *search = context;
+    chunk_search *search = context;
     cht_hit hit = {.template_index = search->state->pattern->template_index,
                    .orientation = search->state->pattern->orientation};
     CHT_TRY(cht_hit_list_poll(search->hits, error));
@@ -164,12 +165,12 @@ static int compare_hits(const void *left, const void *right)
 }
 
 /* Several poses may lead to one corner, which gets only the best. */
-static cht_status search_tile(tile_search *search, cht_error *error)
+static cht_status search_chunk(chunk_search *search, cht_error *error)
 {
     const cht_sweep_set *sweeps = &search->state->sweeps;
     for (size_t i = 0; i < sweeps->count; i++) {
         CHT_TRY(cht_hit_list_poll(search->hits, error));
-        CHT_TRY(cht_sweep_run(&sweeps->sweeps[i], search->pyramid.levels, search->placements,
+        CHT_TRY(cht_sweep_run(&sweeps->sweeps[i], search->pyramid.octaves, search->placements,
                               follow_pose, search, error));
     }
     if (search->count == 0)
@@ -181,27 +182,27 @@ static cht_status search_tile(tile_search *search, cht_error *error)
     return CHT_OK;
 }
 
-static cht_status scan_tile(const similarity *state, const cht_window *window, cht_rect placements,
-                            cht_buffer *scratch, cht_hit_list *hits, cht_error *error)
+static cht_status scan_chunk(const similarity *state, const cht_window *window, cht_rect placements,
+                             cht_buffer *scratch, cht_hit_list *hits, cht_error *error)
 {
     cht_reach reach = state->reach;
     uint32_t left = CHT_MIN(reach.margin, placements.x - window->area.x);
     uint32_t top = CHT_MIN(reach.margin, placements.y - window->area.y);
     cht_rect widened = {placements.x - left, placements.y - top, placements.width + left,
                         placements.height + top};
-    cht_window view = cht_subwindow(window, widened, reach.max_width + reach.margin,
+    cht_window part = cht_subwindow(window, widened, reach.max_width + reach.margin,
                                     reach.max_height + reach.margin);
-    cht_image image = cht_image_layout(view.area.width, view.area.height, view.plane_count);
+    cht_image image = cht_image_layout(part.area.width, part.area.height, part.plane_count);
     void *memory;
     CHT_TRY(cht_scratch_take(scratch, cht_image_size(&image) * sizeof(float), &memory, error));
     image.values = memory;
-    cht_image_load(&image, &view);
+    cht_image_load(&image, &part);
 
-    tile_search search = {.state = state,
-                          .placements = placements,
-                          .hits = hits,
-                          .pyramid.levels = {{image, 1, 1, view.area.x, view.area.y}}};
-    cht_status status = search_tile(&search, error);
+    chunk_search search = {.state = state,
+                           .placements = placements,
+                           .hits = hits,
+                           .pyramid.octaves = {{image, 1, 1, part.area.x, part.area.y}}};
+    cht_status status = search_chunk(&search, error);
     cht_pyramid_free(&search.pyramid);
     free(search.found);
     return status;
@@ -212,11 +213,11 @@ static cht_status scan(const void *opaque, const cht_window *window, cht_rect pl
 {
     const similarity *state = opaque;
     cht_reach reach = state->reach;
-    cht_tiling tiling = cht_tiling_of(
+    cht_partition partition = cht_partition_of(
         cht_placements_inside(window, placements, reach.min_width, reach.min_height),
-        CHT_MAX(TILE_SIDE, 2 * reach.max_width), CHT_MAX(TILE_SIDE, 2 * reach.max_height));
-    for (size_t i = 0; i < tiling.count; i++)
-        CHT_TRY(scan_tile(state, window, cht_tiling_part(&tiling, i), scratch, hits, error));
+        CHT_MAX(CHUNK_SIDE, 2 * reach.max_width), CHT_MAX(CHUNK_SIDE, 2 * reach.max_height));
+    for (size_t i = 0; i < partition.count; i++)
+        CHT_TRY(scan_chunk(state, window, cht_partition_part(&partition, i), scratch, hits, error));
     return CHT_OK;
 }
 

@@ -39,8 +39,8 @@ static cht_status pass_peaks(const cht_sweep *sweep, const score_map *map, cht_p
             size_t at = y * map->stride + x;
             if (map->squares[at] <= least || !is_peak(map, x, y))
                 continue;
-            cht_pose pose = {cht_grid_centre(sweep->side, map->first[0] + (int64_t)x),
-                             cht_grid_centre(sweep->side, map->first[1] + (int64_t)y),
+            cht_pose pose = {cht_raster_bin_centre(sweep->side, map->first[0] + (int64_t)x),
+                             cht_raster_bin_centre(sweep->side, map->first[1] + (int64_t)y),
                              sweep->first_angle + map->angles[at] * sweep->angle_step,
                              sweep->scale};
             CHT_TRY(sink(context, pose, error));
@@ -49,8 +49,8 @@ static cht_status pass_peaks(const cht_sweep *sweep, const score_map *map, cht_p
     return CHT_OK;
 }
 
-static cht_status sweep_grid(const cht_sweep *sweep, const cht_grid *grid, cht_pose_sink *sink,
-                             void *context, cht_error *error)
+static cht_status sweep_grid(const cht_sweep *sweep, const cht_raster_bins *grid,
+                             cht_pose_sink *sink, void *context, cht_error *error)
 {
     size_t reach = (size_t)sweep->tap_reach;
     score_map map = {.width = grid->image.width - 2 * reach,
@@ -72,7 +72,7 @@ static cht_status sweep_grid(const cht_sweep *sweep, const cht_grid *grid, cht_p
     return status;
 }
 
-cht_status cht_sweep_run(const cht_sweep *sweep, const cht_grid *pixels, cht_rect placements,
+cht_status cht_sweep_run(const cht_sweep *sweep, const cht_raster_bins *pixels, cht_rect placements,
                          cht_pose_sink *sink, void *context, cht_error *error)
 {
     double corners[2][2] = {{placements.x, (double)placements.x + placements.width},
@@ -86,11 +86,11 @@ cht_status cht_sweep_run(const cht_sweep *sweep, const cht_grid *pixels, cht_rec
         double high = fmin(corners[axis][1] + sweep->max_box[axis] / 2, ends[axis] - least_half);
         if (high + drift < low)
             return CHT_OK;
-        first[axis] = (int64_t)floor(cht_grid_square(sweep->side, low)) - border;
-        last[axis] = (int64_t)ceil(cht_grid_square(sweep->side, high + drift)) + border;
+        first[axis] = (int64_t)floor(cht_raster_bin_at(sweep->side, low)) - border;
+        last[axis] = (int64_t)ceil(cht_raster_bin_at(sweep->side, high + drift)) + border;
     }
-    cht_grid grid;
-    CHT_TRY(cht_grid_shrink(&grid, pixels, sweep->side, first, last, error));
+    cht_raster_bins grid;
+    CHT_TRY(cht_raster_bins_shrink(&grid, pixels, sweep->side, first, last, error));
     cht_status status = sweep_grid(sweep, &grid, sink, context, error);
     free(grid.image.values);
     return status;

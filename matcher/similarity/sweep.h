@@ -1,4 +1,4 @@
-/* The coarse step of a search under free rotation and scale: a few dozen cells at every pose. */
+/* The coarse step of a search under free rotation and scale: a few dozen bins at every pose. */
 #ifndef CHT_MATCHER_SIMILARITY_SWEEP_H
 #define CHT_MATCHER_SIMILARITY_SWEEP_H
 
@@ -11,8 +11,8 @@ typedef struct cht_sweep {
     double scale, first_angle, angle_step;
     cht_stencil *stencils; /* by angle */
     size_t angle_count;
-    uint32_t side;                 /* of the grid's squares */
-    int32_t tap_reach;             /* in squares, on either axis */
+    uint32_t side;                 /* of the grid's bins */
+    int32_t tap_reach;             /* in bins, on either axis */
     double min_box[2], max_box[2]; /* of the footprint */
     double threshold;
 } cht_sweep;
@@ -20,25 +20,26 @@ typedef struct cht_sweep {
 typedef struct cht_sweep_set {
     cht_sweep *sweeps;
     size_t count;
-    double cell_side; /* in the template */
+    double bin_side; /* in the template */
 } cht_sweep_set;
 
 /* Refuses a template and a range whose sweeps would take very long even to plan. */
-cht_status cht_sweeps_check(const cht_cells *cells, const cht_pose_range *range, cht_error *error);
+cht_status cht_sweeps_check(const cht_template_bins *bins, const cht_pose_range *range,
+                            cht_error *error);
 
 /* The set starts as {0}, and is to be freed even after a failure. */
-cht_status cht_sweeps_plan(cht_sweep_set *set, const cht_cells *cells, const cht_pose_range *range,
-                           double threshold, cht_error *error);
+cht_status cht_sweeps_plan(cht_sweep_set *set, const cht_template_bins *bins,
+                           const cht_pose_range *range, double threshold, cht_error *error);
 void cht_sweeps_free(cht_sweep_set *set);
 
 /* The least and greatest box of the template, at scale 1, over the range's angles. */
-void cht_measure_boxes(const cht_reference *reference, const cht_pose_range *range,
+void cht_measure_boxes(const cht_correlator *correlator, const cht_pose_range *range,
                        double min_box[2], double max_box[2]);
 
 typedef cht_status cht_pose_sink(void *context, cht_pose pose, cht_error *error);
 
 /* Passes on the promising poses that might be refined to a hit with its corner in `placements`. */
-cht_status cht_sweep_run(const cht_sweep *sweep, const cht_grid *pixels, cht_rect placements,
+cht_status cht_sweep_run(const cht_sweep *sweep, const cht_raster_bins *pixels, cht_rect placements,
                          cht_pose_sink *sink, void *context, cht_error *error);
 
 #endif

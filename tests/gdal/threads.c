@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "gdal_plugin/common/bridge.h"
+#include "gdal_plugin/entry_points/driver.h"
 
 #define SIDE 256
 #define BANDS 3

@@ -4,8 +4,8 @@
 #include <math.h>
 
 #include "driver/base/error.h"
-#include "gdal_plugin/common/bridge.h"
 #include "gdal_plugin/common/errors.h"
+#include "gdal_plugin/common/types.h"
 
 static bool is_alpha(GDALDatasetH dataset, int number)
 {

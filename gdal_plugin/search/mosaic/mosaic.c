@@ -5,21 +5,21 @@
 #include <math.h>
 
 #include "driver/base/rect.h"
-#include "gdal_plugin/common/bridge.h"
 #include "gdal_plugin/common/config.h"
+#include "gdal_plugin/common/dataset_file.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/search/mosaic/seams.h"
 
 /* One source of one band, as the VRT describes it. */
-typedef struct placement {
+typedef struct band_source {
     const CPLXMLNode *node;
     cht_rect reach, undisturbed; /* every pixel that it may paint, and some that it alone decides */
     bool is_unchanged, has_holes;
     int64_t origin_x, origin_y;
-} placement;
+} band_source;
 
 typedef struct band_sources {
-    placement *items;
+    band_source *items;
     size_t count;
 } band_sources;
 
@@ -64,11 +64,11 @@ static bool keeps_values(const cht_scene *scene, bool no_mask, const CPLXMLNode 
     return bands->count == 1 && !no_mask && bands->validity == CHT_VALID_BY_NODATA;
 }
 
-static placement read_placement(const cht_scene *scene, bool no_mask, const CPLXMLNode *band,
-                                const CPLXMLNode *source)
+static band_source read_band_source(const cht_scene *scene, bool no_mask, const CPLXMLNode *band,
+                                    const CPLXMLNode *source)
 {
     cht_rect reach = cht_vrt_reach(source, scene->window);
-    placement found = {.node = source, .reach = reach, .undisturbed = reach};
+    band_source found = {.node = source, .reach = reach, .undisturbed = reach};
     double from[4], to[4];
     if (!cht_vrt_read_rect(source, "DstRect", to) || !cht_vrt_read_rect(source, "SrcRect", from))
         return found;
@@ -94,7 +94,7 @@ static band_sources read_band(const cht_scene *scene, bool no_mask, const cht_vr
     for (const CPLXMLNode *child = band->psChild; child; child = child->psNext) {
         if (!cht_vrt_is_source(child))
             continue;
-        found.items[found.count] = read_placement(scene, no_mask, band, child);
+        found.items[found.count] = read_band_source(scene, no_mask, band, child);
         found.count += found.items[found.count].reach.width > 0;
     }
     return found;
@@ -114,7 +114,7 @@ static cht_rect avoid(cht_rect area, cht_rect other)
 }
 
 /* Later sources paint over earlier ones, which show through their holes. */
-static void settle_overlap(placement *earlier, placement *later)
+static void settle_overlap(band_source *earlier, band_source *later)
 {
     if (cht_rect_common(earlier->undisturbed, later->reach).width > 0)
         earlier->undisturbed = avoid(earlier->undisturbed, later->reach);
@@ -122,9 +122,9 @@ static void settle_overlap(placement *earlier, placement *later)
         later->undisturbed = avoid(later->undisturbed, earlier->reach);
 }
 
-static int compare_placements(const void *a, const void *b)
+static int compare_band_sources(const void *a, const void *b)
 {
-    const placement *first = *(placement *const *)a, *second = *(placement *const *)b;
+    const band_source *first = *(band_source *const *)a, *second = *(band_source *const *)b;
     int order = cht_compare_corners(&first->reach, &second->reach);
     return order ? order : (first > second) - (first < second);
 }
@@ -132,10 +132,10 @@ static int compare_placements(const void *a, const void *b)
 /* From the top down, so that each source meets only those that share a row with it. */
 static void settle_overlaps(band_sources *band)
 {
-    placement **sorted = (placement **)CPLCalloc(band->count + 1, sizeof(placement *));
+    band_source **sorted = (band_source **)CPLCalloc(band->count + 1, sizeof(band_source *));
     for (size_t i = 0; i < band->count; i++)
         sorted[i] = &band->items[i];
-    qsort((void *)sorted, band->count, sizeof(placement *), compare_placements);
+    qsort((void *)sorted, band->count, sizeof(band_source *), compare_band_sources);
     for (size_t i = 0; i < band->count; i++) {
         int64_t bottom = cht_rect_bottom(sorted[i]->reach);
         for (size_t j = i + 1; j < band->count && sorted[j]->reach.y < bottom; j++)
@@ -144,7 +144,7 @@ static void settle_overlaps(band_sources *band)
     CPLFree((void *)sorted);
 }
 
-static bool is_same_file(const placement *a, const placement *b)
+static bool is_same_file(const band_source *a, const band_source *b)
 {
     static const char *const NAMING[] = {"SourceFilename", "SourceFilename.relativeToVRT"};
     for (unsigned i = 0; i < CHT_COUNT_OF(NAMING); i++)
@@ -157,13 +157,13 @@ static bool is_same_file(const placement *a, const placement *b)
 static void add_source(const cht_scene *scene, const band_sources *bands, size_t index,
                        cht_mosaic *mosaic)
 {
-    const placement *first = &bands[0].items[index];
+    const band_source *first = &bands[0].items[index];
     cht_mosaic_source source = {.bands = CPLCalloc(scene->bands.count, sizeof(uint32_t)),
                                 .origin_x = first->origin_x,
                                 .origin_y = first->origin_y,
                                 .area = scene->window};
     for (uint32_t b = 0; b < scene->bands.count && source.area.width > 0; b++) {
-        const placement *own = index < bands[b].count ? &bands[b].items[index] : NULL;
+        const band_source *own = index < bands[b].count ? &bands[b].items[index] : NULL;
         long number = own ? strtol(CPLGetXMLValue(own->node, "SourceBand", "1"), NULL, 10) : 0;
         bool suits = own && number >= 1 && number <= INT32_MAX && own->is_unchanged &&
                      is_same_file(first, own);

@@ -10,17 +10,17 @@ const cht_column cht_columns[CHT_COLUMN_COUNT] = {
     {"scale", CHT_COLUMN_REAL},  {"angle", CHT_COLUMN_REAL},    {"mismatches", CHT_COLUMN_COUNTED},
     {"score", CHT_COLUMN_REAL}};
 
-void cht_match_fields(const cht_named_hit *match, cht_field fields[CHT_COLUMN_COUNT])
+void cht_hit_fields(const cht_named_hit *named, cht_field fields[CHT_COLUMN_COUNT])
 {
-    const cht_hit *hit = match->hit;
-    const cht_georeferencing *georeferencing = cht_scene_georeferencing(match->scene);
+    const cht_hit *hit = named->hit;
+    const cht_georeferencing *georeferencing = cht_scene_georeferencing(named->scene);
     double map_x = hit->x, map_y = hit->y;
     if (georeferencing->basis != CHT_UNPLACED)
         cht_georeferencing_apply(georeferencing, &map_x, &map_y);
     else
         map_x = map_y = NAN;
-    fields++->text = match->scene->input->name;
-    fields++->text = match->template_input->name;
+    fields++->text = named->scene->input->name;
+    fields++->text = named->template_input->name;
     fields++->count = hit->x;
     fields++->count = hit->y;
     fields++->count = hit->width;

@@ -26,7 +26,7 @@ typedef union cht_field {
 
 extern const cht_column cht_columns[CHT_COLUMN_COUNT];
 
-void cht_match_fields(const cht_named_hit *match, cht_field fields[CHT_COLUMN_COUNT]);
+void cht_hit_fields(const cht_named_hit *named, cht_field fields[CHT_COLUMN_COUNT]);
 
 /*
  * A file name as valid UTF-8, with \xNN for each stray byte; for CPLFree(). For a spreadsheet,

@@ -75,10 +75,10 @@ static void add_object(cht_json *json, const cht_column *columns, const cht_fiel
     cht_json_add_raw(json, "}");
 }
 
-void cht_json_add_match(cht_json *json, const cht_named_hit *match)
+void cht_json_add_hit(cht_json *json, const cht_named_hit *named)
 {
     cht_field fields[CHT_COLUMN_COUNT];
-    cht_match_fields(match, fields);
+    cht_hit_fields(named, fields);
     add_object(json, cht_columns, fields, CHT_COLUMN_COUNT);
 }
 

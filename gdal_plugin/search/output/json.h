@@ -15,7 +15,7 @@ void cht_json_add_raw(cht_json *json, const char *text);
 /* Bytes that are not UTF-8 stay as they are. */
 void cht_json_add_string(cht_json *json, const char *text);
 void cht_json_add_count(cht_json *json, uint64_t count);
-void cht_json_add_match(cht_json *json, const cht_named_hit *match);
+void cht_json_add_hit(cht_json *json, const cht_named_hit *named);
 void cht_json_add_totals(cht_json *json, const cht_totals *totals);
 
 /* Hands over the text, for CPLFree(), and starts afresh. */

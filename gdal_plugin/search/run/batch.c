@@ -12,18 +12,18 @@
 #include "gdal_plugin/search/run/pass.h"
 #include "gdal_plugin/search/run/spool.h"
 
-#define CHIPS_PER_THREAD 8
+#define TEMPLATES_PER_THREAD 8
 
-typedef struct loaded_chip {
-    cht_chip chip;
+typedef struct loaded_template {
+    cht_template_file file;
     cht_error failure;
-} loaded_chip;
+} loaded_template;
 
 typedef struct runner {
     cht_batch *batch;
     cht_pool *pool;
     size_t next_template, loaded_count;
-    loaded_chip *loading;
+    loaded_template *loading;
     cht_spool *spool;
     cht_scene *merged_scene;
     cht_error merge_failure;
@@ -40,53 +40,55 @@ cht_status cht_batch_report_failure(cht_batch *batch, const cht_error *failure, 
     return CHT_OK;
 }
 
-static cht_status load_chip(void *context, size_t index, unsigned worker, cht_error *error)
+static cht_status load_template(void *context, size_t index, unsigned worker, cht_error *error)
 {
     (void)worker;
     (void)error;
     const runner *state = context;
-    loaded_chip *slot = &state->loading[index];
+    loaded_template *slot = &state->loading[index];
     size_t number = state->next_template + index;
-    slot->failure.status = cht_chip_load(&state->batch->templates.items[number],
-                                         state->batch->request, &slot->chip, &slot->failure);
-    slot->chip.number = (uint32_t)number;
+    slot->failure.status = cht_template_file_load(
+        &state->batch->templates.items[number], state->batch->request, &slot->file, &slot->failure);
+    slot->file.number = (uint32_t)number;
     return CHT_OK;
 }
 
-static cht_status accept_chip(runner *state, loaded_chip *slot, cht_chip_set *set, cht_error *error)
+static cht_status accept_template(runner *state, loaded_template *slot, cht_template_set *set,
+                                  cht_error *error)
 {
-    cht_input *input = &state->batch->templates.items[slot->chip.number];
-    input->dropped = !slot->chip.stored.pixels;
-    input->width = slot->chip.stored.width;
-    input->height = slot->chip.stored.height;
+    cht_input *input = &state->batch->templates.items[slot->file.number];
+    input->dropped = !slot->file.stored.pixels;
+    input->width = slot->file.stored.width;
+    input->height = slot->file.stored.height;
     if (slot->failure.status != CHT_OK)
         return cht_batch_report_failure(state->batch, &slot->failure, error);
     state->loaded_count += !input->dropped;
-    return input->dropped ? CHT_OK : cht_chip_set_add(set, &slot->chip, error);
+    return input->dropped ? CHT_OK : cht_template_set_add(set, &slot->file, error);
 }
 
 /* As many as keep the threads busy, and as should fit if they are like those before. */
-static size_t choose_step(const runner *state, const cht_chip_set *set)
+static size_t choose_step(const runner *state, const cht_template_set *set)
 {
     size_t left = state->batch->templates.count - state->next_template;
     if (!state->pool || set->count == 0)
         return 1;
     size_t room = (set->max_memory - set->memory) / (set->memory / set->count);
-    return CHT_MIN(CHT_MIN(left, room + 1), (size_t)cht_pool_size(state->pool) * CHIPS_PER_THREAD);
+    return CHT_MIN(CHT_MIN(left, room + 1),
+                   (size_t)cht_pool_size(state->pool) * TEMPLATES_PER_THREAD);
 }
 
-static cht_status fill_set(runner *state, cht_chip_set *set, cht_error *error)
+static cht_status fill_set(runner *state, cht_template_set *set, cht_error *error)
 {
     cht_status status = CHT_OK;
     while (status == CHT_OK && state->next_template < state->batch->templates.count &&
            set->memory <= set->max_memory) {
         size_t count = choose_step(state, set);
-        CHT_TRY(cht_pool_run(state->pool, count, load_chip, state, error));
+        CHT_TRY(cht_pool_run(state->pool, count, load_template, state, error));
         for (size_t i = 0; i < count; i++) {
             if (status == CHT_OK)
-                status = accept_chip(state, &state->loading[i], set, error);
+                status = accept_template(state, &state->loading[i], set, error);
             else
-                cht_chip_free(&state->loading[i].chip);
+                cht_template_file_free(&state->loading[i].file);
         }
         state->next_template += count;
     }
@@ -96,9 +98,9 @@ static cht_status fill_set(runner *state, cht_chip_set *set, cht_error *error)
 static cht_status deliver(void *context, cht_scene *scene, const cht_hit *hit, cht_error *error)
 {
     cht_batch *batch = ((runner *)context)->batch;
-    cht_named_hit match = {scene, &batch->templates.items[hit->template_index], hit};
+    cht_named_hit named = {scene, &batch->templates.items[hit->template_index], hit};
     batch->totals.search.hits++;
-    return batch->on_match(batch->context, &match, error);
+    return batch->on_hit(batch->context, &named, error);
 }
 
 static cht_status spool_hit(void *context, cht_scene *scene, const cht_hit *hit, cht_error *error)
@@ -108,14 +110,14 @@ static cht_status spool_hit(void *context, cht_scene *scene, const cht_hit *hit,
                          error);
 }
 
-static cht_status run_pass(runner *state, cht_chip_set *set, cht_error *error)
+static cht_status run_pass(runner *state, cht_template_set *set, cht_error *error)
 {
     cht_batch *batch = state->batch;
     size_t first = state->next_template, total = batch->templates.count;
     CHT_TRY(fill_set(state, set, error));
     if (set->count == 0)
         return CHT_OK;
-    if (batch->on_match && !state->spool && state->next_template < total)
+    if (batch->on_hit && !state->spool && state->next_template < total)
         state->spool = cht_spool_create(!batch->dataset);
     cht_pass pass = {.batch = batch,
                      .set = set,
@@ -125,10 +127,10 @@ static cht_status run_pass(runner *state, cht_chip_set *set, cht_error *error)
                      .progress_to = (double)state->next_template / (double)total,
                      .limit = batch->limit - batch->totals.search.hits,
                      .context = state};
-    if (batch->on_match)
+    if (batch->on_hit)
         pass.on_hit = state->spool ? spool_hit : deliver;
     cht_status status = cht_pass_run(&pass, error);
-    if (!batch->on_match)
+    if (!batch->on_hit)
         batch->totals.search.hits += pass.hit_count;
     return status;
 }
@@ -163,10 +165,10 @@ static cht_status run_passes(runner *state, cht_error *error)
     size_t max_memory = cht_config_template_memory();
     while (state->next_template < batch->templates.count &&
            batch->totals.search.hits < batch->limit) {
-        cht_chip_set set;
-        cht_chip_set_init(&set, batch->request, max_memory);
+        cht_template_set set;
+        cht_template_set_init(&set, batch->request, max_memory);
         cht_status status = run_pass(state, &set, error);
-        cht_chip_set_free(&set);
+        cht_template_set_free(&set);
         CHT_TRY(status);
     }
     if (state->spool)
@@ -189,7 +191,7 @@ cht_status cht_batch_run(cht_batch *batch, cht_error *error)
     runner state = {.batch = batch};
     CHT_TRY(cht_pool_create(batch->thread_count, &state.pool, error));
     state.loading =
-        CPLCalloc((size_t)cht_pool_size(state.pool) * CHIPS_PER_THREAD, sizeof *state.loading);
+        CPLCalloc((size_t)cht_pool_size(state.pool) * TEMPLATES_PER_THREAD, sizeof *state.loading);
     cht_status status = run_passes(&state, error);
     cht_scene_close(state.merged_scene);
     cht_spool_free(state.spool);

@@ -24,7 +24,7 @@ typedef struct cht_batch {
     unsigned thread_count;
 
     /* Both run on the caller's thread and may be NULL. A failure in them ends the batch. */
-    cht_status (*on_match)(void *context, const cht_named_hit *match, cht_error *error);
+    cht_status (*on_hit)(void *context, const cht_named_hit *named, cht_error *error);
     cht_status (*on_progress)(void *context, double done, cht_error *error);
     void *context;
 

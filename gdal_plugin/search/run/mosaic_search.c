@@ -5,7 +5,7 @@
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
 #include "driver/container/file.h"
-#include "gdal_plugin/common/bridge.h"
+#include "gdal_plugin/common/dataset_file.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/search/mosaic/seams.h"
 #include "gdal_plugin/search/run/subsearch.h"
@@ -52,11 +52,11 @@ static cht_scene *scene_for(const cht_scanner *state, const cht_mosaic *mosaic, 
 
 static cht_status start_seams(const cht_scanner *state, cht_seams *rest, cht_error *error)
 {
-    const cht_group *group = &state->compiled->groups[CHT_VIEW_STORED];
+    const cht_template_group *group = &state->compiled->groups[CHT_VIEW_STORED];
     int64_t width = 0, height = 0;
     for (size_t i = 0; i < group->count; i++) {
-        width = CHT_MAX(width, group->patterns[i].width);
-        height = CHT_MAX(height, group->patterns[i].height);
+        width = CHT_MAX(width, group->templates[i].width);
+        height = CHT_MAX(height, group->templates[i].height);
     }
     if (state->options->orientations)
         width = height = CHT_MAX(width, height);
@@ -86,10 +86,10 @@ static void note_failure(cht_scanner *state, const cht_error *failure)
 static cht_status search_source(cht_scanner *state, cht_scene *scene,
                                 const cht_mosaic_source *source, cht_seams *rest, cht_error *error)
 {
-    cht_piece part = {.view = {.scene = scene,
-                               .file_bands = source->bands,
-                               .origin_x = source->origin_x,
-                               .origin_y = source->origin_y}};
+    cht_subsearch part = {.view = {.scene = scene,
+                                   .file_bands = source->bands,
+                                   .origin_x = source->origin_x,
+                                   .origin_y = source->origin_y}};
     GDALDatasetH dataset = cht_mosaic_open_source(scene, source, &part.window);
     if (!dataset)
         return CHT_OK;
@@ -97,7 +97,7 @@ static cht_status search_source(cht_scanner *state, cht_scene *scene,
     cht_seams_settle(rest, source->area.y);
     cht_status status = cht_seams_claim(rest, part.window, &part.corners, error);
     if (status == CHT_OK && part.corners.width > 0)
-        status = cht_search_piece(state, &part, error);
+        status = cht_subsearch_run(state, &part, error);
     state->report->totals.file_bytes += cht_file_size(part.view.file);
     state->report->totals.bytes_read += cht_file_bytes_read(part.view.file);
     GDALClose(dataset);
@@ -138,10 +138,10 @@ static bool halve(const cht_mosaic *mosaic, const cht_seams *rest, cht_rect whol
 /* A seam that cannot be read is halved, until only the parts that touch a bad source are lost. */
 /* NOLINTNEXTLINE(misc-no-recursion) */
 static cht_status search_seam(cht_scanner *state, const cht_mosaic *mosaic, const cht_seams *rest,
-                              cht_piece seam, cht_error *error)
+                              cht_subsearch seam, cht_error *error)
 {
     seam.window = cht_seams_pixels(rest, seam.corners);
-    cht_status status = cht_search_piece(state, &seam, error);
+    cht_status status = cht_subsearch_run(state, &seam, error);
     if (!can_go_on(state, status))
         return status;
     note_failure(state, error);
@@ -168,7 +168,8 @@ cht_status cht_search_mosaic(cht_scanner *state, const cht_mosaic *mosaic, cht_e
             reads_masks ? scene_for(state, mosaic, source->area, &current) : state->scene;
         status = search_source(state, scene, source, &rest, error);
     }
-    cht_piece seam = {.decode_reason = state->report->totals.file_bytes > 0 ? SEAM_REASON : NULL};
+    cht_subsearch seam = {.decode_reason =
+                              state->report->totals.file_bytes > 0 ? SEAM_REASON : NULL};
     cht_seams_sort(&rest);
     for (size_t i = 0; i < rest.count && status == CHT_OK && !state->stopped; i++) {
         seam.corners = rest.corners[i];

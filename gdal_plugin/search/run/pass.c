@@ -154,7 +154,7 @@ static cht_status finish_job(runner *state, job *work, cht_error *error)
         warn(state, work);
     for (char **message = work->report.failures; message && *message; message++)
         CHT_TRY(report_failure(batch, work, *message, error));
-    /* A raster that only this pass's chips do not suit gets its turn in the next. */
+    /* A raster that only this pass's templates do not suit gets its turn in the next. */
     bool is_bad = work->failure.status != CHT_OK && work->failure.status != CHT_ERROR_ARGUMENT;
     work->input->dropped = !work->scene || is_bad;
     if (work->failure.status != CHT_OK)

@@ -1,4 +1,4 @@
-/* One pass: searching all the rasters of a batch, in order, for the chips of one set. */
+/* One pass: searching all the rasters of a batch, in order, for the templates of one set. */
 #ifndef CHT_PLUGIN_SEARCH_RUN_PASS_H
 #define CHT_PLUGIN_SEARCH_RUN_PASS_H
 
@@ -7,7 +7,7 @@
 
 typedef struct cht_pass {
     cht_batch *batch;
-    cht_chip_set *set;
+    cht_template_set *set;
     cht_pool *pool;
     bool is_first;
     double progress_from, progress_to;

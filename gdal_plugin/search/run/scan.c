@@ -14,14 +14,14 @@ static cht_status search_whole(cht_scanner *state, cht_view_kind kind, cht_error
     uint32_t *file_bands = CPLCalloc(scene->bands.count, sizeof *file_bands);
     for (uint32_t b = 0; b < scene->bands.count; b++)
         file_bands[b] = (uint32_t)scene->bands.numbers[b] - 1;
-    cht_piece whole = {.view = {.scene = state->scene,
-                                .kind = kind,
-                                .file = kind == CHT_VIEW_STORED ? scene->file : NULL,
-                                .file_bands = file_bands},
-                       .window = scene->window,
-                       .corners = scene->window,
-                       .decode_reason = scene->file ? cht_view_reason(kind) : NULL};
-    cht_status status = cht_search_piece(state, &whole, error);
+    cht_subsearch whole = {.view = {.scene = state->scene,
+                                    .kind = kind,
+                                    .file = kind == CHT_VIEW_STORED ? scene->file : NULL,
+                                    .file_bands = file_bands},
+                           .window = scene->window,
+                           .corners = scene->window,
+                           .decode_reason = scene->file ? cht_view_reason(kind) : NULL};
+    cht_status status = cht_subsearch_run(state, &whole, error);
     CPLFree(file_bands);
     return status;
 }
@@ -41,7 +41,7 @@ static bool take_merged(void *context, const cht_spooled_hit *spooled)
            !state->stopped;
 }
 
-static cht_status merge_pieces(cht_scanner *state, cht_error *error)
+static cht_status merge_subsearches(cht_scanner *state, cht_error *error)
 {
     if (state->compiled->keeps_overlaps)
         CHT_TRY(
@@ -73,14 +73,14 @@ static cht_status search_groups(cht_scanner *state, const cht_mosaic *mosaic, ch
                     ? cht_search_mosaic(state, mosaic, error)
                     : search_whole(state, kind, error));
     }
-    return state->spool ? merge_pieces(state, error) : CHT_OK;
+    return state->spool ? merge_subsearches(state, error) : CHT_OK;
 }
 
-static bool could_fit(const cht_template *chip, cht_rect window, const cht_search_options *options)
+static bool could_fit(const cht_template *file, cht_rect window, const cht_search_options *options)
 {
     bool scales_evenly = options->has_scale && options->scale_rule != CHT_SCALE_TRUNCATE;
     double scale = scales_evenly ? fraction_value(options->min_scale) : 1;
-    double width = floor(chip->width * scale), height = floor(chip->height * scale);
+    double width = floor(file->width * scale), height = floor(file->height * scale);
     if (options->has_rotation)
         return fmin(width, height) <= CHT_MIN(window.width, window.height);
     return (width <= window.width && height <= window.height) ||
@@ -96,19 +96,19 @@ static void add_count_of_others(cht_error *message, size_t count)
 }
 
 /* Returns their number. */
-static size_t warn_of_large_chips(const cht_scanner *state, cht_error *warning)
+static size_t warn_of_large_templates(const cht_scanner *state, cht_error *warning)
 {
-    const cht_chip_set *set = state->settings->set;
+    const cht_template_set *set = state->settings->set;
     const cht_request *request = set->request;
     cht_rect window = state->scene->window;
     size_t count = 0;
     for (size_t i = 0; i < set->count; i++) {
-        const cht_template *chip = &set->chips[i].stored;
-        if (!could_fit(chip, window, state->options) && count++ == 0)
+        const cht_template *file = &set->files[i].stored;
+        if (!could_fit(file, window, state->options) && count++ == 0)
             cht_error_set(warning, CHT_ERROR_ARGUMENT,
                           "the template %s (%u x %u%s) is larger than the %s (%u x %u), so it has "
                           "no hits",
-                          chip->name, chip->width, chip->height,
+                          file->name, file->width, file->height,
                           state->options->has_scale ? " before scaling" : "",
                           request->has_srcwin || request->has_projwin ? "window" : "raster",
                           window.width, window.height);
@@ -128,10 +128,10 @@ static void warn_of_no_factor(const cht_search_options *options, cht_error *warn
 static cht_status search_compiled(cht_scanner *state, const cht_mosaic *mosaic, cht_error *error)
 {
     const cht_compiled *compiled = state->compiled;
-    if (compiled->unfit_count > 0) {
-        *error = compiled->first_unfit;
-        add_count_of_others(error, compiled->unfit_count);
-        if (compiled->unfit_count == state->settings->set->count)
+    if (compiled->unsuited_count > 0) {
+        *error = compiled->first_unsuited;
+        add_count_of_others(error, compiled->unsuited_count);
+        if (compiled->unsuited_count == state->settings->set->count)
             return error->status;
         state->report->failures = CSLAddString(NULL, error->message);
     }
@@ -159,20 +159,22 @@ cht_status cht_scan(const cht_scan_settings *settings, cht_scene *scene, const c
                          .pool = pool,
                          .report = report};
     /* As when the template and the raster were swapped, and compiling it would take long. */
-    if (warn_of_large_chips(&state, &report->warning) == settings->set->count)
+    if (warn_of_large_templates(&state, &report->warning) == settings->set->count)
         return CHT_OK;
     warn_of_no_factor(options, &report->warning);
-    /* The coarse levels of a search at any angle or scale would shift from piece to piece. */
+    /* The coarse levels of a search at any angle or scale would shift from subsearch to subsearch.
+     */
     bool stays_whole = options->plan == CHT_PLAN_DECODE ||
                        (options->has_correlation && (options->has_rotation || options->has_scale));
     cht_mosaic mosaic = stays_whole ? (cht_mosaic){0} : cht_mosaic_read(scene, request->no_mask);
-    /* Hits of different pieces may overlap, so a mosaic's are thinned after they are merged. */
+    /* Hits of different subsearches may overlap, so a mosaic's are thinned after they are merged.
+     */
     cht_status status =
-        cht_chip_set_get(settings->set, &scene->kind, mosaic.count > 0 && options->has_overlap,
-                         &state.compiled, error);
+        cht_template_set_get(settings->set, &scene->kind, mosaic.count > 0 && options->has_overlap,
+                             &state.compiled, error);
     if (status == CHT_OK) {
         status = search_compiled(&state, &mosaic, error);
-        cht_chip_set_release(settings->set, state.compiled);
+        cht_template_set_release(settings->set, state.compiled);
     }
     cht_mosaic_free(&mosaic);
     if (scene->file) {

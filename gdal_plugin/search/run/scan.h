@@ -1,4 +1,4 @@
-/* Searching one scene for the chips of one set. */
+/* Searching one scene for the templates of one set. */
 #ifndef CHT_PLUGIN_SEARCH_RUN_SCAN_H
 #define CHT_PLUGIN_SEARCH_RUN_SCAN_H
 
@@ -7,7 +7,7 @@
 #include "gdal_plugin/search/templates/template_set.h"
 
 typedef struct cht_scan_settings {
-    cht_chip_set *set;
+    cht_template_set *set;
     uint64_t limit; /* the sink wants no more hits than this */
     bool needs_order, may_spill;
 } cht_scan_settings;
@@ -15,8 +15,9 @@ typedef struct cht_scan_settings {
 /* Starts as {0}. */
 typedef struct cht_scan_report {
     cht_totals totals;
-    char **failures;   /* of some chips or sources, while the rest was searched; for CSLDestroy() */
-    cht_error warning; /* about chips that cannot have a hit */
+    char *
+        *failures; /* of some templates or sources, while the rest was searched; for CSLDestroy() */
+    cht_error warning; /* about templates that cannot have a hit */
 } cht_scan_report;
 
 /* Hits carry each template's place in the request. The report is filled in even on failure. */

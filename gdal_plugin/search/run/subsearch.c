@@ -5,18 +5,18 @@
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
 
-typedef struct piece_run {
+typedef struct subsearch_run {
     cht_scanner *state;
-    cht_piece *part;
+    cht_subsearch *part;
     bool resumes;
     uint64_t hit_count;
-} piece_run;
+} subsearch_run;
 
 static bool take_hit(void *context, const cht_hit *found)
 {
-    piece_run *run = context;
+    subsearch_run *run = context;
     cht_scanner *state = run->state;
-    cht_piece *part = run->part;
+    cht_subsearch *part = run->part;
     cht_hit hit = *found;
     hit.x = (uint32_t)(hit.x + part->view.origin_x);
     hit.y = (uint32_t)(hit.y + part->view.origin_y);
@@ -37,13 +37,13 @@ static bool take_hit(void *context, const cht_hit *found)
 
 static bool pass_progress(void *context, double done)
 {
-    const piece_run *run = context;
+    const subsearch_run *run = context;
     const cht_scanner *state = run->state;
     double work = state->work_done + done * (double)cht_rect_area(run->part->corners);
     return state->sink->on_progress(state->sink->context, work / state->work_total);
 }
 
-cht_status cht_search_piece(cht_scanner *state, cht_piece *part, cht_error *error)
+cht_status cht_subsearch_run(cht_scanner *state, cht_subsearch *part, cht_error *error)
 {
     if (state->stopped)
         return CHT_OK;
@@ -55,7 +55,7 @@ cht_status cht_search_piece(cht_scanner *state, cht_piece *part, cht_error *erro
     cht_rect window = part->window;
     window.x = (uint32_t)(window.x - part->view.origin_x);
     window.y = (uint32_t)(window.y - part->view.origin_y);
-    piece_run run = {.state = state, .part = part, .resumes = part->has_last};
+    subsearch_run run = {.state = state, .part = part, .resumes = part->has_last};
     cht_hit_sink sink = {take_hit, state->sink->on_progress ? pass_progress : NULL, &run};
     cht_totals totals = {0};
     cht_status status = cht_search_run(state->compiled->groups[part->view.kind].search, &raster,

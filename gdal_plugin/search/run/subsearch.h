@@ -1,7 +1,8 @@
 /*
- * A scene is searched in pieces: one for each view that its chips need and, in a mosaic, for each
- * source and seam. Each piece reports the hits whose top left lies in its own `corners`, and is
- * given enough pixels for the largest footprint there, so the pieces add up to one whole search.
+ * A scene is searched in subsearches: one for each view that its templates need and, in a mosaic,
+ * for each source and seam. Each subsearch reports the hits whose top left lies in its own
+ * `corners`, and is given enough pixels for the largest footprint there, so the subsearches add up
+ * to one whole search.
  */
 #ifndef CHT_PLUGIN_SEARCH_RUN_SUBSEARCH_H
 #define CHT_PLUGIN_SEARCH_RUN_SUBSEARCH_H
@@ -12,7 +13,7 @@
 #include "gdal_plugin/search/scene/view.h"
 #include "matcher/hits/overlap.h"
 
-/* What the pieces of one scene share. */
+/* What the subsearches of one scene share. */
 typedef struct cht_scanner {
     const cht_scan_settings *settings;
     const cht_search_options *options;
@@ -28,16 +29,16 @@ typedef struct cht_scanner {
     double work_done, work_total;
 } cht_scanner;
 
-typedef struct cht_piece {
+typedef struct cht_subsearch {
     cht_view view;
     cht_rect window, corners; /* in the scene, and with the same top left */
     const char *decode_reason;
-    /* Only later hits are reported, so that parts of a piece that failed can be tried again. */
+    /* Only later hits are reported, so that parts of a subsearch that failed can be tried again. */
     bool has_last;
     cht_hit last;
-} cht_piece;
+} cht_subsearch;
 
-cht_status cht_search_piece(cht_scanner *state, cht_piece *part, cht_error *error);
+cht_status cht_subsearch_run(cht_scanner *state, cht_subsearch *part, cht_error *error);
 
 /* Searches the stored view. A bad source is reported and the rest is searched. */
 cht_status cht_search_mosaic(cht_scanner *state, const cht_mosaic *mosaic, cht_error *error);

@@ -4,8 +4,8 @@
 
 #include "driver/base/error.h"
 #include "driver/container/file.h"
-#include "gdal_plugin/common/bridge.h"
 #include "gdal_plugin/common/config.h"
+#include "gdal_plugin/common/dataset_file.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/search/scene/window.h"
 

@@ -5,21 +5,21 @@
 
 #include "driver/base/error.h"
 
-static size_t pixel_count(const cht_chip *chip)
+static size_t pixel_count(const cht_template_file *file)
 {
-    return (size_t)chip->stored.width * chip->stored.height;
+    return (size_t)file->stored.width * file->stored.height;
 }
 
 /* The colour of a paletted or three-band pixel; CHT_TRANSPARENT if it has none. */
-static uint32_t colour_at(const cht_chip *chip, size_t pixel)
+static uint32_t colour_at(const cht_template_file *file, size_t pixel)
 {
-    const cht_template *stored = &chip->stored;
+    const cht_template *stored = &file->stored;
     size_t size = cht_type_size(stored->type);
-    if (chip->palette.count > 0)
-        return cht_palette_colour(&chip->palette, cht_load_sample(stored->pixels, pixel, size));
+    if (file->palette.count > 0)
+        return cht_palette_colour(&file->palette, cht_load_sample(stored->pixels, pixel, size));
     uint32_t colour = 0;
     for (size_t band = 0; band < 3; band++) {
-        uint64_t bits = cht_load_sample(stored->pixels, band * pixel_count(chip) + pixel, size);
+        uint64_t bits = cht_load_sample(stored->pixels, band * pixel_count(file) + pixel, size);
         double level = cht_sample_value(stored->type, bits);
         if (!(level >= 0 && level <= UINT8_MAX && level == floor(level)))
             return CHT_TRANSPARENT;
@@ -28,135 +28,139 @@ static uint32_t colour_at(const cht_chip *chip, size_t pixel)
     return colour;
 }
 
-static bool is_valid(const cht_chip *chip, size_t pixel)
+static bool is_valid(const cht_template_file *file, size_t pixel)
 {
-    return !chip->stored.valid || chip->stored.valid[pixel];
+    return !file->stored.valid || file->stored.valid[pixel];
 }
 
 /* Gives the pattern new pixels, followed by a flag for each, all zero. */
-static uint8_t *convert(const cht_chip *chip, cht_type type, unsigned bands, cht_fitted *fitted)
+static uint8_t *convert(const cht_template_file *file, cht_type type, unsigned bands,
+                        cht_adapted_template *adapted)
 {
-    size_t size = pixel_count(chip) * cht_type_size(type) * bands;
-    uint8_t *bytes = calloc(size + pixel_count(chip), 1);
-    fitted->pattern.pixels = fitted->converted = bytes;
-    fitted->pattern.type = type;
+    size_t size = pixel_count(file) * cht_type_size(type) * bands;
+    uint8_t *bytes = calloc(size + pixel_count(file), 1);
+    adapted->result.pixels = adapted->converted = bytes;
+    adapted->result.type = type;
     return bytes ? bytes + size : NULL;
 }
 
-static void mark_unmatchable(cht_fitted *fitted, uint8_t *flags, size_t pixel)
+static void mark_unmatchable(cht_adapted_template *adapted, uint8_t *flags, size_t pixel)
 {
     flags[pixel] = 1;
-    fitted->pattern.unmatchable = flags;
+    adapted->result.unmatchable = flags;
 }
 
-static cht_status expand_palette(const cht_chip *chip, unsigned channels, cht_fitted *fitted,
-                                 cht_error *error)
+static cht_status expand_palette(const cht_template_file *file, unsigned channels,
+                                 cht_adapted_template *adapted, cht_error *error)
 {
-    uint8_t *flags = convert(chip, CHT_UINT8, channels, fitted);
+    uint8_t *flags = convert(file, CHT_UINT8, channels, adapted);
     if (!flags)
         return CHT_FAIL_MEMORY(error);
-    cht_palette_expand(&chip->palette, chip->stored.type, chip->stored.pixels, pixel_count(chip),
-                       channels, fitted->converted);
-    for (size_t i = 0; i < pixel_count(chip); i++)
-        if (is_valid(chip, i) && (colour_at(chip, i) & CHT_TRANSPARENT))
-            mark_unmatchable(fitted, flags, i);
+    cht_palette_expand(&file->palette, file->stored.type, file->stored.pixels, pixel_count(file),
+                       channels, adapted->converted);
+    for (size_t i = 0; i < pixel_count(file); i++)
+        if (is_valid(file, i) && (colour_at(file, i) & CHT_TRANSPARENT))
+            mark_unmatchable(adapted, flags, i);
     return CHT_OK;
 }
 
-static cht_status pack_labels(const cht_chip *chip, cht_fitted *fitted, cht_error *error)
+static cht_status pack_labels(const cht_template_file *file, cht_adapted_template *adapted,
+                              cht_error *error)
 {
-    if (!convert(chip, CHT_UINT32, 1, fitted))
+    if (!convert(file, CHT_UINT32, 1, adapted))
         return CHT_FAIL_MEMORY(error);
-    for (size_t i = 0; i < pixel_count(chip); i++)
-        cht_store_sample(fitted->converted, i, sizeof(uint32_t), colour_at(chip, i));
+    for (size_t i = 0; i < pixel_count(file); i++)
+        cht_store_sample(adapted->converted, i, sizeof(uint32_t), colour_at(file, i));
     return CHT_OK;
 }
 
-static cht_status translate_to_indices(const cht_chip *chip, const cht_colour_index *colours,
-                                       cht_fitted *fitted, cht_error *error)
+static cht_status translate_to_indices(const cht_template_file *file,
+                                       const cht_colour_index *colours,
+                                       cht_adapted_template *adapted, cht_error *error)
 {
-    uint8_t *flags = convert(chip, CHT_UINT16, 1, fitted);
+    uint8_t *flags = convert(file, CHT_UINT16, 1, adapted);
     if (!flags)
         return CHT_FAIL_MEMORY(error);
-    for (size_t i = 0; i < pixel_count(chip); i++) {
-        if (!is_valid(chip, i))
+    for (size_t i = 0; i < pixel_count(file); i++) {
+        if (!is_valid(file, i))
             continue;
-        const cht_colour_entry *entry = cht_colour_index_find(colours, colour_at(chip, i));
+        const cht_colour_entry *entry = cht_colour_index_find(colours, colour_at(file, i));
         if (!entry) {
-            mark_unmatchable(fitted, flags, i);
+            mark_unmatchable(adapted, flags, i);
             continue;
         }
-        cht_store_sample(fitted->converted, i, sizeof(uint16_t), entry->index);
+        cht_store_sample(adapted->converted, i, sizeof(uint16_t), entry->index);
         if (entry->is_shared)
-            fitted->view = CHT_VIEW_LOWEST_INDEX;
+            adapted->view = CHT_VIEW_LOWEST_INDEX;
     }
     return CHT_OK;
 }
 
-static cht_status fit_to_palette(const cht_chip *chip, const cht_colour_index *colours,
-                                 const cht_search_options *options, cht_fitted *fitted,
-                                 cht_error *error)
+static cht_status adapt_to_palette(const cht_template_file *file, const cht_colour_index *colours,
+                                   const cht_search_options *options, cht_adapted_template *adapted,
+                                   cht_error *error)
 {
     bool needs_levels = options->has_tolerance || options->offset || options->has_correlation;
     if (!needs_levels)
-        return translate_to_indices(chip, colours, fitted, error);
-    fitted->view = CHT_VIEW_RGB;
-    return chip->palette.count > 0 ? expand_palette(chip, 3, fitted, error) : CHT_OK;
+        return translate_to_indices(file, colours, adapted, error);
+    adapted->view = CHT_VIEW_RGB;
+    return file->palette.count > 0 ? expand_palette(file, 3, adapted, error) : CHT_OK;
 }
 
 /* As when an image editor saves a grey picture. Its first band then serves alone. */
-static bool is_grey_in_rgb(const cht_chip *chip)
+static bool is_grey_in_rgb(const cht_template_file *file)
 {
-    for (size_t i = 0; chip->is_rgb && i < pixel_count(chip); i++)
-        if (is_valid(chip, i) && colour_at(chip, i) != (colour_at(chip, i) & 0xff) * 0x010101)
+    for (size_t i = 0; file->is_rgb && i < pixel_count(file); i++)
+        if (is_valid(file, i) && colour_at(file, i) != (colour_at(file, i) & 0xff) * 0x010101)
             return false;
-    return chip->is_rgb;
+    return file->is_rgb;
 }
 
-static cht_status fit_values(const cht_chip *chip, uint32_t band_count, cht_error *error)
+static cht_status adapt_values(const cht_template_file *file, uint32_t band_count, cht_error *error)
 {
-    if (chip->band_count == band_count ||
-        (chip->ends_in_alpha && chip->band_count + 1 == band_count) ||
-        (band_count == 1 && is_grey_in_rgb(chip)))
+    if (file->band_count == band_count ||
+        (file->ends_in_alpha && file->band_count + 1 == band_count) ||
+        (band_count == 1 && is_grey_in_rgb(file)))
         return CHT_OK;
-    const char *advice = chip->band_count < band_count
+    const char *advice = file->band_count < band_count
                              ? "choose the raster's bands with -b"
                              : "give -b once for each of the template's bands or not at all, "
                                "or make a template with fewer by gdal_translate -b";
     return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
                     "the template %s has %u band%s to compare, but the raster has %u; %s",
-                    chip->stored.name, chip->band_count, chip->band_count == 1 ? "" : "s",
+                    file->stored.name, file->band_count, file->band_count == 1 ? "" : "s",
                     band_count, advice);
 }
 
-static cht_status choose_fit(const cht_chip *chip, const cht_raster_kind *kind,
-                             const cht_colour_index *colours, const cht_search_options *options,
-                             cht_fitted *fitted, cht_error *error)
+static cht_status choose_adaptation(const cht_template_file *file, const cht_raster_kind *kind,
+                                    const cht_colour_index *colours,
+                                    const cht_search_options *options,
+                                    cht_adapted_template *adapted, cht_error *error)
 {
-    bool is_paletted = chip->palette.count > 0;
+    bool is_paletted = file->palette.count > 0;
     if (options->relabel)
-        return chip->is_rgb && kind->band_count == 1 ? pack_labels(chip, fitted, error)
-                                                     : fit_values(chip, kind->band_count, error);
+        return file->is_rgb && kind->band_count == 1 ? pack_labels(file, adapted, error)
+                                                     : adapt_values(file, kind->band_count, error);
     if (kind->palette.count > 0) {
-        bool has_three_levels = chip->band_count == 3 && !cht_type_is_complex(chip->stored.type);
-        if (is_paletted ? !cht_palette_is_alike(&chip->palette, &kind->palette) : has_three_levels)
-            return fit_to_palette(chip, colours, options, fitted, error);
+        bool has_three_levels = file->band_count == 3 && !cht_type_is_complex(file->stored.type);
+        if (is_paletted ? !cht_palette_is_alike(&file->palette, &kind->palette) : has_three_levels)
+            return adapt_to_palette(file, colours, options, adapted, error);
     } else if (is_paletted && kind->band_count == 3) {
-        return expand_palette(chip, 3, fitted, error);
-    } else if (chip->has_grey_palette && kind->band_count == 1 && kind->has_bytes) {
-        return expand_palette(chip, 1, fitted, error);
+        return expand_palette(file, 3, adapted, error);
+    } else if (file->has_grey_palette && kind->band_count == 1 && kind->has_bytes) {
+        return expand_palette(file, 1, adapted, error);
     }
-    return fit_values(chip, kind->band_count, error);
+    return adapt_values(file, kind->band_count, error);
 }
 
-cht_status cht_fit_chip(const cht_chip *chip, const cht_raster_kind *kind,
-                        const cht_colour_index *colours, const cht_search_options *options,
-                        cht_fitted *fitted, cht_error *error)
+cht_status cht_adapt_template(const cht_template_file *file, const cht_raster_kind *kind,
+                              const cht_colour_index *colours, const cht_search_options *options,
+                              cht_adapted_template *adapted, cht_error *error)
 {
-    *fitted = (cht_fitted){.view = CHT_VIEW_STORED, .pattern = chip->stored};
-    CHT_TRY(choose_fit(chip, kind, colours, options, fitted, error));
-    uint32_t band_count = cht_view_band_count(fitted->view, kind);
-    if (!fitted->converted && band_count == chip->band_count)
+    *adapted = (cht_adapted_template){.view = CHT_VIEW_STORED, .result = file->stored};
+    CHT_TRY(choose_adaptation(file, kind, colours, options, adapted, error));
+    uint32_t band_count = cht_view_band_count(adapted->view, kind);
+    if (!adapted->converted && band_count == file->band_count)
         return CHT_OK; /* checked when it was loaded */
-    return cht_search_check_template(&fitted->pattern, band_count, options, error);
+    return cht_search_check_template(&adapted->result, band_count, options, error);
 }

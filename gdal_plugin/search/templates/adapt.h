@@ -1,4 +1,4 @@
-/* Fitting a chip to a kind of raster, so that comparing values compares what the user sees. */
+/* Fitting a template to a kind of raster, so that comparing values compares what the user sees. */
 #ifndef CHT_PLUGIN_SEARCH_TEMPLATES_ADAPT_H
 #define CHT_PLUGIN_SEARCH_TEMPLATES_ADAPT_H
 
@@ -19,20 +19,21 @@ typedef struct cht_raster_kind {
     cht_palette palette;
 } cht_raster_kind;
 
-typedef struct cht_fitted {
+typedef struct cht_adapted_template {
     cht_view_kind view;
-    cht_template pattern; /* points into the chip, or into `converted` */
-    void *converted;      /* for free(), even after a failure */
-} cht_fitted;
+    cht_template result; /* points into the template, or into `converted` */
+    void *converted;     /* for free(), even after a failure */
+} cht_adapted_template;
 
 static inline uint32_t cht_view_band_count(cht_view_kind view, const cht_raster_kind *kind)
 {
     return view == CHT_VIEW_RGB ? 3 : kind->band_count;
 }
 
-/* `colours` indexes the kind's palette. CHT_ERROR_ARGUMENT means that the chip does not suit. */
-cht_status cht_fit_chip(const cht_chip *chip, const cht_raster_kind *kind,
-                        const cht_colour_index *colours, const cht_search_options *options,
-                        cht_fitted *fitted, cht_error *error);
+/* `colours` indexes the kind's palette. CHT_ERROR_ARGUMENT means that the template does not suit.
+ */
+cht_status cht_adapt_template(const cht_template_file *file, const cht_raster_kind *kind,
+                              const cht_colour_index *colours, const cht_search_options *options,
+                              cht_adapted_template *adapted, cht_error *error);
 
 #endif

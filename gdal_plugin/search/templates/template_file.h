@@ -1,4 +1,4 @@
-/* A chip is a template as its file holds it, before it is fitted to a raster. */
+/* A template is a template as its file holds it, before it is adapted to a raster. */
 #ifndef CHT_PLUGIN_SEARCH_TEMPLATES_TEMPLATE_FILE_H
 #define CHT_PLUGIN_SEARCH_TEMPLATES_TEMPLATE_FILE_H
 
@@ -6,7 +6,7 @@
 #include "gdal_plugin/search/inputs/palette.h"
 #include "gdal_plugin/search/request/request.h"
 
-typedef struct cht_chip {
+typedef struct cht_template_file {
     uint32_t number; /* its place among the request's templates */
     cht_template stored;
     uint32_t band_count; /* without alpha */
@@ -15,11 +15,11 @@ typedef struct cht_chip {
     cht_palette palette;
     bool has_grey_palette; /* the picture is its grey levels, and not its indices */
     size_t memory;         /* that it takes in a running search */
-} cht_chip;
+} cht_template_file;
 
-/* Leaves stored.pixels NULL for a file that is passed over. `input` must outlive the chip. */
-cht_status cht_chip_load(const cht_input *input, const cht_request *request, cht_chip *chip,
-                         cht_error *error);
-void cht_chip_free(cht_chip *chip);
+/* Leaves stored.pixels NULL for a file that is passed over. `input` must outlive the template. */
+cht_status cht_template_file_load(const cht_input *input, const cht_request *request,
+                                  cht_template_file *file, cht_error *error);
+void cht_template_file_free(cht_template_file *file);
 
 #endif

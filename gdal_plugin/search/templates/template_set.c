@@ -7,17 +7,17 @@
 
 #define MAX_KEPT_KINDS 8
 
-void cht_chip_set_init(cht_chip_set *set, const cht_request *request, size_t max_memory)
+void cht_template_set_init(cht_template_set *set, const cht_request *request, size_t max_memory)
 {
-    *set = (cht_chip_set){.request = request, .max_memory = max_memory};
+    *set = (cht_template_set){.request = request, .max_memory = max_memory};
     pthread_mutex_init(&set->lock, NULL);
 }
 
-static void free_compiled(const cht_chip_set *set, cht_compiled *compiled)
+static void free_compiled(const cht_template_set *set, cht_compiled *compiled)
 {
     for (unsigned view = 0; view < CHT_VIEW_COUNT; view++) {
         cht_search_free(compiled->groups[view].search);
-        CPLFree(compiled->groups[view].patterns);
+        CPLFree(compiled->groups[view].templates);
         CPLFree(compiled->groups[view].numbers);
     }
     for (size_t i = 0; i < set->count; i++)
@@ -28,7 +28,7 @@ static void free_compiled(const cht_chip_set *set, cht_compiled *compiled)
     CPLFree(compiled);
 }
 
-static void drop_unused(cht_chip_set *set)
+static void drop_unused(cht_template_set *set)
 {
     for (cht_compiled **link = &set->compiled; *link;) {
         cht_compiled *compiled = *link;
@@ -41,64 +41,65 @@ static void drop_unused(cht_chip_set *set)
     }
 }
 
-void cht_chip_set_free(cht_chip_set *set)
+void cht_template_set_free(cht_template_set *set)
 {
     drop_unused(set);
     for (size_t i = 0; i < set->count; i++)
-        cht_chip_free(&set->chips[i]);
-    free(set->chips);
+        cht_template_file_free(&set->files[i]);
+    free(set->files);
     pthread_mutex_destroy(&set->lock);
 }
 
-cht_status cht_chip_set_add(cht_chip_set *set, cht_chip *chip, cht_error *error)
+cht_status cht_template_set_add(cht_template_set *set, cht_template_file *file, cht_error *error)
 {
     cht_status status =
-        cht_array_reserve(&set->chips, &set->capacity, set->count + 1, sizeof *chip, error);
+        cht_array_reserve(&set->files, &set->capacity, set->count + 1, sizeof *file, error);
     if (status != CHT_OK) {
-        cht_chip_free(chip);
+        cht_template_file_free(file);
         return status;
     }
-    set->chips[set->count++] = *chip;
-    set->memory += chip->memory;
+    set->files[set->count++] = *file;
+    set->memory += file->memory;
     return CHT_OK;
 }
 
-static cht_status add_to_group(const cht_chip_set *set, size_t index, cht_compiled *compiled,
+static cht_status add_to_group(const cht_template_set *set, size_t index, cht_compiled *compiled,
                                cht_error *error)
 {
-    const cht_chip *chip = &set->chips[index];
-    cht_fitted fitted;
+    const cht_template_file *file = &set->files[index];
+    cht_adapted_template adapted;
     cht_error cause;
-    cht_status status = cht_fit_chip(chip, &compiled->kind, &compiled->colours,
-                                     &set->request->search, &fitted, &cause);
-    compiled->conversions[index] = fitted.converted;
+    cht_status status = cht_adapt_template(file, &compiled->kind, &compiled->colours,
+                                           &set->request->search, &adapted, &cause);
+    compiled->conversions[index] = adapted.converted;
     if (status == CHT_ERROR_MEMORY)
         return CHT_FAIL_MEMORY(error);
     if (status != CHT_OK) {
-        if (compiled->unfit_count++ == 0)
-            compiled->first_unfit = cause;
+        if (compiled->unsuited_count++ == 0)
+            compiled->first_unsuited = cause;
         return CHT_OK;
     }
-    cht_group *group = &compiled->groups[fitted.view];
+    cht_template_group *group = &compiled->groups[adapted.view];
     if (group->count == 0) {
-        group->patterns = CPLCalloc(set->count - index, sizeof *group->patterns);
+        group->templates = CPLCalloc(set->count - index, sizeof *group->templates);
         group->numbers = CPLCalloc(set->count - index, sizeof *group->numbers);
     }
-    group->patterns[group->count] = fitted.pattern;
-    group->numbers[group->count++] = chip->number;
+    group->templates[group->count] = adapted.result;
+    group->numbers[group->count++] = file->number;
     return CHT_OK;
 }
 
-static cht_status compile_groups(const cht_chip_set *set, cht_compiled *compiled, cht_error *error)
+static cht_status compile_groups(const cht_template_set *set, cht_compiled *compiled,
+                                 cht_error *error)
 {
     for (size_t i = 0; i < set->count; i++)
         CHT_TRY(add_to_group(set, i, compiled, error));
     cht_search_options options = set->request->search;
     options.has_overlap &= !compiled->keeps_overlaps;
     for (cht_view_kind view = 0; view < CHT_VIEW_COUNT; view++) {
-        cht_group *group = &compiled->groups[view];
+        cht_template_group *group = &compiled->groups[view];
         if (group->count > 0)
-            CHT_TRY(cht_search_compile(group->patterns, group->count,
+            CHT_TRY(cht_search_compile(group->templates, group->count,
                                        cht_view_band_count(view, &compiled->kind), &options,
                                        &group->search, error));
     }
@@ -113,7 +114,7 @@ static bool is_same_kind(const cht_raster_kind *a, const cht_raster_kind *b)
                                             a->palette.count * sizeof *a->palette.colours) == 0);
 }
 
-static cht_status find_or_compile(cht_chip_set *set, const cht_raster_kind *kind,
+static cht_status find_or_compile(cht_template_set *set, const cht_raster_kind *kind,
                                   bool keeps_overlaps, cht_compiled **found, cht_error *error)
 {
     size_t kept = 0;
@@ -139,8 +140,8 @@ static cht_status find_or_compile(cht_chip_set *set, const cht_raster_kind *kind
     return CHT_OK;
 }
 
-cht_status cht_chip_set_get(cht_chip_set *set, const cht_raster_kind *kind, bool keeps_overlaps,
-                            cht_compiled **compiled, cht_error *error)
+cht_status cht_template_set_get(cht_template_set *set, const cht_raster_kind *kind,
+                                bool keeps_overlaps, cht_compiled **compiled, cht_error *error)
 {
     pthread_mutex_lock(&set->lock);
     cht_status status = find_or_compile(set, kind, keeps_overlaps, compiled, error);
@@ -150,7 +151,7 @@ cht_status cht_chip_set_get(cht_chip_set *set, const cht_raster_kind *kind, bool
     return status;
 }
 
-void cht_chip_set_release(cht_chip_set *set, cht_compiled *compiled)
+void cht_template_set_release(cht_template_set *set, cht_compiled *compiled)
 {
     pthread_mutex_lock(&set->lock);
     compiled->users--;

@@ -109,13 +109,13 @@ START_TEST(a_model_codes_tiles_unlike_its_own)
     assert_ok(cht_model_serialize(&plain, &group_model(&calm, 0)->codes, &bytes, &error), &error);
     job->coding.model = cht_codebook_count(wild.codebook);
     assert_ok(cht_codebook_add(wild.codebook, bytes.data, bytes.size, &error), &error);
-    cht_workbench bench = {0};
+    cht_tile_encoder tile_encoder = {0};
     cht_block block = {64, 64, job->samples, NULL};
-    assert_ok(cht_workbench_encode(&bench, group_model(&wild, 0), &block, &job->bytes,
-                                   job->coding.level_end, &error),
+    assert_ok(cht_tile_encoder_encode(&tile_encoder, group_model(&wild, 0), &block, &job->bytes,
+                                      job->coding.level_end, &error),
               &error);
     assert_group_round_trips(&wild);
-    cht_workbench_free(&bench);
+    cht_tile_encoder_free(&tile_encoder);
     cht_buffer_free(&bytes);
     group_free(&calm);
     group_free(&wild);
@@ -184,15 +184,16 @@ START_TEST(the_example_in_the_specification)
     cht_error error;
     cht_model *model;
     assert_ok(cht_model_parse(model_bytes, 23, &model, &error), &error);
-    cht_workbench bench = {0};
+    cht_tile_encoder tile_encoder = {0};
     cht_buffer tile = {0};
     uint32_t level_end[CHT_LEVEL_COUNT] = {0};
     cht_block block = {5, 2, {samples, 5}, NULL};
-    assert_ok(cht_workbench_encode(&bench, model, &block, &tile, level_end, &error), &error);
+    assert_ok(cht_tile_encoder_encode(&tile_encoder, model, &block, &tile, level_end, &error),
+              &error);
     ck_assert(memcmp(level_end, ((uint32_t[]){0, 0, 0, 0, 0, 4, 9}), sizeof level_end) == 0);
     ck_assert_mem_eq(tile.data, wanted, sizeof wanted);
     cht_buffer_free(&tile);
-    cht_workbench_free(&bench);
+    cht_tile_encoder_free(&tile_encoder);
     cht_model_free(model);
 }
 END_TEST

@@ -44,7 +44,7 @@ static void scan(const search_case *search, cht_hit_list *hits)
     cht_pattern pattern;
     cht_buffer scratch = {0};
     cht_error error;
-    cht_template_view view = {.oriented = search->templates[0]};
+    cht_oriented_template view = {.oriented = search->templates[0]};
     assert_ok(
         cht_pattern_build(&view, search->band_count, type, &search->options, &pattern, &error),
         &error);

@@ -142,7 +142,7 @@ static void add_model(const cht_encode_job *job)
 }
 
 /* False if the model does not suit the tile. */
-static bool encode_with(cht_encode_job *job, uint32_t number, cht_workbench *bench)
+static bool encode_with(cht_encode_job *job, uint32_t number, cht_tile_encoder *tile_encoder)
 {
     const cht_model *model;
     cht_error error;
@@ -150,18 +150,18 @@ static bool encode_with(cht_encode_job *job, uint32_t number, cht_workbench *ben
     cht_block block = {job->width, job->height, job->samples, job->references};
     job->coding = (cht_tile_coding){.model = number};
     return model->recipe.reference_count <= job->reference_count &&
-           cht_workbench_encode(bench, model, &block, &job->bytes, job->coding.level_end, NULL) ==
-               CHT_OK;
+           cht_tile_encoder_encode(tile_encoder, model, &block, &job->bytes, job->coding.level_end,
+                                   NULL) == CHT_OK;
 }
 
 /* A flat tile is coded like any other, and half of all tiles try an earlier model. */
-static void encode(cht_encode_job *job, cht_workbench *bench)
+static void encode(cht_encode_job *job, cht_tile_encoder *tile_encoder)
 {
     uint32_t count = cht_codebook_count(current_codebook);
-    if (count > 0 && below(2) && encode_with(job, below(count), bench))
+    if (count > 0 && below(2) && encode_with(job, below(count), tile_encoder))
         return;
     add_model(job);
-    ck_assert(encode_with(job, count, bench));
+    ck_assert(encode_with(job, count, tile_encoder));
 }
 
 // NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
@@ -180,10 +180,10 @@ cht_status __wrap_cht_encoder_run(cht_encoder *encoder, cht_encode_job *jobs, si
 {
     if (!dice)
         return __real_cht_encoder_run(encoder, jobs, count, pool, error);
-    cht_workbench bench = {0};
+    cht_tile_encoder tile_encoder = {0};
     for (size_t i = 0; i < count; i++)
-        encode(&jobs[i], &bench);
-    cht_workbench_free(&bench);
+        encode(&jobs[i], &tile_encoder);
+    cht_tile_encoder_free(&tile_encoder);
     return CHT_OK;
 }
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)

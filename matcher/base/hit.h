@@ -1,0 +1,29 @@
+/* A hit: a place where a template lies. */
+#ifndef CHT_MATCHER_BASE_HIT_H
+#define CHT_MATCHER_BASE_HIT_H
+
+#include "driver/base/common.h"
+
+typedef struct cht_hit {
+    uint32_t x, y, width, height; /* the footprint's bounding box */
+    uint32_t template_index;
+    uint32_t orientation;
+    uint64_t mismatches;
+    double score;
+    /*
+     * Under a free rotation or scale the footprint is the oriented template, enlarged by `scale`
+     * and turned by `angle` about the centre of the box. Otherwise it is the box.
+     */
+    double scale, angle;
+} cht_hit;
+
+/* Both callbacks run on the caller's thread. */
+typedef struct cht_hit_sink {
+    /* Hits come ordered by y, x, template and orientation. Returning false ends the search well. */
+    bool (*on_hit)(void *context, const cht_hit *hit);
+    /* May be NULL. Returning false ends the search with CHT_ERROR_CANCELLED. */
+    bool (*on_progress)(void *context, double done);
+    void *context;
+} cht_hit_sink;
+
+#endif

@@ -1,0 +1,24 @@
+/* A template: the pixels to look for, as the caller has them. */
+#ifndef CHT_MATCHER_BASE_TEMPLATE_H
+#define CHT_MATCHER_BASE_TEMPLATE_H
+
+#include "driver/base/sample.h"
+
+#define CHT_MAX_TEMPLATE_SIDE (1u << 24)
+#define CHT_MAX_TEMPLATE_PIXELS (1u << 30)
+
+typedef struct cht_template {
+    const char *name; /* for errors */
+    uint32_t width, height;
+    cht_type type;        /* need not be the raster's */
+    const void *pixels;   /* band after band, with packed rows */
+    const uint8_t *valid; /* 0 for a pixel that matches anything; NULL if there is none */
+    /* Not 0 for a valid pixel that equals nothing, as a colour missing from a palette; or NULL. */
+    const uint8_t *unmatchable;
+} cht_template;
+
+/* 0 to 3: quarter turns counter-clockwise. 4 to 7: mirrored left to right, then turned. */
+#define CHT_ORIENTATION_COUNT 8
+const char *cht_orientation_name(unsigned orientation);
+
+#endif

@@ -1,0 +1,19 @@
+/* What the filter is asked to find, and where. */
+#ifndef CHT_MATCHER_PIECES_REQUEST_H
+#define CHT_MATCHER_PIECES_REQUEST_H
+
+#include "matcher/base/raster.h"
+#include "matcher/hits/report.h"
+#include "matcher/pattern/pattern.h"
+
+typedef struct cht_filter_request {
+    const cht_pattern *patterns;
+    size_t pattern_count;
+    const cht_search_options *options;
+    const cht_raster *raster; /* with a file */
+    cht_rect window;
+    unsigned worker_count;
+    cht_reporter *report; /* so that planning can be cancelled */
+} cht_filter_request;
+
+#endif
