@@ -1,6 +1,24 @@
 # `make` builds the plugin and gdal_match into build/. `make help` lists the other targets, whose
 # rules are in each folder's rules.mk.
 
+MAKEFLAGS += --no-print-directory
+ifeq ($(MAKELEVEL),0)
+# A -j on the command line overrides this one by itself, but one in the environment does not.
+ifeq ($(filter -j% --jobs%,$(MAKEFLAGS) $(shell echo "$$MAKEFLAGS $$GNUMAKEFLAGS")),)
+MAKEFLAGS += -j$(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+endif
+NAMED_GOALS := $(strip $(foreach goal,$(MAKECMDGOALS),$(if $(findstring /,$(goal)),,$(goal))))
+GOALS_TAKE_TURNS := $(and $(NAMED_GOALS),$(word 2,$(MAKECMDGOALS)))
+endif
+
+# Goals such as `clean all` or `setup demo` take turns, each in a make of its own with all the jobs.
+ifdef GOALS_TAKE_TURNS
+.NOTPARALLEL:
+.PHONY: $(MAKECMDGOALS)
+$(sort $(MAKECMDGOALS)):
+	@$(MAKE) $@
+else
+
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
@@ -13,9 +31,15 @@ KERNEL_CFLAGS ?= $(if $(SANITIZE),-O1 -g1 -DCHT_SANITIZED,-O3)
 PACKAGES := gcc g++ libc6-dev pkg-config libgdal-dev libdeflate-dev libkissfft-dev gdal-bin check \
 	python3-gdal python3-numpy python3-pytest python3-rasterio
 NEED := .ci/install-packages
-# `make setup test` starts with no compiler and no GDAL, so only recipes may depend on either, and
-# they wait for $(SETUP). The goals that install their own tools imply `setup`.
+# The goals that install their own tools imply `setup`. They may start with no compiler and no GDAL,
+# so only recipes may depend on either, and they wait for $(SETUP).
 SETUP := $(if $(filter setup lint% coverage deb bench% test-%,$(MAKECMDGOALS)),setup)
+
+# A command that starts with $(call brief,VERB,FILE) prints those two words in its place, and one
+# that starts with $(QUIET) nothing. V=1 prints the commands.
+QUIET := $(if $(filter 1,$(V)),,@)
+SILENT := $(findstring s,$(filter-out -%,$(firstword $(MAKEFLAGS))))
+brief = $(QUIET)$(if $(QUIET),$(if $(SILENT),,printf '  %-5s %s\n' $1 '$2';))
 
 WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wformat=2 $(if $(WERROR),-Werror)
 SANITIZER_FLAGS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -DCHT_ASSERTIONS)
@@ -71,35 +95,38 @@ clean: ## remove what was built
 
 $(CORE): $(call objects,$(CORE_SOURCES))
 	@mkdir -p $(@D)
-	rm -f $@ && $(AR) rcs $@ $^
+	$(call brief,AR,$@) rm -f $@ && $(AR) rcs $@ $^
 
 $(PLUGIN): $(call objects,$(PLUGIN_SOURCES)) $(CORE)
 	@mkdir -p $(@D)
-	$(CXX) -shared $(ALL_LDFLAGS) $(call export_only,gdal_plugin/entry_points/plugin.map) -o $@ $^ \
-		$(GDAL_LIBS) $(CORE_LIBS)
+	$(call brief,LINK,$@) $(CXX) -shared $(ALL_LDFLAGS) \
+		$(call export_only,gdal_plugin/entry_points/plugin.map) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)
 
 $(UTILITY): $(call objects,$(UTILITY_SOURCES) $(PLUGIN_SOURCES)) $(CORE)
 	@mkdir -p $(@D)
-	$(CXX) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)
+	$(call brief,LINK,$@) $(CXX) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)
 
 $(BUILD)/obj/gdal_plugin/%.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
 $(BUILD)/obj/%_kernels.o: EXTRA_FLAGS = $(KERNEL_CFLAGS)
 
 $(BUILD)/obj/%.o: %.c | $(SETUP)
 	@mkdir -p $(@D)
-	$(CC) $(ALL_CFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
+	$(call brief,CC,$<) $(CC) $(ALL_CFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
 
 $(BUILD)/obj/%.o: %.cpp | $(SETUP)
 	@mkdir -p $(@D)
-	$(CXX) $(ALL_CXXFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
+	$(call brief,CXX,$<) $(CXX) $(ALL_CXXFLAGS) $(EXTRA_FLAGS) -MMD -MP -c $< -o $@
 
 define tier_rule
 $(BUILD)/obj/%.$1.o: %.c | $(SETUP)
 	@mkdir -p $$(@D)
-	$$(CC) $$(ALL_CFLAGS) $$(KERNEL_CFLAGS) -DCHT_TIER=$1 $(TIER_FLAGS_$1) -MMD -MP -c $$< -o $$@
+	$$(call brief,CC,$$< for $1) $$(CC) $$(ALL_CFLAGS) $$(KERNEL_CFLAGS) -DCHT_TIER=$1 \
+		$(TIER_FLAGS_$1) -MMD -MP -c $$< -o $$@
 endef
 $(foreach tier,$(TIERS),$(eval $(call tier_rule,$(tier))))
 
 include $(wildcard integrations/*/rules.mk tests/*/rules.mk) tests/rules.mk sample_data/rules.mk \
 	.ci/rules.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
+
+endif # GOALS_TAKE_TURNS

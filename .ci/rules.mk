@@ -44,10 +44,8 @@ lint-tidy: $(C_FILES:%=tidy/%)
 TIDY = clang-tidy --quiet $< -- -Xclang -analyzer-config -Xclang max-nodes=75000 \
 	-fno-caret-diagnostics $(GDAL_CFLAGS) $(EXTRA_FLAGS)
 tidy/%.c: %.c lint-tools
-	@echo clang-tidy $<
-	@$(TIDY) $(ALL_CFLAGS)
-	@$(if $(and $(TIERS),$(filter %_kernels.c,$<)),$(TIDY) $(ALL_CFLAGS) $(TIER_FLAGS_avx512))
+	$(call brief,TIDY,$<) $(TIDY) $(ALL_CFLAGS)
+	$(QUIET)$(if $(and $(TIERS),$(filter %_kernels.c,$<)),$(TIDY) $(ALL_CFLAGS) $(TIER_FLAGS_avx512))
 
 tidy/%.cpp: %.cpp lint-tools
-	@echo clang-tidy $<
-	@$(TIDY) $(ALL_CXXFLAGS)
+	$(call brief,TIDY,$<) $(TIDY) $(ALL_CXXFLAGS)

@@ -5,7 +5,7 @@ $(BUILD)/obj/sample_data/%.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
 
 $(GENERATOR): $(call objects,$(wildcard sample_data/generator/*.c))
 	@mkdir -p $(@D)
-	$(CC) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) -lm
+	$(call brief,LINK,$@) $(CC) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) -lm
 
 .PHONY: sample-data demo
 

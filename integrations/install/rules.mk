@@ -20,7 +20,8 @@ all: $(LIBRARY) $(PUBLIC_HEADERS) $(DASK_COMMAND)
 
 $(LIBRARY): $(call objects,$(CORE_SOURCES))
 	@mkdir -p $(@D)
-	$(CC) -shared $(ALL_LDFLAGS) $(call export_only,integrations/install/library.map) \
+	$(call brief,LINK,$@) $(CC) -shared $(ALL_LDFLAGS) \
+		$(call export_only,integrations/install/library.map) \
 		$(if $(MACOS),,-Xlinker -soname=$(SONAME)) -o $@ $^ $(CORE_LIBS)
 
 # Installed, the headers lie side by side.
@@ -28,7 +29,7 @@ $(BUILD)/include/cht/cht.h: driver/cht.h
 $(BUILD)/include/cht/cht_match.h: matcher/cht_match.h
 $(PUBLIC_HEADERS):
 	@mkdir -p $(@D)
-	sed 's|"driver/cht.h"|"cht.h"|' $< >$@
+	$(call brief,COPY,$@) sed 's|"driver/cht.h"|"cht.h"|' $< >$@
 
 # The examples include them as installed.
 EXAMPLES := $(wildcard docs/examples/*.c)
@@ -42,7 +43,7 @@ $(call $1,755,$(UTILITY),$(BINDIR)/gdal_match)
 $(call $1,755,$(DASK_COMMAND),$(BINDIR)/gdal_match_dask)
 $(call $1,644,gdal_plugin/utility/gdal_match.1,$(DATADIR)/man/man1/gdal_match.1)
 $(call $1,644,gdal_plugin/utility/gdal_match.bash,$(DATADIR)/bash-completion/completions/gdal_match)
-$(call $1,644,gdal_plugin/dask/gdal_match_dask.1,$(DATADIR)/man/man1/gdal_match_dask.1)
+$(call $1,644,integrations/dask/gdal_match_dask.1,$(DATADIR)/man/man1/gdal_match_dask.1)
 $(call $1,644,$(LIBRARY),$(LIBDIR)/$(notdir $(LIBRARY)))
 $(call $1,644,$(BUILD)/include/cht/cht.h,$(INCLUDEDIR)/cht/cht.h)
 $(call $1,644,$(BUILD)/include/cht/cht_match.h,$(INCLUDEDIR)/cht/cht_match.h)

@@ -33,8 +33,8 @@ $(call objects,$(FUZZ_UNGUIDED)): ALL_CFLAGS += -fno-sanitize=fuzzer-no-link
 endif
 
 FUZZ_SUPPORT := $(call objects,tests/fuzz/fuzz.c tests/unit/support/memory_file.c)
-FUZZ_LINK = $(CC) $(ALL_LDFLAGS) -Xlinker --wrap=libdeflate_crc32 -o $@ $(filter %.o,$^) $(CORE) \
-	$(CORE_LIBS)
+FUZZ_LINK = $(call brief,LINK,$@) $(CC) $(ALL_LDFLAGS) -Xlinker --wrap=libdeflate_crc32 -o $@ \
+	$(filter %.o,$^) $(CORE) $(CORE_LIBS)
 
 fuzz-each: $(FUZZ_TARGETS:%=$(BUILD)/fuzz_%.run)
 

@@ -10,4 +10,4 @@ test-threads: $(BUILD)/tests/threads
 $(BUILD)/obj/tests/gdal/threads.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
 $(BUILD)/tests/threads: $(call objects,tests/gdal/threads.c $(PLUGIN_SOURCES)) $(CORE)
 	@mkdir -p $(@D)
-	$(CXX) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)
+	$(call brief,LINK,$@) $(CXX) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)

@@ -7,14 +7,14 @@ CHECK_LIBS = $(shell pkg-config --libs check)
 
 $(UNIT_SUPPORT): $(call objects,$(wildcard tests/unit/support/*.c))
 	@mkdir -p $(@D)
-	rm -f $@ && $(AR) rcs $@ $^
+	$(call brief,AR,$@) rm -f $@ && $(AR) rcs $@ $^
 
 $(foreach source,$(UNIT_SOURCES),$\
 	$(eval $(BUILD)/tests/$(basename $(notdir $(source))): $(call objects,$(source))))
 
 $(UNIT_TESTS): $(UNIT_SUPPORT) $(CORE)
-	$(CC) $(ALL_LDFLAGS) $(TEST_LDFLAGS) -o $@ $(filter %.o,$^) $(UNIT_SUPPORT) $(CORE) \
-		$(CHECK_LIBS) $(CORE_LIBS)
+	$(call brief,LINK,$@) $(CC) $(ALL_LDFLAGS) $(TEST_LDFLAGS) -o $@ $(filter %.o,$^) \
+		$(UNIT_SUPPORT) $(CORE) $(CHECK_LIBS) $(CORE_LIBS)
 
 # See support/allocation.h.
 $(BUILD)/tests/test_%_faults: TEST_LDFLAGS = \
@@ -29,4 +29,4 @@ $(FOREIGN_SUITES:%=$(BUILD)/tests/test_%): TEST_LDFLAGS = \
 test-unit: $(UNIT_TESTS:%=%.run)
 
 $(BUILD)/tests/%.run: $(BUILD)/tests/%
-	$(TEST_RUNNER) $<
+	$(call brief,TEST,$<) $(TEST_RUNNER) $<
