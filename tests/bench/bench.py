@@ -14,6 +14,7 @@ from osgeo import gdal  # noqa: E402  (the libraries read those settings as they
 import archive  # noqa: E402
 import inputs  # noqa: E402
 import large  # noqa: E402
+import measure  # noqa: E402
 import rasters  # noqa: E402
 import remote  # noqa: E402
 import scene  # noqa: E402
@@ -22,12 +23,9 @@ PARTS = {"rasters": rasters, "scene": scene, "archive": archive, "remote": remot
 
 
 def machine():
-    cpu = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
-    model = re.search(r"model name\s*: (.*)", cpu)
-    simd = os.environ.get("CHT_SIMD") or (
-        "AVX-512" if "avx512_vbmi2" in cpu else "AVX2" if "avx2" in cpu else "portable")
-    return (f"Measured on {model[1] if model else platform.machine()} ({simd}), on one thread, "
-            f"with GDAL {gdal.VersionInfo('RELEASE_NAME')}.\n")
+    model = re.search(r"model name\s*: (.*)", measure.cpu_info())
+    return (f"Measured on {model[1] if model else platform.machine()} ({measure.simd_tier()}), "
+            f"on one thread, with GDAL {gdal.VersionInfo('RELEASE_NAME')}.\n")
 
 
 def main():

@@ -37,6 +37,17 @@ def geotiff(name, settings, interleaves=("PIXEL",)):
 ZSTD = geotiff("ZSTD", ["COMPRESS=ZSTD PREDICTOR=2"])
 
 
+def cpu_info():
+    return Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+
+
+def simd_tier():
+    """The name of the code that CHT runs here."""
+    cpu = cpu_info()
+    best = "AVX-512" if "avx512_vbmi2" in cpu else "AVX2" if "avx2" in cpu else "portable"
+    return os.environ.get("CHT_SIMD") or best
+
+
 def seconds(work, budget=1.0):
     """The best of up to five runs, or of as many as start within the budget."""
     times = []

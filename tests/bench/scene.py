@@ -6,7 +6,7 @@ import numpy as np
 
 from inputs import CELL
 from measure import (CHT, JPEG2000, ZSTD, command, detailed_chip, figure, geotiff, milliseconds,
-                     search, store, table)
+                     search, simd_tier, store, table)
 
 FORMATS = [CHT, ZSTD, geotiff("ZSTD level 1", ["COMPRESS=ZSTD PREDICTOR=2 ZSTD_LEVEL=1"]),
            geotiff("DEFLATE", ["COMPRESS=DEFLATE PREDICTOR=2"]), geotiff("LERC", ["COMPRESS=LERC"]),
@@ -35,11 +35,10 @@ print(seconds(lambda: gdal.Open(sys.argv[1]).ReadAsArray(buf_obj=pixels), 2))
 """
 
 
-def lower_tier_rows(stored):
-    for tier in "avx2", "portable":
-        printed = command("env", f"CHT_SIMD={tier}", sys.executable, "-c", READ, stored.path,
-                          os.path.dirname(__file__))[0]
-        yield [f"CHT, `CHT_SIMD={tier}`", "", "", milliseconds(float(printed))]
+def lower_tier_reads(stored):
+    """The seconds that a read takes on processors without AVX-512."""
+    return {tier: float(command("env", f"CHT_SIMD={tier}", sys.executable, "-c", READ, stored.path,
+                                os.path.dirname(__file__))[0]) for tier in ("avx2", "portable")}
 
 
 def format_table(mosaic, pixels):
@@ -49,8 +48,10 @@ def format_table(mosaic, pixels):
                f"{pixels.itemsize * 8} bits, tiled from {mosaic.name}:\n\n")
     rows = [[name, figure(one.size / 1e6), milliseconds(one.write), milliseconds(one.read)]
             for name, one in stored.items() if one]
-    rows[1:1] = lower_tier_rows(stored["CHT"])
-    return stored, caption + table(["Format", "MB", "Write, ms", "Read, ms"], rows)
+    tier_reads = lower_tier_reads(stored["CHT"])
+    rows[1:1] = [[f"CHT, `CHT_SIMD={tier}`", "", "", milliseconds(elapsed)]
+                 for tier, elapsed in tier_reads.items()]
+    return stored, tier_reads, caption + table(["Format", "MB", "Write, ms", "Read, ms"], rows)
 
 
 def searches(pixels, path, chip_count):
@@ -84,9 +85,31 @@ def correlate(pixels, stored, side):
     return *ours, float(elapsed), peak, version
 
 
+def headline_table(pixels, stored, finding, correlating):
+    """ZSTD's default level is slow for what it saves, so the write is set against level 1 too."""
+    ours, zstd, level_1 = stored["CHT"], stored["ZSTD"], stored["ZSTD level 1"]
+    contests = [("Find an exact 32x32 chip", finding, "only reading ZSTD GeoTIFF", zstd.read),
+                ("Read", ours.read, "ZSTD GeoTIFF", zstd.read),
+                ("Write", ours.write, "ZSTD GeoTIFF, level 1", level_1.write),
+                ("Write", ours.write, "ZSTD GeoTIFF, default level", zstd.write),
+                ("Find a similar 32x32 chip (`-ncc`)", correlating[0], "OpenCV", correlating[2])]
+    return table([f"{pixels.size / 1e6:.0f} Mpixel UInt16, one thread, {simd_tier()}", "CHT",
+                  "Against", "Times faster"],
+                 [[work, f"{milliseconds(elapsed)} ms", f"{peer}: {milliseconds(peers)} ms",
+                   figure(peers / elapsed)] for work, elapsed, peer, peers in contests])
+
+
+def headline_caveats(stored, tier_reads):
+    size = {name: f"{figure(one.size / 1e6)} MB" for name, one in stored.items() if one}
+    return (f"\nThe file takes {size['CHT']} as CHT, {size['ZSTD level 1']} at ZSTD's level 1 and "
+            f"{size['ZSTD']} at its default level. CHT's speed depends on the processor: these are "
+            f"{simd_tier()} figures, and the same read takes {milliseconds(tier_reads['avx2'])} ms "
+            f"with AVX2 and {milliseconds(tier_reads['portable'])} ms with the portable code.\n")
+
+
 def run(inputs):
     pixels = inputs.grey.square(inputs.side)
-    stored, text = format_table(inputs.grey, pixels)
+    stored, tier_reads, text = format_table(inputs.grey, pixels)
     yield "scene.md", text
     ours, zstd = stored["CHT"], stored["ZSTD"]
 
@@ -98,14 +121,8 @@ def run(inputs):
         ["Template", "gdal_match, s", "MiB", f"OpenCV {runs[32][4]}, s", "MiB"],
         [[f"{side}x{side}", *map(figure, run[:4])] for side, run in runs.items()])
 
-    contests = [("Find a 32x32 chip", found["32x32"][0], "only reading ZSTD GeoTIFF", zstd.read),
-                ("Read", ours.read, "ZSTD GeoTIFF", zstd.read),
-                ("Write", ours.write, "ZSTD GeoTIFF", zstd.write),
-                ("Correlate a 32x32 chip", runs[32][0], "OpenCV", runs[32][2])]
-    yield "headline-speed.md", table(
-        [f"{pixels.size / 1e6:.0f} Mpixel UInt16, one thread", "CHT", "Against", "Times faster"],
-        [[work, f"{milliseconds(elapsed)} ms", f"{peer}: {milliseconds(peers)} ms",
-          figure(peers / elapsed)] for work, elapsed, peer, peers in contests])
+    yield "headline-speed.md", (headline_table(pixels, stored, found["32x32"][0], runs[32])
+                                + headline_caveats(stored, tier_reads))
 
     pixels = inputs.colour.square(CELL if inputs.small else CELL * 10)
-    yield "scene-rgb.md", format_table(inputs.colour, pixels)[1]
+    yield "scene-rgb.md", format_table(inputs.colour, pixels)[-1]
