@@ -7,10 +7,14 @@ $(GENERATOR): $(call objects,$(wildcard sample_data/generator/*.c))
 	@mkdir -p $(@D)
 	$(call brief,LINK,$@) $(CC) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) -lm
 
-.PHONY: sample-data demo
+.PHONY: sample-data readme-picture demo
 
 sample-data: $(GENERATOR) ## write the files of sample_data/ again
 	cd sample_data && $(abspath $<)
+
+readme-picture: all ## draw the README's picture again, from searches of the samples
+	@$(NEED) python3-matplotlib python3-pil
+	$(USE_BUILD) $(PYTHON) sample_data/draw_uses.py docs/images/uses.jpg
 
 demo: export GDAL_DRIVER_PATH = $(abspath $(BUILD))/plugins
 demo: all ## convert the sample scene, and find a chip in it
