@@ -33,7 +33,7 @@ PACKAGES := gcc g++ libc6-dev pkg-config libgdal-dev libdeflate-dev libkissfft-d
 NEED := .ci/install-packages
 # The goals that install their own tools imply `setup`. They may start with no compiler and no GDAL,
 # so only recipes may depend on either, and they wait for $(SETUP).
-SETUP := $(if $(filter setup lint% coverage deb bench% test-%,$(MAKECMDGOALS)),setup)
+SETUP := $(if $(filter setup lint% ci-% coverage deb bench% test-%,$(MAKECMDGOALS)),setup)
 
 # A command that starts with $(call brief,VERB,FILE) prints those two words in its place, and one
 # that starts with $(QUIET) nothing. V=1 prints the commands.
@@ -80,15 +80,16 @@ UTILITY := $(BUILD)/bin/gdal_match
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PLUGIN) $(UTILITY)
-core: $(CORE)
+all: $(PLUGIN) $(UTILITY) ## build the plugin, the commands and the C library (the default)
+core: $(CORE) ## build only driver/ and matcher/, which need no GDAL
 
 setup: ## install the Debian packages that are missing
 	@$(NEED) $(PACKAGES)
 
+LIST_TARGETS = .ci/list-targets $(filter-out %.d,$(MAKEFILE_LIST))
 help: ## list these targets
-	@sed -n 's/^\([a-z0-9-]*\):.*## /\1|/p' $(filter-out %.d,$(MAKEFILE_LIST)) | sort | \
-		awk -F '|' '{ printf "make %-16s%s\n", $$1, $$2 }'
+	@$(LIST_TARGETS)
+	@echo 'V=1 prints each command. -j1 uses one core instead of all.'
 
 clean: ## remove what was built
 	rm -rf $(BUILD)
@@ -125,8 +126,8 @@ $(BUILD)/obj/%.$1.o: %.c | $(SETUP)
 endef
 $(foreach tier,$(TIERS),$(eval $(call tier_rule,$(tier))))
 
-include $(wildcard integrations/*/rules.mk tests/*/rules.mk) tests/rules.mk sample_data/rules.mk \
-	.ci/rules.mk
+include sample_data/rules.mk $(wildcard integrations/*/rules.mk) tests/rules.mk \
+	$(wildcard tests/*/rules.mk) .ci/rules.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
 
 endif # GOALS_TAKE_TURNS

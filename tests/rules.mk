@@ -6,16 +6,23 @@ PYTEST = $(USE_BUILD) $(PYTEST_RUNNER) $(PYTHON) -m pytest -q -p no:cacheprovide
 
 .PHONY: test test-gdal test-format test-asan test-gdal-asan test-tsan test-aarch64 coverage
 
-test: test-unit test-asan test-gdal test-format ## run the C suites, also sanitized, and the rest
+# Suites that run side by side print one after the other.
+ifneq ($(filter test test-unit test-asan test-tsan test-aarch64 coverage,$(MAKECMDGOALS)),)
+MAKEFLAGS += $(if $(filter output-sync,$(.FEATURES)),--output-sync)
+endif
 
-test-gdal: all
-	$(PYTEST) tests/gdal
+# This must stay under three minutes on two cores. A slower suite gets a target of its own, and a
+# place in .ci/run. The longest suite starts first, so that no core idles at the end.
+test: test-gdal test-format test-unit ## run the quick suites, which are those of this group
+
+test-gdal: all ## test the plugin and gdal_match through GDAL
+	$(call brief,TEST,tests/gdal) $(PYTEST) tests/gdal
 
 test-format: all ## check the golden files, and compare with the second decoder
-	$(PYTEST) tests/reference tests/golden
+	$(call brief,TEST,tests/reference tests/golden) $(PYTEST) tests/reference tests/golden
 
-test-asan: | $(SETUP)
-	$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-unit
+test-asan: | $(SETUP) ## run the C suites with assertions, under ASan and UBSan
+	$(QUIET)$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-unit
 
 # Python is not built with the sanitizer, so its runtime is loaded first, and with it the C++
 # library, whose exceptions it intercepts. A finding aborts, lest it pass for an expected status 1.
@@ -24,7 +31,7 @@ ASAN_PYTHON = UBSAN_OPTIONS=abort_on_error=1 ASAN_OPTIONS=abort_on_error=1:detec
 	LD_PRELOAD="$(foreach name,libasan.so libstdc++.so,$(shell $(CC) -print-file-name=$(name)))"
 
 test-gdal-asan: | $(SETUP) ## run tests/gdal with the plugin and gdal_match under ASan and UBSan
-	$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-threads test-gdal \
+	$(QUIET)$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-threads test-gdal \
 		PYTEST_RUNNER='$(ASAN_PYTHON)' \
 		PYTEST_FLAGS='--ignore-glob=*_limits.py --capture=sys $(PYTEST_FLAGS)'
 
@@ -38,8 +45,8 @@ THREADED_SUITES := cht_match container_faults container_read correlation search_
 
 # Address randomisation is off because older runtimes fail to start under newer kernels.
 test-tsan: | $(SETUP) ## run the threaded C suites, and threads in GDAL, under ThreadSanitizer
-	$(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread TEST_RUNNER='setarch -R' test-threads \
-		$(THREADED_SUITES:%=$(BUILD)/tsan/tests/test_%.run)
+	$(QUIET)$(MAKE) BUILD=$(BUILD)/tsan SANITIZE=thread TEST_RUNNER='setarch -R' \
+		test-threads $(THREADED_SUITES:%=$(BUILD)/tsan/tests/test_%.run)
 
 AARCH64_ROOT := $(BUILD)/aarch64/root
 AARCH64_LIBS := $(AARCH64_ROOT)/usr/lib/aarch64-linux-gnu
@@ -50,7 +57,7 @@ $(AARCH64_ROOT):
 
 test-aarch64: $(AARCH64_ROOT) | $(SETUP) ## run the C suites for 64-bit Arm, under qemu
 	@$(NEED) gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
-	$(MAKE) BUILD=$(BUILD)/aarch64 CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
+	$(QUIET)$(MAKE) BUILD=$(BUILD)/aarch64 CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
 		CPPFLAGS='-isystem $</usr/include' LDFLAGS=-L$(AARCH64_LIBS) \
 		CHECK_LIBS='-lcheck_pic -lsubunit' test-unit \
 		TEST_RUNNER='qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH=$(AARCH64_LIBS)'
@@ -59,7 +66,7 @@ coverage: | $(SETUP) ## measure the line coverage of driver/ and matcher/
 	@$(NEED) gcovr
 	@mkdir -p $(BUILD)/coverage/html
 	find $(BUILD)/coverage -name '*.gcda' -delete
-	$(MAKE) BUILD=$(BUILD)/coverage CFLAGS='-O1 --coverage' KERNEL_CFLAGS= LDFLAGS=--coverage \
-		test-unit
+	$(QUIET)$(MAKE) BUILD=$(BUILD)/coverage CFLAGS='-O1 --coverage' KERNEL_CFLAGS= \
+		CPPFLAGS='-DCHT_ASSERTIONS $(CPPFLAGS)' LDFLAGS=--coverage test-unit
 	gcovr --root . --filter driver/ --filter matcher/ --gcov-ignore-parse-errors --print-summary \
 		--txt --html-details $(BUILD)/coverage/html/index.html -- $(BUILD)/coverage

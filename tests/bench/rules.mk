@@ -17,8 +17,8 @@ bench-large: bench-tools ## measure time and memory at 1.2 Gpixel
 bench-docs: ## copy the last measurements into the README and docs/
 	$(PYTHON) -B tests/bench/publish.py $(BUILD)/bench
 
-# Proves that the benchmarks run and find what they look for. Its timings mean nothing.
-test-bench: bench-tools
+# Its timings mean nothing.
+test-bench: bench-tools ## check that the benchmarks run, and find what they look for
 	$(BENCH) --output $(BUILD)/bench-test --small rasters scene archive remote large
 
 recall: all ## measure how often -ncc with -rotate finds chips of the rasters in BENCH_DATA

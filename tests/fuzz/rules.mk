@@ -2,8 +2,8 @@
 
 FUZZ_TARGETS ?= container tile search query metadata
 FUZZ_SECONDS ?= 600
-FUZZ_BUILD = $(MAKE) BUILD=$(BUILD)/fuzz CC=clang SANITIZE=fuzzer-no-link,address,undefined \
-	CFLAGS='-O1 -g'
+FUZZ_BUILD = $(QUIET)$(MAKE) BUILD=$(BUILD)/fuzz CC=clang \
+	SANITIZE=fuzzer-no-link,address,undefined CFLAGS='-O1 -g'
 
 .PHONY: fuzz test-fuzz fuzz-tools fuzz-each
 
@@ -22,7 +22,8 @@ fuzz-tools: setup
 # The rules below run inside $(FUZZ_BUILD).
 
 # Tracing comparisons finds a parser's magic numbers, but in loops over pixels it takes half the
-# time. The encoder's choices and the targets' own branches are no ground worth exploring.
+# time. So of driver/ and matcher/ only the parsers are traced, and all of gdal_plugin/. The
+# encoder's choices and the targets' own branches are no ground worth exploring.
 ifneq ($(findstring fuzzer,$(SANITIZE)),)
 FUZZ_PARSERS := $(wildcard $(patsubst %,driver/%/*.c,container reader writer)) \
 	driver/model/model_parse.c

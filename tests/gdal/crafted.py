@@ -1,4 +1,4 @@
-"""Files that the driver would not write, built from docs/internals/format.md and docs/internals/metadata.md."""
+"""Files that the driver would not write, built from format.md and metadata.md in docs/internals."""
 
 import zlib
 from pathlib import Path

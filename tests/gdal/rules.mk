@@ -2,10 +2,10 @@
 export CHT_BUILD = $(abspath $(BUILD))
 
 .PHONY: test-threads
-test-threads: $(BUILD)/tests/threads
-	rm -rf $<.files && mkdir $<.files
-	cd $<.files && TSAN_OPTIONS=suppressions=$(abspath tests/gdal/threads.supp) \
-		$(TEST_RUNNER) $(abspath $<)
+test-threads: $(BUILD)/tests/threads ## use the plugin from many threads at once
+	$(QUIET)rm -rf $<.files && mkdir $<.files
+	$(call brief,TEST,$<) cd $<.files && \
+		TSAN_OPTIONS=suppressions=$(abspath tests/gdal/threads.supp) $(TEST_RUNNER) $(abspath $<)
 
 $(BUILD)/obj/tests/gdal/threads.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
 $(BUILD)/tests/threads: $(call objects,tests/gdal/threads.c $(PLUGIN_SOURCES)) $(CORE)

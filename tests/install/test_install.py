@@ -87,7 +87,7 @@ def test_package(shell):
 
 def test_clone_that_is_then_removed(shell):
     shell(f"git config --global safe.directory '*'; git clone -q {shlex.quote(ROOT.as_uri())} cht")
-    printed = shell("make -s -C cht -j$(nproc) CFLAGS=-O0 KERNEL_CFLAGS=-Og install; rm -rf cht")
+    printed = shell("make -s -C cht CFLAGS=-O0 KERNEL_CFLAGS=-Og install; rm -rf cht")
     assert "GDAL_DRIVER_PATH" not in printed
     check_use(shell)
     check_manual_and_completion(shell, "/usr/local")

@@ -1,4 +1,4 @@
 .PHONY: test-large
 
 test-large: all ## write, read, search and update a file past 4 GiB; needs 10 GB of disk
-	$(PYTEST) --basetemp=$(BUILD)/large tests/large
+	$(call brief,TEST,tests/large) $(PYTEST) --basetemp=$(BUILD)/large tests/large

@@ -1,6 +1,6 @@
 """A second decoder of CHT, slow and plain, that proves the specification.
 
-It follows docs/internals/format.md, docs/internals/tile-coding.md and docs/internals/metadata.md, shares no code with the
+It follows format.md, tile-coding.md and metadata.md in docs/internals, shares no code with the
 library, and needs only Python's standard library. It checks every rule, also those that a reader
 may leave unchecked. Change it only to follow those pages.
 

@@ -26,7 +26,7 @@ $(FOREIGN_SUITES:%=$(BUILD)/tests/test_%): TEST_LDFLAGS = \
 	$(foreach name,cht_encoder_create cht_encoder_run,-Xlinker --wrap=$(name))
 
 .PHONY: test-unit
-test-unit: $(UNIT_TESTS:%=%.run)
+test-unit: $(UNIT_TESTS:%=%.run) ## run the C suites of driver/ and matcher/
 
 $(BUILD)/tests/%.run: $(BUILD)/tests/%
 	$(call brief,TEST,$<) $(TEST_RUNNER) $<

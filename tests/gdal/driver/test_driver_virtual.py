@@ -31,7 +31,8 @@ class Store:
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("store")
     copy(in_memory(SCENE, nodata=0), folder / "scene.cht", "BLOCKSIZE=128")
-    command = [sys.executable, Path(__file__).parents[1] / "range_server.py", folder, folder / "log"]
+    command = [sys.executable, Path(__file__).parents[1] / "range_server.py", folder,
+               folder / "log"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         yield Store(folder, int(process.stdout.readline()))
 
