@@ -13,7 +13,7 @@ endif
 
 # This must stay under three minutes on two cores. A slower suite gets a target of its own, and a
 # place in .ci/run. The longest suite starts first, so that no core idles at the end.
-test: test-gdal test-format test-unit ## run the quick suites, which are those of this group
+test: test-gdal test-format test-unit test-docs ## run the quick suites, which are this group
 
 test-gdal: all ## test the plugin and gdal_match through GDAL
 	$(call brief,TEST,tests/gdal) $(PYTEST) tests/gdal
