@@ -4,7 +4,7 @@
 #include <cpl_multiproc.h>
 
 #include "driver/base/pool.h"
-#include "gdal_plugin/common/number_text.h"
+#include "matcher/base/number_parse.h"
 
 #define DEFAULT_TEMPLATE_MEBIBYTES 96
 #define MAX_TEMPLATE_MEBIBYTES 1e6

@@ -5,7 +5,7 @@
 #include <math.h>
 
 #include "driver/base/error.h"
-#include "gdal_plugin/common/number_text.h"
+#include "gdal_plugin/common/number_format.h"
 #include "gdal_plugin/search/output/columns.h"
 
 #define FLUSH_SIZE 65536

@@ -22,7 +22,7 @@ static vector place_step(const cht_named_hit *named, const cht_search_options *o
 {
     const cht_hit *hit = named->hit;
     step = orient(step, hit->orientation);
-    if (options->has_correlation && (options->has_rotation || options->has_scale)) {
+    if (cht_kind_of(options)->has_free_pose) {
         double cosine = hit->scale * cos(hit->angle * RADIANS_PER_DEGREE);
         double sine = hit->scale * sin(hit->angle * RADIANS_PER_DEGREE);
         return (vector){cosine * step.x + sine * step.y, cosine * step.y - sine * step.x};

@@ -13,11 +13,13 @@ _gdal_match()
         mapfile -t COMPREPLY < <(compgen -d -- "$current")
         return
         ;;
-    -b | -srcwin | -projwin | -projwin_srs | -template_srcwin | -mismatches | -tolerance | \
-        -scale | -ncc | -rotate | -overlap | -limit | -lco | -t_srs)
+    -t | -o | --optfile)
+        mapfile -t COMPREPLY < <(compgen -f -- "$current")
         return
         ;;
     *)
+        # The value of any other option is a number or a name that cannot be guessed.
+        [[ $("$1" --json-usage) != *"\"$previous\": {\"values\": "[1-9]* ]] || return 0
         if [[ $current != -* ]]; then
             mapfile -t COMPREPLY < <(compgen -f -- "$current")
             return

@@ -4,13 +4,14 @@
 
 #include "driver/base/error.h"
 #include "gdal_plugin/common/config.h"
-#include "gdal_plugin/common/number_text.h"
+#include "gdal_plugin/common/number_format.h"
 #include "gdal_plugin/export/csv.h"
 #include "gdal_plugin/export/footprints.h"
 #include "gdal_plugin/export/georef.h"
 #include "gdal_plugin/export/vector_file.h"
 #include "gdal_plugin/search/output/json.h"
 #include "gdal_plugin/utility/console.h"
+#include "gdal_plugin/utility/dry_run.h"
 #include "gdal_plugin/utility/startup.h"
 #include "gdal_plugin/utility/usage.h"
 
@@ -105,9 +106,7 @@ static cht_status finish_stdout(const cht_batch *batch, cht_error *error)
 static void suggest_looser_search(const cht_batch *batch)
 {
     const cht_search_options *options = &batch->request->search;
-    bool is_exact = options->mismatches == 0 && options->mismatch_share.numerator == 0 &&
-                    !options->has_tolerance && !options->offset && !options->relabel &&
-                    !options->orientations && !options->has_scale && !options->has_correlation;
+    bool is_exact = cht_options_flags(options) == 0 && !options->orientations;
     if (is_exact && batch->totals.search.hits == 0 && !batch->request->quiet &&
         isatty(STDERR_FILENO))
         (void)fputs("No exact match. Try -orientations, -mismatches 5%, -tolerance 2, -scale 1 4 "
@@ -162,27 +161,13 @@ static bool run_request(const cht_request *request)
     return succeeded;
 }
 
-static bool list_rasters(const cht_request *request)
+static bool describe_request(const cht_request *request)
 {
-    cht_inputs rasters = {0};
-    cht_json json = {0};
     cht_error error;
-    cht_status status = cht_inputs_add(&rasters, request->rasters, &error);
-    cht_json_add_raw(&json, "[");
-    for (size_t i = 0, shown = 0; status == CHT_OK && i < rasters.count; i++) {
-        if (cht_input_is_passed_over(&rasters.items[i]))
-            continue;
-        cht_json_add_raw(&json, shown++ > 0 ? ",\n " : "");
-        cht_json_add_string(&json, rasters.items[i].name);
-    }
-    cht_json_add_raw(&json, "]\n");
-    if (status == CHT_OK)
-        status = json.has_failed ? CHT_FAIL_MEMORY(&error)
-                                 : cht_write_stdout(json.text.data, json.text.size, &error);
+    cht_status status =
+        (request->list_only ? cht_list_rasters : cht_explain_search)(request, &error);
     if (status != CHT_OK)
         show_error(&error);
-    cht_buffer_free(&json.text);
-    cht_inputs_free(&rasters);
     return status == CHT_OK;
 }
 
@@ -197,14 +182,17 @@ static bool has_word(char **words, const char *wanted)
 static bool run_command(char **words)
 {
     if (has_word(words, "--help") || has_word(words, "-h") || has_word(words, "--long-usage"))
-        return printf("%s%s", cht_usage_synopsis, cht_usage_options) > 0 && fflush(stdout) == 0;
+        return cht_print_help();
+    if (has_word(words, "--json-usage"))
+        return cht_print_json_usage();
     if (has_word(words, "--utility_version"))
         return printf("gdal_match %s, built for GDAL %s\n", CHT_VERSION, GDAL_RELEASE_NAME) > 0;
     cht_request request;
     cht_error error;
     bool succeeded = cht_request_parse_command(words, &request, &error) == CHT_OK;
     if (succeeded) {
-        succeeded = request.list_only ? list_rasters(&request) : run_request(&request);
+        succeeded = request.list_only || request.explain_only ? describe_request(&request)
+                                                              : run_request(&request);
     } else {
         show_error(&error);
         (void)fprintf(stderr, "%sSee gdal_match --help for the options.\n", cht_usage_synopsis);

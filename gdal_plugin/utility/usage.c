@@ -1,50 +1,59 @@
 #include "gdal_plugin/utility/usage.h"
 
+#include "gdal_plugin/search/request/request.h"
+
+#include <stdio.h>
+#include <string.h>
+
 const char cht_usage_synopsis[] =
     "Usage: gdal_match [options] <template> <raster>...\n"
     "       gdal_match [options] -t <template> [-t <template>]... <raster>...\n";
 
-const char cht_usage_options[] =
+static const char INTRODUCTION[] =
     "\n"
     "Finds where templates occur in rasters, and prints the hits as CSV. A template\n"
     "or a raster is anything that GDAL opens, a directory, or @list.txt. CHT rasters\n"
-    "are searched without decompressing them wherever that is possible.\n"
+    "are searched without decompressing them wherever that is possible.\n";
+
+static const char ABOUT_ITSELF[] =
     "\n"
-    "What to compare:\n"
-    "  -t TEMPLATE               A template; repeat it for several\n"
-    "  -b N                      A raster band; repeat it in the template's order\n"
-    "  -srcwin X Y W H           Search only these pixels\n"
-    "  -projwin ULX ULY LRX LRY  Search only this area of the map\n"
-    "  -projwin_srs CRS          The CRS of -projwin\n"
-    "  -template_srcwin X Y W H  Use only these pixels of the template\n"
-    "  -nomask                   Ignore nodata, masks and alpha\n"
-    "\n"
-    "Looser matches:\n"
-    "  -mismatches N|P%          Let some pixels differ\n"
-    "  -tolerance T              Let every value differ by up to T\n"
-    "  -offset                   Allow a constant added to each band\n"
-    "  -relabel                  Allow a one-to-one renaming of values\n"
-    "  -orientations             Also find flips and quarter turns\n"
-    "  -scale MIN MAX            Also find it enlarged or, with -ncc, reduced\n"
-    "  -scale_rule RULE          nearest (default), round, integer or truncate\n"
-    "  -ncc MIN                  Match by correlation, for noisy templates\n"
-    "  -rotate MIN MAX           With -ncc, also find it turned, in degrees\n"
-    "\n"
-    "Results:\n"
-    "  -overlap F                Drop hits that overlap a better one by more than F\n"
-    "  -limit N                  Stop after N hits\n"
-    "  -count                    Print only the number of hits\n"
-    "  -o FILE                   Write footprint polygons instead of CSV\n"
-    "  -of FORMAT, -f FORMAT     The vector format of -o\n"
-    "  -lco NAME=VALUE           A layer creation option for -o\n"
-    "  -t_srs CRS                The CRS of -o\n"
-    "  -georef DIR               Write each located template as a GeoTIFF\n"
-    "  -overwrite                Let -o and -georef replace files\n"
-    "\n"
-    "Running:\n"
-    "  -plan PLAN                auto (default), compressed or decode\n"
-    "  -stats                    Describe the search as JSON on standard error\n"
-    "  -list                     Only list the rasters, as JSON\n"
-    "  -q, --quiet               Show no progress and no hints\n"
-    "  --utility_version         Print the version of gdal_match\n"
+    "About gdal_match:\n"
+    "  --utility_version         Print its version\n"
+    "  --json-usage              List its options as JSON\n"
     "  --help-general            List GDAL's general options, such as --config\n";
+
+static void print_help_line(void *context, const char *section, const cht_option_syntax *syntax,
+                            bool works_in_query)
+{
+    const char **last_section = context;
+    (void)works_in_query;
+    if (strcmp(section, *last_section) != 0)
+        printf("\n%s:\n", *last_section = section);
+    if (syntax->help)
+        printf("  %s %-*s %s\n", syntax->name, 24 - (int)strlen(syntax->name), syntax->values,
+               syntax->help);
+}
+
+bool cht_print_help(void)
+{
+    const char *last_section = "";
+    printf("%s%s", cht_usage_synopsis, INTRODUCTION);
+    cht_request_visit_options(print_help_line, (void *)&last_section);
+    return fputs(ABOUT_ITSELF, stdout) >= 0 && fflush(stdout) == 0;
+}
+
+static void print_json_member(void *context, const char *section, const cht_option_syntax *syntax,
+                              bool works_in_query)
+{
+    size_t *count = context;
+    (void)section;
+    printf("%s\"%s\": {\"values\": %u, \"query\": %s}", ++*count > 1 ? ",\n " : "{", syntax->name,
+           cht_option_value_count(syntax), works_in_query ? "true" : "false");
+}
+
+bool cht_print_json_usage(void)
+{
+    size_t count = 0;
+    cht_request_visit_options(print_json_member, &count);
+    return puts("}") >= 0 && fflush(stdout) == 0;
+}

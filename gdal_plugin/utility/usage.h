@@ -1,8 +1,13 @@
-/* The help text. */
+/* The help text, for people and for programs. */
 #ifndef CHT_PLUGIN_UTILITY_USAGE_H
 #define CHT_PLUGIN_UTILITY_USAGE_H
 
+#include "driver/base/common.h"
+
 extern const char cht_usage_synopsis[];
-extern const char cht_usage_options[];
+
+/* Both write to standard output, and return false if that fails. */
+bool cht_print_help(void);
+bool cht_print_json_usage(void);
 
 #endif

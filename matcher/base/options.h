@@ -47,6 +47,7 @@ typedef struct cht_search_options {
     bool offset, relabel, orientations;
     bool has_scale;
     cht_fraction min_scale, max_scale;
+    bool has_scale_rule; /* it was named, even if as the default */
     cht_scale_rule scale_rule;
     bool has_correlation;
     double min_correlation;

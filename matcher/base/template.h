@@ -17,6 +17,11 @@ typedef struct cht_template {
     const uint8_t *unmatchable;
 } cht_template;
 
+static inline size_t cht_template_area(const cht_template *source)
+{
+    return (size_t)source->width * source->height;
+}
+
 /* 0 to 3: quarter turns counter-clockwise. 4 to 7: mirrored left to right, then turned. */
 #define CHT_ORIENTATION_COUNT 8
 const char *cht_orientation_name(unsigned orientation);

@@ -7,6 +7,7 @@
 
 #include "driver/base/error.h"
 #include "matcher/base/key_counter.h"
+#include "matcher/compare/comparers.h"
 #include "matcher/compare/pixel_comparer.h"
 
 typedef struct extreme {
@@ -284,5 +285,5 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
     return CHT_OK;
 }
 
-const cht_comparer cht_offset_comparer = {NULL, prepare, cht_pixel_comparer_scan,
-                                          cht_pixel_comparer_free};
+const cht_comparer cht_offset_comparer = {
+    .prepare = prepare, .scan = cht_pixel_comparer_scan, .release = cht_pixel_comparer_free};

@@ -1,6 +1,7 @@
 /* Comparing up to a one-to-one renaming of values: Baker's parameterized matching, in 2-D. */
 #include "driver/base/error.h"
 #include "matcher/base/key_counter.h"
+#include "matcher/compare/comparers.h"
 #include "matcher/compare/pixel_comparer.h"
 
 /* Pixels of one label, side by side. */
@@ -107,5 +108,15 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
     return CHT_OK;
 }
 
-const cht_comparer cht_relabel_comparer = {NULL, prepare, cht_pixel_comparer_scan,
-                                           cht_pixel_comparer_free};
+static size_t state_size(const cht_template *source, uint32_t band_count,
+                         const cht_search_options *options)
+{
+    (void)band_count;
+    (void)options;
+    return cht_template_area(source) * (sizeof(label_run) + sizeof(uint32_t));
+}
+
+const cht_comparer cht_relabel_comparer = {.prepare = prepare,
+                                           .scan = cht_pixel_comparer_scan,
+                                           .release = cht_pixel_comparer_free,
+                                           .state_size = state_size};

@@ -4,6 +4,7 @@
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
 #include "matcher/compare/baker_bird.h"
+#include "matcher/compare/comparers.h"
 #include "matcher/compare/pixel_comparer.h"
 
 /* Costs in units of one byte compared by memcmp(): of a call to it, and of an automaton's step. */
@@ -147,4 +148,12 @@ static void release(void *prepared)
     cht_pixel_comparer_free(state);
 }
 
-const cht_comparer cht_value_comparer = {.prepare = prepare, .scan = scan, .release = release};
+static size_t state_size(const cht_template *source, uint32_t band_count,
+                         const cht_search_options *options)
+{
+    size_t bounds_size = 1 + 2 * cht_type_size(source->type) * band_count;
+    return options->has_tolerance ? cht_template_area(source) * bounds_size : 0;
+}
+
+const cht_comparer cht_value_comparer = {
+    .prepare = prepare, .scan = scan, .release = release, .state_size = state_size};

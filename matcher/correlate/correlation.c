@@ -3,9 +3,13 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "matcher/correlate/correlation.h"
 #include "matcher/correlate/fourier.h"
 #include "matcher/correlate/partial_bound.h"
 #include "matcher/pattern/subwindow.h"
+
+/* The taps of all the partial bounds, at most. */
+#define BOUNDS_BYTES ((size_t)100 << 10)
 
 /* Rough costs, in the time of one stencil tap on one vector of placements. */
 #define INTEGER_COST_PER_SAMPLE 0.1
@@ -235,4 +239,22 @@ static cht_status scan(const void *opaque, const cht_window *window, cht_rect pl
     return CHT_OK;
 }
 
-const cht_comparer cht_correlation_comparer = {check, prepare, scan, release};
+static size_t state_size(const cht_template *source, uint32_t band_count,
+                         const cht_search_options *options)
+{
+    (void)options;
+    return cht_template_area(source) * band_count * sizeof(double) + BOUNDS_BYTES;
+}
+
+/* A Fourier transform spends the width of a box on its margin. */
+static uint32_t least_scan_side(uint32_t box_side)
+{
+    return 3 * CHT_MIN(box_side, CHT_LARGE_SCAN_SIDE / 3);
+}
+
+const cht_comparer cht_correlation_comparer = {.check = check,
+                                               .prepare = prepare,
+                                               .scan = scan,
+                                               .release = release,
+                                               .state_size = state_size,
+                                               .least_scan_side = least_scan_side};

@@ -109,17 +109,15 @@ static cht_status index_table(patch_table *table, cht_error *error)
 }
 
 static cht_status fill(cht_dictionary *dictionary, const cht_pattern *patterns,
-                       const cht_search_options *options, cht_error *error)
+                       const cht_search_kind *kind, cht_error *error)
 {
     memset(dictionary->shapes, NO_SHAPE, dictionary->pattern_count);
-    /* A hit of these kinds need not hold any patch as it is. */
-    if (options->has_tolerance || options->has_scale || options->has_correlation)
+    /* Otherwise a hit need not hold any patch as it is. */
+    if (kind->invariant == CHT_KEEPS_NOTHING || kind->alignment != CHT_ALIGNED_PIXELS)
         return CHT_OK;
-    cht_patch_kind kind = options->offset    ? CHT_PATCH_DIFFERENCES
-                          : options->relabel ? CHT_PATCH_EQUALITIES
-                                             : CHT_PATCH_VALUES;
     for (unsigned i = 0; i < CHT_PATCH_SHAPE_COUNT; i++)
-        dictionary->tables[i].shape = cht_patch_shape_of(i, patterns[0].raster_type, kind);
+        dictionary->tables[i].shape =
+            cht_patch_shape_of(i, patterns[0].raster_type, kind->invariant);
     for (uint32_t i = 0; i < dictionary->pattern_count; i++)
         CHT_TRY(add_pattern(dictionary, &patterns[i], i, error));
     for (unsigned i = 0; i < CHT_PATCH_SHAPE_COUNT; i++)
@@ -128,14 +126,14 @@ static cht_status fill(cht_dictionary *dictionary, const cht_pattern *patterns,
 }
 
 cht_status cht_dictionary_create(const cht_pattern *patterns, size_t pattern_count,
-                                 const cht_search_options *options, cht_dictionary **dictionary,
+                                 const cht_search_kind *kind, cht_dictionary **dictionary,
                                  cht_error *error)
 {
     cht_dictionary *created = calloc(1, sizeof *created + pattern_count);
     if (!created)
         return CHT_FAIL_MEMORY(error);
     created->pattern_count = pattern_count;
-    cht_status status = fill(created, patterns, options, error);
+    cht_status status = fill(created, patterns, kind, error);
     if (status == CHT_OK)
         *dictionary = created;
     else
@@ -196,7 +194,7 @@ static cht_status note_hash(const pass *work, uint64_t hash, uint32_t x, uint32_
     return CHT_OK;
 }
 
-CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, cht_patch_kind kind,
+CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, cht_invariant invariant,
                                   cht_error *error)
 {
     const cht_window *window = work->request->window;
@@ -209,7 +207,7 @@ CHT_INLINE cht_status hash_window(const pass *work, uint32_t height, cht_patch_k
         const uint8_t *corner = window->samples + (y - window->area.y) * stride +
                                 (corners.x - window->area.x) * shape.sample_size;
         for (uint32_t i = 0; i < corners.width; i++, corner += shape.sample_size) {
-            uint64_t hash = cht_patch_hash(&shape, corner, stride, height, kind);
+            uint64_t hash = cht_patch_hash(&shape, corner, stride, height, invariant);
             if (CHT_UNLIKELY((presence_mask(hash, shift) & ~presence[hash >> shift]) == 0))
                 CHT_TRY(note_hash(work, hash, corners.x + i, (uint32_t)y, error));
         }
@@ -221,9 +219,9 @@ static cht_status find_occurrences(const pass *work, cht_error *error)
 {
     const cht_patch_shape *shape = &work->table->shape;
     /* The usual case has a loop of its own. */
-    if (shape->kind == CHT_PATCH_VALUES && shape->height == 4)
-        return hash_window(work, 4, CHT_PATCH_VALUES, error);
-    return hash_window(work, shape->height, shape->kind, error);
+    if (shape->invariant == CHT_KEEPS_VALUES && shape->height == 4)
+        return hash_window(work, 4, CHT_KEEPS_VALUES, error);
+    return hash_window(work, shape->height, shape->invariant, error);
 }
 
 static cht_status follow_occurrence(const pass *work, occurrence seen, cht_error *error)

@@ -2,13 +2,13 @@
 #ifndef CHT_MATCHER_DICTIONARY_DICTIONARY_H
 #define CHT_MATCHER_DICTIONARY_DICTIONARY_H
 
-#include "matcher/pattern/comparer.h"
+#include "matcher/pattern/kind.h"
 
 typedef struct cht_dictionary cht_dictionary;
 
 /* There is at least one pattern. */
 cht_status cht_dictionary_create(const cht_pattern *patterns, size_t pattern_count,
-                                 const cht_search_options *options, cht_dictionary **dictionary,
+                                 const cht_search_kind *kind, cht_dictionary **dictionary,
                                  cht_error *error);
 void cht_dictionary_free(cht_dictionary *dictionary);
 

@@ -23,14 +23,14 @@ static uint64_t repeated(uint64_t value, const cht_patch_shape *shape)
     return word;
 }
 
-cht_patch_shape cht_patch_shape_of(unsigned number, cht_type raster_type, cht_patch_kind kind)
+cht_patch_shape cht_patch_shape_of(unsigned number, cht_type raster_type, cht_invariant invariant)
 {
     static const struct {
         uint8_t width, height, step;
     } shapes[CHT_PATCH_SHAPE_COUNT] = {{8, 4, 8}, {8, 4, 3}, {8, 4, 1}, {4, 3, 1}, {8, 1, 1},
                                        {2, 2, 1}, {1, 4, 1}, {2, 1, 1}, {1, 1, 1}};
     size_t size = cht_type_size(cht_sample_type(raster_type));
-    cht_patch_shape shape = {.kind = kind,
+    cht_patch_shape shape = {.invariant = invariant,
                              .width = (uint32_t)CHT_MIN(shapes[number].width, WORD_BYTES / size),
                              .height = shapes[number].height,
                              .step = shapes[number].step,
@@ -76,8 +76,9 @@ static unsigned variety_of(const uint64_t *rows, const cht_patch_shape *shape)
         uint64_t down = row > 0 ? cht_patch_nonzero(shape, rows[row] ^ rows[row - 1]) : 0;
         changes += (unsigned)__builtin_popcountll(cht_patch_changes(shape, rows[row]) | down >> 1);
     }
-    return shape->kind == CHT_PATCH_EQUALITIES ? CHT_MIN(changes, neighbour_pairs(shape) - changes)
-                                               : changes;
+    return shape->invariant == CHT_KEEPS_EQUALITIES
+               ? CHT_MIN(changes, neighbour_pairs(shape) - changes)
+               : changes;
 }
 
 /* Sets the variety to that of the dullest patch. A dull stack is no use: a single patch may be. */
@@ -122,7 +123,7 @@ static bool may_suit(const cht_pattern *pattern, const cht_patch_shape *shape)
     uint64_t stacks = pattern->max_mismatches + 1;
     return stacks * shape->step <= (shape->step > 1 ? MAX_STACKED_PATCHES : CHT_MAX_PATCHES) &&
            stacks * shape->width * stack_height(shape) <= pattern->valid_count &&
-           (shape->kind == CHT_PATCH_VALUES || neighbour_pairs(shape) > 0);
+           (shape->invariant == CHT_KEEPS_VALUES || neighbour_pairs(shape) > 0);
 }
 
 static bool choose_on_any_grid(const cht_pattern *pattern, const cht_patch_shape *shape,
@@ -148,7 +149,7 @@ size_t cht_cut_patches(const cht_pattern *pattern, const cht_patch_shape *shape,
         copy_stack(pattern, shape, *at, rows);
         for (uint32_t row = 0; row < shape->step; row++) {
             uint64_t hash = cht_patch_hash(shape, (const uint8_t *)&rows[row], sizeof *rows,
-                                           shape->height, shape->kind);
+                                           shape->height, shape->invariant);
             patches[count++] = (cht_patch){.hash = hash, .x = at->x, .y = at->y + row};
         }
     }

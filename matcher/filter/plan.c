@@ -97,7 +97,7 @@ static cht_status compile_models(cht_filter *filter, cht_error *error)
     filter->compiled = calloc(plane->use_count + 1, sizeof *filter->compiled);
     if (!filter->compiled)
         return CHT_FAIL_MEMORY(error);
-    bool has_fixed_bits = !filter->request.options->has_scale && !plane->by_shape;
+    bool has_fixed_bits = filter->request.kind->alignment != CHT_ALIGNED_RUNS && !plane->by_shape;
     size_t memory = 0, probe_count = 0;
     plane->blocked_tile_count = 0; /* counted again, as compiling may block more */
     for (size_t i = 0; i < plane->use_count && filter->set.count > 0; i++) {
@@ -156,22 +156,16 @@ static void explain(cht_filter *filter)
     }
 }
 
-static const char *obstacle_in_options(const cht_search_options *options)
+static const char *obstacle_in_kind(const cht_search_kind *kind)
 {
-    if (options->has_correlation)
-        return "-ncc needs every pixel's value, so tiles are decoded";
-    if (options->has_tolerance)
-        return "-tolerance leaves no code to look for, so tiles are decoded";
-    if (options->has_scale && options->scale_rule == CHT_SCALE_TRUNCATE)
-        return "-scale_rule truncate takes one-row templates, which are found by decoding";
-    if (options->has_scale && options->relabel)
-        return "-scale with -relabel leaves no code to look for, so tiles are decoded";
-    return NULL;
+    if (cht_kind_is_filtered(kind))
+        return NULL;
+    return kind->decode_reason ? kind->decode_reason : "this kind of search decodes every tile";
 }
 
 static cht_status plan(cht_filter *filter, cht_error *error)
 {
-    const char *obstacle = obstacle_in_options(filter->request.options);
+    const char *obstacle = obstacle_in_kind(filter->request.kind);
     if (obstacle || filter->request.pattern_count == 0) {
         decline(filter, obstacle ? obstacle : "there is no template to look for");
         return CHT_OK;

@@ -62,8 +62,8 @@ static cht_status scan_one(const cht_filter *filter, cht_tile_scan *scan,
     scan->tile_serial++;
 
     size_t before = scan->candidates->count;
-    CHT_TRY(filter->request.options->has_scale ? cht_scaled_scan_tile(scan, error)
-                                               : cht_scan_tile(scan, error));
+    CHT_TRY(filter->request.kind->alignment == CHT_ALIGNED_RUNS ? cht_scaled_scan_tile(scan, error)
+                                                                : cht_scan_tile(scan, error));
     if (scan->budget >= 0)
         return CHT_OK;
     scan->candidates->count = before;

@@ -1,4 +1,4 @@
-/* The verify step. Each kind of search is a comparer: it finds a pattern in decoded pixels. */
+/* The verify step. A comparer finds a pattern in decoded pixels. */
 #ifndef CHT_MATCHER_PATTERN_COMPARER_H
 #define CHT_MATCHER_PATTERN_COMPARER_H
 
@@ -51,13 +51,15 @@ typedef struct cht_comparer {
     cht_status (*scan)(const void *state, const cht_window *window, cht_rect placements,
                        cht_buffer *scratch, cht_hit_list *hits, cht_error *error);
     void (*release)(void *state);
-} cht_comparer;
 
-extern const cht_comparer cht_value_comparer;       /* exact, -mismatches and -tolerance */
-extern const cht_comparer cht_offset_comparer;      /* -offset */
-extern const cht_comparer cht_relabel_comparer;     /* -relabel */
-extern const cht_comparer cht_scale_comparer;       /* -scale without -ncc */
-extern const cht_comparer cht_correlation_comparer; /* -ncc */
-extern const cht_comparer cht_similarity_comparer;  /* -ncc with -rotate or -scale */
+    /* The rest may be NULL. */
+    /* Covers the reach of any template of this size, where that is more than its own box. */
+    cht_reach (*reach)(const cht_search_options *options, uint32_t width, uint32_t height);
+    /* Roughly the bytes of a state, where it grows with the template or is large. */
+    size_t (*state_size)(const cht_template *source, uint32_t band_count,
+                         const cht_search_options *options);
+    /* The least side of the areas of placements that it scans well, for a box with this side. */
+    uint32_t (*least_scan_side)(uint32_t box_side);
+} cht_comparer;
 
 #endif

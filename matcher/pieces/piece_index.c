@@ -62,7 +62,7 @@ cht_status cht_piece_index_build(const cht_filter_request *request, const cht_fi
     if (!index->digests)
         return CHT_FAIL_MEMORY(error);
     CHT_TRY(compute_digests(request, plane, set, recipe, index->digests, error));
-    if (request->options->has_scale)
+    if (request->kind->alignment == CHT_ALIGNED_RUNS)
         return cht_scaled_index(set, index, error);
     for (size_t i = 0; i < CHT_GRAM_SIZE_COUNT; i++)
         CHT_TRY(index_grams(set, index->digests, cht_gram_sizes[i], &index->grams[i], error));

@@ -37,9 +37,9 @@ cht_status cht_code_piece(cht_coded_pattern *coded, const cht_filter_plane *plan
 }
 
 /* Whether more of its pixels equal nothing than may differ. */
-static bool has_no_hits(const cht_pattern *pattern, const cht_search_options *options)
+static bool has_no_hits(const cht_pattern *pattern, const cht_search_kind *kind)
 {
-    if (options->offset || options->relabel)
+    if (kind->invariant != CHT_KEEPS_VALUES)
         return false;
     const uint8_t *role = pattern->roles, *end = role + cht_pattern_pixel_count(pattern);
     for (uint64_t left = pattern->max_mismatches + 1; left > 0; left--, role++) {
@@ -70,10 +70,10 @@ static uint32_t affordable_step(const cht_filter_request *request, size_t patter
 static cht_status choose_with(cht_piece_selector *selector, const cht_filter_request *request,
                               size_t pattern_count, cht_piece_set *set, cht_error *error)
 {
-    bool scaled = request->options->has_scale;
+    bool scaled = request->kind->alignment == CHT_ALIGNED_RUNS;
     for (uint32_t i = 0; i < pattern_count; i++) {
         cht_coverage *coverage = &set->coverage[i];
-        if (!has_no_hits(&request->patterns[i], request->options)) {
+        if (!has_no_hits(&request->patterns[i], request->kind)) {
             CHT_TRY(
                 scaled ? cht_scaled_cut(&selector->coded, request, selector->plane, i, set, error)
                        : cht_piece_selector_plan(selector, &request->patterns[i], coverage, error));

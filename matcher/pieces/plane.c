@@ -61,7 +61,7 @@ static cht_status count_tiles(const cht_filter_request *request, cht_filter_plan
 }
 
 static const char *obstacle_in(const cht_recipe *recipe, const cht_filter_plane *plane,
-                               const cht_search_options *options)
+                               const cht_search_kind *kind)
 {
     for (unsigned i = 0; i < recipe->reference_count; i++) {
         if (plane->references_in_pattern[i] == CHT_NOT_COMPARED) {
@@ -69,16 +69,10 @@ static const char *obstacle_in(const cht_recipe *recipe, const cht_filter_plane 
                    "it too, or convert with INTERBAND=NO";
         }
     }
-    if (options->offset && !cht_recipe_ignores_offset(recipe))
-        return "-offset stays compressed only where plain values are predicted by MED or LINEAR";
-    if (options->relabel && !cht_recipe_ignores_labels(recipe))
-        return "-relabel stays compressed in a file written with PREDICTOR=LABEL INTERBAND=NO";
-    if (options->has_scale && !cht_recipe_zeroes_repeats(recipe))
-        return "-scale stays compressed in a file written with PREDICTOR=MED, LINEAR or LABEL";
-    return NULL;
+    return kind->suits_recipe && !kind->suits_recipe(recipe) ? kind->recipe_advice : NULL;
 }
 
-static void describe_uses(cht_filter_plane *plane, const cht_search_options *options)
+static void describe_uses(cht_filter_plane *plane, const cht_search_kind *kind)
 {
     uint64_t most_tiles = 0;
     for (size_t i = 0; i < plane->use_count; i++) {
@@ -86,7 +80,7 @@ static void describe_uses(cht_filter_plane *plane, const cht_search_options *opt
         const cht_recipe *recipe = &use->model->recipe;
         while (!cht_models_share_recipe(plane->uses[use->first_with_recipe].model, use->model))
             use->first_with_recipe++;
-        use->obstacle = obstacle_in(recipe, plane, options);
+        use->obstacle = obstacle_in(recipe, plane, kind);
         if (use->obstacle) {
             plane->blocked_tile_count += use->tile_count;
             continue;
@@ -119,7 +113,7 @@ cht_status cht_plane_survey(const cht_filter_request *request, uint32_t pattern_
         .in_file = cht_file_plane_of(request->raster, pattern_plane),
         .in_pattern = pattern_plane,
         .tile_size = cht_file_layer(request->raster->file, 0)->tile_size,
-        .by_shape = request->options->relabel,
+        .by_shape = request->kind->invariant == CHT_KEEPS_EQUALITIES,
         .usual_recipe = {type, (unsigned)CHT_MAX(cht_type_size(type), 2),
                          .predictor = CHT_PREDICTOR_MED},
     };
@@ -128,7 +122,7 @@ cht_status cht_plane_survey(const cht_filter_request *request, uint32_t pattern_
             pattern_plane_for(request, (int64_t)plane->in_file - 1 - i);
 
     CHT_TRY(count_tiles(request, plane, error));
-    describe_uses(plane, request->options);
+    describe_uses(plane, request->kind);
     return CHT_OK;
 }
 

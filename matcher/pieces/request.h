@@ -4,12 +4,13 @@
 
 #include "matcher/base/raster.h"
 #include "matcher/hits/report.h"
-#include "matcher/pattern/pattern.h"
+#include "matcher/pattern/kind.h"
 
 typedef struct cht_filter_request {
     const cht_pattern *patterns;
     size_t pattern_count;
     const cht_search_options *options;
+    const cht_search_kind *kind;
     const cht_raster *raster; /* with a file */
     cht_rect window;
     unsigned worker_count;

@@ -1,16 +1,13 @@
-/* The compile step: from templates to oriented, and for each type of raster to a program. */
+/* The compile step: from templates to their orientations, and for each type of raster to a program.
+ */
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/kinds/options.h"
+#include "matcher/kinds/checks.h"
 #include "matcher/pipeline/program.h"
 
 /* A comparer's state, a share of the filter's table, and the allocator's overhead. */
 #define FIXED_PATTERN_COST 4096
-/* What some comparers keep: in all, for each band, and for each pixel. */
-#define CORRELATION_COST ((size_t)100 << 10)
-#define SIMILARITY_BAND_COST ((size_t)512 << 10)
-#define RUN_COST 20
 
 struct cht_search {
     cht_search_options options;
@@ -71,7 +68,7 @@ static void free_program(cht_program *program)
     cht_dictionary_free(program->dictionary);
     for (size_t i = 0; i < program->pattern_count; i++) {
         if (program->states[i])
-            program->comparer->release(program->states[i]);
+            program->kind->comparer->release(program->states[i]);
         cht_pattern_release(&program->patterns[i]);
     }
     pthread_mutex_destroy(&program->dictionary_lock);
@@ -107,8 +104,8 @@ static cht_status add_patterns(cht_program *program, const cht_search *search, c
         void *state = NULL;
         CHT_TRY(cht_pattern_build(&search->oriented[i], search->band_count, type, program->options,
                                   pattern, error));
-        CHT_TRY(program->comparer->prepare(pattern, program->options, &state, &program->reaches[i],
-                                           error));
+        CHT_TRY(program->kind->comparer->prepare(pattern, program->options, &state,
+                                                 &program->reaches[i], error));
         program->states[i] = state;
     }
     return CHT_OK;
@@ -120,7 +117,7 @@ static cht_status create_program(cht_search *search, cht_type type, cht_error *e
     if (!program)
         return CHT_FAIL_MEMORY(error);
     program->options = &search->options;
-    program->comparer = cht_options_comparer(&search->options);
+    program->kind = cht_kind_of(&search->options);
     program->band_count = search->band_count;
     pthread_mutex_init(&program->dictionary_lock, NULL);
     cht_status status = add_patterns(program, search, type, error);
@@ -149,7 +146,7 @@ cht_status cht_program_dictionary(cht_program *program, const cht_dictionary **d
     cht_status status = CHT_OK;
     pthread_mutex_lock(&program->dictionary_lock);
     if (!program->dictionary)
-        status = cht_dictionary_create(program->patterns, program->pattern_count, program->options,
+        status = cht_dictionary_create(program->patterns, program->pattern_count, program->kind,
                                        &program->dictionary, error);
     *dictionary = program->dictionary;
     pthread_mutex_unlock(&program->dictionary_lock);
@@ -159,18 +156,11 @@ cht_status cht_program_dictionary(cht_program *program, const cht_dictionary **d
 size_t cht_search_template_cost(const cht_template *source, uint32_t band_count,
                                 const cht_search_options *options)
 {
-    /* The oriented and the converted copy, a cell, and what the comparer keeps. */
+    /* The oriented and the converted copy, and a role. */
     size_t size = cht_type_size(source->type), pixel_cost = 2 * size * band_count + 1;
-    size_t fixed_cost = FIXED_PATTERN_COST;
-    if (options->has_correlation) {
-        pixel_cost += sizeof(double) * band_count;
-        fixed_cost = options->has_rotation || options->has_scale ? SIMILARITY_BAND_COST * band_count
-                                                                 : CORRELATION_COST;
-    } else if (options->has_scale || options->relabel) {
-        pixel_cost += RUN_COST;
-    } else if (options->has_tolerance) {
-        pixel_cost += 2 * size * band_count + 1;
-    }
-    size_t pixel_count = (size_t)source->width * source->height;
-    return orientation_count(options) * (pixel_count * pixel_cost + fixed_cost);
+    const cht_comparer *comparer = cht_kind_of(options)->comparer;
+    size_t state_size =
+        comparer->state_size ? comparer->state_size(source, band_count, options) : 0;
+    return orientation_count(options) *
+           (cht_template_area(source) * pixel_cost + state_size + FIXED_PATTERN_COST);
 }

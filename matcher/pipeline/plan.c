@@ -7,12 +7,11 @@
 #include "driver/base/rect.h"
 
 #define MIN_CELL_SIDE 256
-#define LARGE_CELL_SIDE 768
 
-static const char *not_cht(const cht_search_options *options)
+static const char *not_cht(const cht_search_kind *kind)
 {
-    if (options->has_correlation || options->has_tolerance)
-        return "-ncc and -tolerance decode every pixel, whatever the format";
+    if (!cht_kind_is_filtered(kind))
+        return "this kind of search decodes every pixel, whatever the format";
     return "the raster is not a CHT file, so every pixel is decoded; "
            "gdal_translate converts it to one that is searched compressed";
 }
@@ -47,15 +46,11 @@ static cht_status sort_patterns(cht_run_plan *plan, cht_error *error)
 }
 
 /* No smaller than a footprint, so that a pixel is fetched for at most two cells on each axis. */
-static uint32_t cell_side(const cht_search_options *options, uint32_t tile_side, uint64_t least,
-                          uint64_t footprint)
+static uint32_t cell_side(const cht_comparer *comparer, uint32_t tile_side, uint64_t least,
+                          uint32_t footprint)
 {
-    /* A Fourier transform spends a footprint's width on its margin. */
-    if (options->has_correlation) {
-        bool coarse_first = options->has_rotation || options->has_scale;
-        least = coarse_first ? LARGE_CELL_SIDE
-                             : CHT_MAX(least, CHT_MIN(3 * footprint, LARGE_CELL_SIDE));
-    }
+    if (comparer->least_scan_side)
+        least = CHT_MAX(least, comparer->least_scan_side(footprint));
     uint64_t side = cht_divide_up(CHT_MAX(least, footprint), tile_side) * tile_side;
     return (uint32_t)CHT_MIN(side, UINT32_MAX);
 }
@@ -63,14 +58,14 @@ static uint32_t cell_side(const cht_search_options *options, uint32_t tile_side,
 static void choose_cells(cht_run_plan *plan)
 {
     const cht_source *source = plan->source;
-    const cht_search_options *options = plan->program->options;
+    const cht_comparer *comparer = plan->program->kind->comparer;
     cht_reach a = plan->filtered.reach, b = plan->unfiltered.reach;
     /* The low tiles of a raster in strips are as high as the cache can afford. */
     uint32_t least_height = source->raster->file ? MIN_CELL_SIDE : 1;
     plan->cell_width =
-        cell_side(options, source->tile_width, MIN_CELL_SIDE, CHT_MAX(a.max_width, b.max_width));
+        cell_side(comparer, source->tile_width, MIN_CELL_SIDE, CHT_MAX(a.max_width, b.max_width));
     plan->cell_height =
-        cell_side(options, source->tile_height, least_height, CHT_MAX(a.max_height, b.max_height));
+        cell_side(comparer, source->tile_height, least_height, CHT_MAX(a.max_height, b.max_height));
 }
 
 cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_source *source,
@@ -78,13 +73,10 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
                          cht_error *error)
 {
     *plan = (cht_run_plan){.program = program, .source = source, .window = window};
-    cht_filter_request request = {program->patterns,
-                                  program->pattern_count,
-                                  program->options,
-                                  source->raster,
-                                  window,
-                                  worker_count,
-                                  report};
+    cht_filter_request request = {program->patterns, program->pattern_count,
+                                  program->options,  program->kind,
+                                  source->raster,    window,
+                                  worker_count,      report};
     cht_plan wanted = program->options->plan;
     if (source->raster->file && wanted != CHT_PLAN_DECODE)
         CHT_TRY(cht_filter_create(&request, &plan->filter, error));
@@ -92,7 +84,7 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
     choose_cells(plan);
     if (wanted == CHT_PLAN_COMPRESSED && (!plan->filter || plan->unfiltered.count > 0))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-plan compressed cannot serve: %s",
-                        plan->filter ? cht_filter_reason(plan->filter) : not_cht(program->options));
+                        plan->filter ? cht_filter_reason(plan->filter) : not_cht(program->kind));
     return CHT_OK;
 }
 
@@ -109,8 +101,7 @@ static const char *reason_for(const cht_run_plan *plan)
         return "no template fits in the searched area";
     if (plan->filter)
         return cht_filter_reason(plan->filter);
-    return plan->source->raster->file ? "-plan decode was asked for"
-                                      : not_cht(plan->program->options);
+    return plan->source->raster->file ? "-plan decode was asked for" : not_cht(plan->program->kind);
 }
 
 void cht_plan_describe(const cht_run_plan *plan, bool gave_up, cht_search_stats *stats)

@@ -9,7 +9,7 @@
 
 typedef struct cht_program {
     const cht_search_options *options;
-    const cht_comparer *comparer;
+    const cht_search_kind *kind;
     uint32_t band_count;
     size_t pattern_count;
     cht_pattern *patterns; /* ordered by template and orientation */

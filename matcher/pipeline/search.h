@@ -5,7 +5,7 @@
 #include "driver/base/pool.h"
 #include "matcher/base/hit.h"
 #include "matcher/base/raster.h"
-#include "matcher/kinds/options.h"
+#include "matcher/kinds/checks.h"
 
 typedef struct cht_search_stats {
     cht_plan plan;

@@ -170,4 +170,28 @@ static cht_status scan(const void *opaque, const cht_window *window, cht_rect pl
     return status;
 }
 
-const cht_comparer cht_scale_comparer = {check, prepare, scan, release};
+static cht_reach any_reach(const cht_search_options *options, uint32_t width, uint32_t height)
+{
+    cht_interval scales = {options->min_scale, options->max_scale, false, false};
+    if (options->scale_rule == CHT_SCALE_TRUNCATE)
+        scales.low = (cht_fraction){1, 1};
+    return (cht_reach){(uint32_t)cht_interval_shortest(&scales, width),
+                       (uint32_t)cht_interval_shortest(&scales, height),
+                       (uint32_t)cht_interval_longest(&scales, width) + 1,
+                       (uint32_t)cht_interval_longest(&scales, height) + 1, 0};
+}
+
+static size_t state_size(const cht_template *source, uint32_t band_count,
+                         const cht_search_options *options)
+{
+    (void)band_count;
+    (void)options;
+    return cht_template_area(source) * sizeof(cht_scale_rect);
+}
+
+const cht_comparer cht_scale_comparer = {.check = check,
+                                         .prepare = prepare,
+                                         .scan = scan,
+                                         .release = release,
+                                         .reach = any_reach,
+                                         .state_size = state_size};

@@ -8,6 +8,8 @@
 #include "matcher/compare/pixels.h"
 #include "matcher/scale/interval.h"
 
+extern const cht_comparer cht_scale_comparer;
+
 #define CHT_MAX_JUNCTIONS 4
 
 /* A rectangle of equal, valid template pixels, by its edges on the x axis and the y axis. */

@@ -2,8 +2,10 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "matcher/correlate/correlation.h"
 #include "matcher/pattern/subwindow.h"
 #include "matcher/similarity/refine.h"
+#include "matcher/similarity/similarity.h"
 #include "matcher/similarity/sweep.h"
 
 /* A smaller footprint correlates well with anything, at some angle or scale. */
@@ -11,7 +13,8 @@
 /* A thinner template would need more angles, and wider margins, than are practical. */
 #define MAX_ASPECT 256
 #define MAX_SIDE (1 << 20)
-#define CHUNK_SIDE 768
+/* Of a band, for the stencils and sample sets of a full turn at a few scales. */
+#define STENCIL_BYTES ((size_t)512 << 10)
 
 typedef struct similarity {
     const cht_pattern *pattern;
@@ -215,10 +218,43 @@ static cht_status scan(const void *opaque, const cht_window *window, cht_rect pl
     cht_reach reach = state->reach;
     cht_partition partition = cht_partition_of(
         cht_placements_inside(window, placements, reach.min_width, reach.min_height),
-        CHT_MAX(CHUNK_SIDE, 2 * reach.max_width), CHT_MAX(CHUNK_SIDE, 2 * reach.max_height));
+        CHT_MAX(CHT_LARGE_SCAN_SIDE, 2 * reach.max_width),
+        CHT_MAX(CHT_LARGE_SCAN_SIDE, 2 * reach.max_height));
     for (size_t i = 0; i < partition.count; i++)
         CHT_TRY(scan_chunk(state, window, cht_partition_part(&partition, i), scratch, hits, error));
     return CHT_OK;
 }
 
-const cht_comparer cht_similarity_comparer = {check, prepare, scan, release};
+static cht_reach any_reach(const cht_search_options *options, uint32_t width, uint32_t height)
+{
+    cht_pose_range range = range_of(options);
+    double least[2] = {width, height}, most[2] = {width, height};
+    if (options->has_rotation) {
+        least[0] = least[1] = CHT_MIN(width, height);
+        most[0] = most[1] = hypot(width, height);
+    }
+    return (cht_reach){
+        (uint32_t)(least[0] * range.min_scale), (uint32_t)(least[1] * range.min_scale),
+        (uint32_t)(most[0] * range.max_scale) + 2, (uint32_t)(most[1] * range.max_scale) + 2, 0};
+}
+
+static size_t state_size(const cht_template *source, uint32_t band_count,
+                         const cht_search_options *options)
+{
+    (void)options;
+    return (cht_template_area(source) * sizeof(double) + STENCIL_BYTES) * band_count;
+}
+
+static uint32_t least_scan_side(uint32_t box_side)
+{
+    (void)box_side;
+    return CHT_LARGE_SCAN_SIDE;
+}
+
+const cht_comparer cht_similarity_comparer = {.check = check,
+                                              .prepare = prepare,
+                                              .scan = scan,
+                                              .release = release,
+                                              .reach = any_reach,
+                                              .state_size = state_size,
+                                              .least_scan_side = least_scan_side};

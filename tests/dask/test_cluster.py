@@ -193,16 +193,6 @@ def test_bad_requests_name_their_cause(scheduler, arguments, cause):
     assert cause in done.stderr.decode() and b"Traceback" not in done.stderr
 
 
-def test_every_option_of_gdal_match_is_known(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "gdal_plugin/dask")
-    from cht_dask import request
-    documented = set(re.findall(r"^ +(-[a-z_]+)\b", run("gdal_match", "--help").stdout.decode(),
-                                re.MULTILINE))
-    assert "-ncc" in documented
-    assert documented - {"-list"} <= {*request.SEARCH_OPTIONS, *request.OWN_OPTIONS,
-                                      *request.OUTPUT_OPTIONS}
-
-
 def test_a_worker_killed_halfway_loses_and_doubles_nothing(tmp_path):
     # The first worker's third search stalls after writing its hits, so it dies with one under way.
     # The second starts slowly, so that it cannot take all the parts.

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "driver/base/error.h"
-#include "gdal_plugin/common/number_text.h"
+#include "gdal_plugin/common/number_format.h"
 #include "gdal_plugin/search/output/columns.h"
 
 static void add_bytes(cht_json *json, const char *bytes, const char *end)

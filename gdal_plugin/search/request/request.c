@@ -3,14 +3,12 @@
 #include <cpl_string.h>
 
 #include "driver/base/error.h"
-#include "gdal_plugin/common/number_text.h"
 #include "gdal_plugin/search/request/words.h"
-
-#define DEFAULT_CORRELATION_OVERLAP 0.3
+#include "matcher/base/number_parse.h"
 
 typedef struct parser {
     cht_request *request;
-    bool is_query, has_scale_rule;
+    bool is_query;
     /* Both lists have room for every word. */
     size_t template_count, name_count;
 } parser;
@@ -19,12 +17,10 @@ typedef struct parser {
 typedef bool option_reader(parser *state, char *const *values);
 
 typedef struct option {
-    const char *name;
-    unsigned value_count;
-    bool is_for_utility;
+    cht_option_syntax syntax;
     option_reader *read;
     size_t field; /* without a reader: the bool to set, or the text to keep */
-    const char *needs;
+    bool is_for_utility;
 } option;
 
 static bool read_reals(char *const *values, unsigned count, double *reals)
@@ -33,14 +29,6 @@ static bool read_reals(char *const *values, unsigned count, double *reals)
         if (!cht_parse_real(values[i], &reals[i]))
             return false;
     return true;
-}
-
-static int find_word(const char *word, const char *const *choices, int count)
-{
-    for (int i = 0; i < count; i++)
-        if (EQUAL(word, choices[i]))
-            return i;
-    return -1;
 }
 
 static bool read_template(parser *state, char *const *values)
@@ -84,79 +72,10 @@ static bool read_template_window(parser *state, char *const *values)
     return parts[2] > 0 && parts[3] > 0;
 }
 
-static bool read_mismatches(parser *state, char *const *values)
-{
-    cht_search_options *search = &state->request->search;
-    cht_fraction *share = &search->mismatch_share;
-    size_t length = strlen(values[0]);
-    search->mismatches = 0;
-    *share = (cht_fraction){0, 0};
-    if (length == 0 || values[0][length - 1] != '%')
-        return cht_parse_count(values[0], &search->mismatches);
-    return cht_parse_fraction(values[0], length - 1, 100, share) &&
-           share->numerator <= share->denominator;
-}
-
-static bool read_tolerance(parser *state, char *const *values)
-{
-    state->request->search.has_tolerance = true;
-    return cht_parse_real(values[0], &state->request->search.tolerance);
-}
-
-static bool read_scale(parser *state, char *const *values)
-{
-    cht_search_options *search = &state->request->search;
-    search->has_scale = true;
-    return cht_parse_fraction(values[0], strlen(values[0]), 1, &search->min_scale) &&
-           cht_parse_fraction(values[1], strlen(values[1]), 1, &search->max_scale);
-}
-
-static bool read_scale_rule(parser *state, char *const *values)
-{
-    static const char *const RULES[] = {[CHT_SCALE_NEAREST] = "nearest",
-                                        [CHT_SCALE_ROUND] = "round",
-                                        [CHT_SCALE_INTEGER] = "integer",
-                                        [CHT_SCALE_TRUNCATE] = "truncate"};
-    int rule = find_word(values[0], RULES, CHT_COUNT_OF(RULES));
-    state->has_scale_rule = true;
-    state->request->search.scale_rule = (cht_scale_rule)CHT_MAX(rule, 0);
-    return rule >= 0;
-}
-
-static bool read_correlation(parser *state, char *const *values)
-{
-    state->request->search.has_correlation = true;
-    return cht_parse_real(values[0], &state->request->search.min_correlation);
-}
-
-static bool read_rotation(parser *state, char *const *values)
-{
-    cht_search_options *search = &state->request->search;
-    search->has_rotation = true;
-    return cht_parse_real(values[0], &search->min_angle) &&
-           cht_parse_real(values[1], &search->max_angle);
-}
-
-static bool read_overlap(parser *state, char *const *values)
-{
-    state->request->search.has_overlap = true;
-    return cht_parse_real(values[0], &state->request->search.max_overlap);
-}
-
 static bool read_limit(parser *state, char *const *values)
 {
     return cht_parse_count(values[0], &state->request->limit) && state->request->limit > 0 &&
            state->request->limit < CHT_NO_LIMIT;
-}
-
-static bool read_plan(parser *state, char *const *values)
-{
-    static const char *const PLANS[] = {[CHT_PLAN_AUTO] = "auto",
-                                        [CHT_PLAN_COMPRESSED] = "compressed",
-                                        [CHT_PLAN_DECODE] = "decode"};
-    int plan = find_word(values[0], PLANS, CHT_COUNT_OF(PLANS));
-    state->request->search.plan = (cht_plan)CHT_MAX(plan, 0);
-    return plan >= 0;
 }
 
 static bool read_layer_option(parser *state, char *const *values)
@@ -167,48 +86,82 @@ static bool read_layer_option(parser *state, char *const *values)
 
 #define FIELD(member) .field = offsetof(cht_request, member)
 
-static const option OPTIONS[] = {
-    {"-t", 1, .read = read_template, .needs = "a template"},
-    {"-b", 1, .read = read_band, .needs = "a band number, counted from 1"},
-    {"-srcwin", 4, .read = read_srcwin, .needs = "X, Y and a width and height above 0"},
-    {"-projwin", 4, .read = read_projwin, .needs = "two opposite corners, ULX ULY LRX LRY"},
-    {"-projwin_srs", 1, FIELD(projwin_srs), .needs = "a CRS"},
-    {"-template_srcwin", 4, .read = read_template_window,
-     .needs = "X, Y and a width and height above 0, in whole pixels"},
-    {"-nomask", 0, FIELD(no_mask)},
-    {"-mismatches", 1, .read = read_mismatches,
-     .needs = "a number of pixels, or a share from 0% to 100%"},
-    {"-tolerance", 1, .read = read_tolerance, .needs = "a number"},
-    {"-offset", 0, FIELD(search.offset)},
-    {"-relabel", 0, FIELD(search.relabel)},
-    {"-orientations", 0, FIELD(search.orientations)},
-    {"-scale", 2, .read = read_scale, .needs = "two factors such as 1, 1.17 or 3/2"},
-    {"-scale_rule", 1, .read = read_scale_rule, .needs = "nearest, round, integer or truncate"},
-    {"-ncc", 1, .read = read_correlation, .needs = "the least correlation, such as 0.9"},
-    {"-rotate", 2, .read = read_rotation, .needs = "two angles in degrees"},
-    {"-overlap", 1, .read = read_overlap, .needs = "a number from 0 to 1"},
-    {"-limit", 1, .read = read_limit, .needs = "a number of hits, at least 1"},
-    {"-count", 0, FIELD(count_only)},
-    {"-plan", 1, .read = read_plan, .needs = "auto, compressed or decode"},
-    {"-stats", 0, FIELD(stats)},
-    {"-q", 0, FIELD(quiet)},
-    {"--quiet", 0, FIELD(quiet)},
-    {"-list", 0, .is_for_utility = true, FIELD(list_only)},
-    {"-o", 1, .is_for_utility = true, FIELD(output), .needs = "a file name"},
-    {"-of", 1, .is_for_utility = true, FIELD(output_format), .needs = "a vector format"},
-    {"-f", 1, .is_for_utility = true, FIELD(output_format), .needs = "a vector format"},
-    {"-lco", 1, .is_for_utility = true, .read = read_layer_option, .needs = "NAME=VALUE"},
-    {"-t_srs", 1, .is_for_utility = true, FIELD(target_srs), .needs = "a CRS"},
-    {"-overwrite", 0, .is_for_utility = true, FIELD(overwrite)},
-    {"-georef", 1, .is_for_utility = true, FIELD(georef_directory), .needs = "a directory"},
+#define UTILITY .is_for_utility = true
+
+static const option INPUT_OPTIONS[] = {
+    {{"-t", "TEMPLATE", "A template; repeat it for several", "a template"}, .read = read_template},
+    {{"-b", "N", "A raster band; repeat it in the template's order",
+      "a band number, counted from 1"},
+     .read = read_band},
+    {{"-srcwin", "X Y W H", "Search only these pixels", "X, Y and a width and height above 0"},
+     .read = read_srcwin},
+    {{"-projwin", "ULX ULY LRX LRY", "Search only this area of the map",
+      "two opposite corners, ULX ULY LRX LRY"},
+     .read = read_projwin},
+    {{"-projwin_srs", "CRS", "The CRS of -projwin", "a CRS"}, FIELD(projwin_srs)},
+    {{"-template_srcwin", "X Y W H", "Use only these pixels of the template",
+      "X, Y and a width and height above 0, in whole pixels"},
+     .read = read_template_window},
+    {{"-nomask", "", "Ignore nodata, masks and alpha", NULL}, FIELD(no_mask)},
 };
+
+static const option OUTPUT_OPTIONS[] = {
+    {{"-limit", "N", "Stop after N hits", "a number of hits, at least 1"}, .read = read_limit},
+    {{"-count", "", "Print only the number of hits", NULL}, FIELD(count_only)},
+    {{"-o", "FILE", "Write footprint polygons instead of CSV", "a file name"},
+     FIELD(output),
+     UTILITY},
+    {{"-of", "FORMAT", "The vector format of -o; also -f", "a vector format"},
+     FIELD(output_format),
+     UTILITY},
+    {{"-f", "FORMAT", NULL, "a vector format"}, FIELD(output_format), UTILITY},
+    {{"-lco", "NAME=VALUE", "A layer creation option for -o", "NAME=VALUE"},
+     .read = read_layer_option,
+     UTILITY},
+    {{"-t_srs", "CRS", "The CRS of -o", "a CRS"}, FIELD(target_srs), UTILITY},
+    {{"-georef", "DIR", "Write each located template as a GeoTIFF", "a directory"},
+     FIELD(georef_directory),
+     UTILITY},
+    {{"-overwrite", "", "Let -o and -georef replace files", NULL}, FIELD(overwrite), UTILITY},
+    {{"-stats", "", "Describe the search as JSON on standard error", NULL}, FIELD(stats)},
+    {{"-list", "", "Only list the rasters, as JSON", NULL}, FIELD(list_only), UTILITY},
+    {{"-explain", "", "Only describe the kind of search, as JSON", NULL},
+     FIELD(explain_only),
+     UTILITY},
+    {{"-q", "", "Show no progress and no hints; also --quiet", NULL}, FIELD(quiet)},
+    {{"--quiet", "", NULL, NULL}, FIELD(quiet)},
+};
+
+void cht_request_visit_options(cht_option_visitor *visit, void *context)
+{
+    for (size_t i = 0; i < CHT_COUNT_OF(INPUT_OPTIONS); i++)
+        visit(context, "What to compare", &INPUT_OPTIONS[i].syntax, true);
+    for (const cht_search_option *entry = cht_search_option_table; entry->read; entry++)
+        visit(context, "What is a hit", &entry->syntax, true);
+    for (size_t i = 0; i < CHT_COUNT_OF(OUTPUT_OPTIONS); i++)
+        visit(context, "Results", &OUTPUT_OPTIONS[i].syntax, !OUTPUT_OPTIONS[i].is_for_utility);
+}
+
+static const option *find_in(const option *table, size_t count, const char *name)
+{
+    for (size_t i = 0; i < count; i++)
+        if (EQUAL(table[i].syntax.name, name))
+            return &table[i];
+    return NULL;
+}
+
+static const option *find_option(const char *name)
+{
+    const option *entry = find_in(INPUT_OPTIONS, CHT_COUNT_OF(INPUT_OPTIONS), name);
+    return entry ? entry : find_in(OUTPUT_OPTIONS, CHT_COUNT_OF(OUTPUT_OPTIONS), name);
+}
 
 static bool store(parser *state, const option *entry, char *const *values)
 {
     if (entry->read)
         return entry->read(state, values);
     void *field = (char *)state->request + entry->field;
-    if (entry->value_count == 0) {
+    if (cht_option_value_count(&entry->syntax) == 0) {
         *(bool *)field = true;
         return true;
     }
@@ -217,10 +170,11 @@ static bool store(parser *state, const option *entry, char *const *values)
     return values[0][0] != '\0';
 }
 
-static cht_status refuse_values(const option *entry, char *const *values, cht_error *error)
+static cht_status refuse_values(const cht_option_syntax *entry, char *const *values,
+                                cht_error *error)
 {
     char given[200] = "";
-    for (unsigned i = 0; i < entry->value_count; i++) {
+    for (unsigned i = 0; i < cht_option_value_count(entry); i++) {
         CPLStrlcat(given, i ? " " : "", sizeof given);
         CPLStrlcat(given, values[i], sizeof given);
     }
@@ -231,21 +185,22 @@ static cht_status refuse_values(const option *entry, char *const *values, cht_er
 /* Reads the option at words[*at], and leaves *at on its last value. */
 static cht_status read_option(parser *state, char *const *words, size_t *at, cht_error *error)
 {
-    const option *entry = OPTIONS, *end = OPTIONS + CHT_COUNT_OF(OPTIONS);
-    while (entry < end && !EQUAL(entry->name, words[*at]))
-        entry++;
-    if (entry == end)
+    const option *own = find_option(words[*at]);
+    const cht_search_option *matchers = cht_find_search_option(words[*at]);
+    if (!own && !matchers)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "unknown option %s", words[*at]);
-    if (entry->is_for_utility && state->is_query)
+    const cht_option_syntax *syntax = own ? &own->syntax : &matchers->syntax;
+    if (own && own->is_for_utility && state->is_query)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
                         "%s is only for gdal_match: a query never writes or lists files",
-                        entry->name);
+                        syntax->name);
     char *const *values = words + *at + 1;
-    for (unsigned i = 0; i < entry->value_count; i++)
+    for (unsigned i = 0; i < cht_option_value_count(syntax); i++, ++*at)
         if (!values[i])
-            return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s needs %s", entry->name, entry->needs);
-    *at += entry->value_count;
-    return store(state, entry, values) ? CHT_OK : refuse_values(entry, values, error);
+            return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s needs %s", syntax->name, syntax->needs);
+    bool is_read =
+        own ? store(state, own, values) : matchers->read(&state->request->search, values);
+    return is_read ? CHT_OK : refuse_values(syntax, values, error);
 }
 
 static const char *find_conflict(const parser *state)
@@ -262,10 +217,6 @@ static const char *find_conflict(const parser *state)
         return "-srcwin and -projwin cannot be combined";
     if (request->projwin_srs && !request->has_projwin)
         return "-projwin_srs needs -projwin";
-    if (state->has_scale_rule && !request->search.has_scale)
-        return "-scale_rule needs -scale";
-    if (state->has_scale_rule && request->search.has_correlation)
-        return "-scale_rule and -ncc cannot be combined";
     if (!request->output &&
         (request->output_format || request->layer_options || request->target_srs))
         return "-of, -lco and -t_srs need -o";
@@ -285,11 +236,7 @@ static cht_status finish(parser *state, cht_error *error)
     const char *conflict = find_conflict(state);
     if (conflict)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s", conflict);
-    if (request->search.has_correlation && !request->search.has_overlap) {
-        request->search.has_overlap = true;
-        request->search.max_overlap = DEFAULT_CORRELATION_OVERLAP;
-    }
-    return cht_search_check_options(&request->search, error);
+    return cht_options_complete(&request->search, error);
 }
 
 static cht_status parse(char *const *words, bool is_query, cht_request *request, cht_error *error)

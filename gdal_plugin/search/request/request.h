@@ -2,6 +2,7 @@
 #ifndef CHT_PLUGIN_SEARCH_REQUEST_REQUEST_H
 #define CHT_PLUGIN_SEARCH_REQUEST_REQUEST_H
 
+#include "matcher/kinds/option_table.h"
 #include "matcher/pipeline/search.h"
 
 #define CHT_NO_LIMIT UINT64_MAX
@@ -22,12 +23,18 @@ typedef struct cht_request {
     /* Never set in a query. */
     char *output, *output_format, *target_srs, *georef_directory;
     char **layer_options;
-    bool overwrite, list_only;
+    bool overwrite, list_only, explain_only;
 } cht_request;
 
 /* Free the request whether or not these succeed. `words` ends with NULL. */
 cht_status cht_request_parse_command(char *const *words, cht_request *request, cht_error *error);
 cht_status cht_request_parse_query(const char *query, cht_request *request, cht_error *error);
 void cht_request_free(cht_request *request);
+
+typedef void cht_option_visitor(void *context, const char *section, const cht_option_syntax *syntax,
+                                bool works_in_query);
+
+/* Goes through all the options, section by section. */
+void cht_request_visit_options(cht_option_visitor *visit, void *context);
 
 #endif

@@ -53,18 +53,10 @@ static cht_scene *scene_for(const cht_scanner *state, const cht_mosaic *mosaic, 
 static cht_status start_seams(const cht_scanner *state, cht_seams *rest, cht_error *error)
 {
     const cht_template_group *group = &state->compiled->groups[CHT_VIEW_STORED];
-    int64_t width = 0, height = 0;
-    for (size_t i = 0; i < group->count; i++) {
-        width = CHT_MAX(width, group->templates[i].width);
-        height = CHT_MAX(height, group->templates[i].height);
-    }
-    if (state->options->orientations)
-        width = height = CHT_MAX(width, height);
-    if (state->options->has_scale) {
-        cht_fraction most = state->options->max_scale;
-        width = width * most.numerator / most.denominator + 1;
-        height = height * most.numerator / most.denominator + 1;
-    }
+    uint32_t width = 0, height = 0;
+    for (size_t i = 0; i < group->count; i++)
+        cht_widen_to_reach(state->options, group->templates[i].width, group->templates[i].height,
+                           &width, &height);
     return cht_seams_init(rest, state->scene->window, width, height, error);
 }
 

@@ -26,11 +26,6 @@ static cht_status search_whole(cht_scanner *state, cht_view_kind kind, cht_error
     return status;
 }
 
-static double fraction_value(cht_fraction fraction)
-{
-    return (double)fraction.numerator / (double)fraction.denominator;
-}
-
 static bool take_merged(void *context, const cht_spooled_hit *spooled)
 {
     cht_scanner *state = context;
@@ -78,11 +73,8 @@ static cht_status search_groups(cht_scanner *state, const cht_mosaic *mosaic, ch
 
 static bool could_fit(const cht_template *file, cht_rect window, const cht_search_options *options)
 {
-    bool scales_evenly = options->has_scale && options->scale_rule != CHT_SCALE_TRUNCATE;
-    double scale = scales_evenly ? fraction_value(options->min_scale) : 1;
-    double width = floor(file->width * scale), height = floor(file->height * scale);
-    if (options->has_rotation)
-        return fmin(width, height) <= CHT_MIN(window.width, window.height);
+    cht_reach reach = cht_search_reach(options, file->width, file->height);
+    uint32_t width = reach.min_width, height = reach.min_height;
     return (width <= window.width && height <= window.height) ||
            (options->orientations && height <= window.width && width <= window.height);
 }
@@ -120,7 +112,7 @@ static size_t warn_of_large_templates(const cht_scanner *state, cht_error *warni
 static void warn_of_no_factor(const cht_search_options *options, cht_error *warning)
 {
     if (options->has_scale && options->scale_rule == CHT_SCALE_INTEGER &&
-        ceil(fraction_value(options->min_scale)) > fraction_value(options->max_scale))
+        ceil(cht_fraction_value(options->min_scale)) > cht_fraction_value(options->max_scale))
         cht_error_set(warning, CHT_ERROR_ARGUMENT,
                       "-scale holds no whole factor, so -scale_rule integer has no hits");
 }
@@ -164,8 +156,7 @@ cht_status cht_scan(const cht_scan_settings *settings, cht_scene *scene, const c
     warn_of_no_factor(options, &report->warning);
     /* The coarse levels of a search at any angle or scale would shift from subsearch to subsearch.
      */
-    bool stays_whole = options->plan == CHT_PLAN_DECODE ||
-                       (options->has_correlation && (options->has_rotation || options->has_scale));
+    bool stays_whole = options->plan == CHT_PLAN_DECODE || cht_kind_of(options)->has_free_pose;
     cht_mosaic mosaic = stays_whole ? (cht_mosaic){0} : cht_mosaic_read(scene, request->no_mask);
     /* Hits of different subsearches may overlap, so a mosaic's are thinned after they are merged.
      */

@@ -100,8 +100,7 @@ static cht_status adapt_to_palette(const cht_template_file *file, const cht_colo
                                    const cht_search_options *options, cht_adapted_template *adapted,
                                    cht_error *error)
 {
-    bool needs_levels = options->has_tolerance || options->offset || options->has_correlation;
-    if (!needs_levels)
+    if (!cht_kind_of(options)->compares_levels)
         return translate_to_indices(file, colours, adapted, error);
     adapted->view = CHT_VIEW_RGB;
     return file->palette.count > 0 ? expand_palette(file, 3, adapted, error) : CHT_OK;
@@ -138,7 +137,7 @@ static cht_status choose_adaptation(const cht_template_file *file, const cht_ras
                                     cht_adapted_template *adapted, cht_error *error)
 {
     bool is_paletted = file->palette.count > 0;
-    if (options->relabel)
+    if (cht_kind_of(options)->compares_labels)
         return file->is_rgb && kind->band_count == 1 ? pack_labels(file, adapted, error)
                                                      : adapt_values(file, kind->band_count, error);
     if (kind->palette.count > 0) {

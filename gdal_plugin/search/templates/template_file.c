@@ -121,7 +121,8 @@ static cht_status read_template(GDALDatasetH dataset, const cht_bands *bands,
     CHT_TRY(read_validity(dataset, bands, window, file, error));
 
     /* Under -relabel the colours of an RGB template become one band of labels. */
-    uint32_t compared = request->search.relabel && file->is_rgb ? 1 : file->band_count;
+    uint32_t compared =
+        cht_kind_of(&request->search)->compares_labels && file->is_rgb ? 1 : file->band_count;
     CHT_TRY(cht_search_check_template(&file->stored, compared, &request->search, error));
     file->memory += cht_search_template_cost(&file->stored, compared, &request->search) +
                     file->palette.count * sizeof *file->palette.colours;

@@ -21,7 +21,6 @@ def find_gdal_match() -> None:
 
 def search(request: Request) -> bool:
     from . import cluster  # Dask takes a second to load, and may be missing
-    find_gdal_match()
     rasters = list_rasters(request.search_arguments(), request.rasters)
     if not rasters:
         raise RequestError("there is no raster to search")
@@ -41,6 +40,7 @@ def search(request: Request) -> bool:
 
 def main() -> None:
     try:
+        find_gdal_match()
         request = parse(sys.argv[1:])
         if request.has("--help"):
             print(USAGE, end="")

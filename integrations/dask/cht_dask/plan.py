@@ -3,7 +3,6 @@ import json
 import math
 import os
 import subprocess
-from fractions import Fraction
 from functools import cache
 from itertools import groupby
 from typing import Iterator
@@ -46,31 +45,16 @@ def raster_size(request: Request, name: str) -> tuple[int, int] | None:
         gdal.PopErrorHandler()
 
 
-def hits_are_local(request: Request) -> bool:
-    """Whether a hit depends only on the pixels under it, so that a window finds the same."""
-    if request.has("-ncc") and (request.has("-rotate") or request.has("-scale")):
-        return False  # the coarse levels of that search shift with the window
-    if request.has("-overlap"):
-        return float(request.values("-overlap")[0]) >= 1  # else a chain of hits can decide
-    return not request.has("-ncc")
-
-
-def can_cut(request: Request) -> bool:
-    return (hits_are_local(request) and not request.has("-projwin")
-            and all(number.isdecimal() for number in request.values("-srcwin")))
-
-
-def tallest_footprint(request: Request) -> int | None:
-    """An upper bound, in rows; None if a template does not open."""
-    names = list_rasters(request.search_arguments(), [name for name, in request.every("-t")])
-    window = request.values("-template_srcwin")
-    sizes = [(math.ceil(float(window[2])), math.ceil(float(window[3]))) if window
-             else raster_size(request, name) for name in names]
-    if not sizes or None in sizes:
+def window_margin(request: Request, name: str) -> int | None:
+    """The rows that a hit can depend on; None if windows would not give the hits of the whole."""
+    if request.has("-projwin") or not all(map(str.isdecimal, request.values("-srcwin"))):
         return None
-    side = max(max(size) if request.has("-orientations") else size[1] for size in sizes if size)
-    scale = Fraction(request.values("-scale")[1]) if request.has("-scale") else Fraction(1)
-    return math.ceil(side * scale)
+    done = subprocess.run(["gdal_match", "-explain", *request.search_arguments(), "--", name],
+                          capture_output=True, check=False)
+    if done.returncode != 0:
+        return None  # a worker will say why
+    search = json.loads(done.stdout)
+    return int(search["max_height"]) if search["can_split"] else None
 
 
 def searched_area(request: Request, name: str) -> Window | None:
@@ -94,8 +78,8 @@ def cut(name: str, area: Window, rows: int, footprint: int) -> Iterator[Part]:
 
 def plan(request: Request, rasters: list[str], thread_count: int) -> list[Part]:
     window_pixels = request.whole_number("--window-pixels") or DEFAULT_WINDOW_PIXELS
-    may_cut = len(rasters) <= MAX_RASTERS_TO_MEASURE and can_cut(request)
-    footprint = cache(lambda: tallest_footprint(request))
+    may_cut = len(rasters) <= MAX_RASTERS_TO_MEASURE
+    footprint = cache(lambda: window_margin(request, rasters[0]))
 
     def windows(name: str) -> list[Part]:
         area = searched_area(request, name) if may_cut else None

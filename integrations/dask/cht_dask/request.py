@@ -1,5 +1,9 @@
 """The command line. gdal_match checks the values; here they are only told apart from rasters."""
+import json
+import subprocess
 from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
 
 USAGE = """\
 Usage: gdal_match_dask [options] <template> <raster>...
@@ -15,15 +19,9 @@ All of gdal_match's search options work, as do -limit, -count, -stats and --conf
 gdal_match --help. Hits are written to stdout as CSV.
 """
 
-# How many values each option takes.
-SEARCH_OPTIONS = {
-    "-t": 1, "-b": 1, "-srcwin": 4, "-projwin": 4, "-projwin_srs": 1, "-template_srcwin": 4,
-    "-nomask": 0, "-mismatches": 1, "-tolerance": 1, "-offset": 0, "-relabel": 0,
-    "-orientations": 0, "-scale": 2, "-scale_rule": 1, "-ncc": 1, "-rotate": 2, "-overlap": 1,
-    "-limit": 1, "-count": 0, "-plan": 1, "-stats": 0, "--config": 2, "--debug": 1,
-}
+# How many values each option takes. gdal_match says so for its own.
+GENERAL_OPTIONS = {"--config": 2, "--debug": 1}
 OWN_OPTIONS = {"--scheduler": 1, "--window-pixels": 1, "-q": 0, "--help": 0}
-OUTPUT_OPTIONS = {"-o", "-of", "-f", "-lco", "-t_srs", "-overwrite", "-georef"}
 ALIASES = {"-h": "--help", "--quiet": "-q"}
 
 
@@ -56,14 +54,22 @@ class Request:
 
     def search_arguments(self, *without: str) -> list[str]:
         return [word for option in self.options for word in option
-                if option[0] in SEARCH_OPTIONS and option[0] not in without]
+                if option[0] not in OWN_OPTIONS and option[0] not in without]
+
+
+@cache
+def gdal_match_options() -> dict[str, Any]:
+    return dict(json.loads(subprocess.run(["gdal_match", "--json-usage"], stdout=subprocess.PIPE,
+                                          check=False).stdout))
 
 
 def take_option(name: str, rest: list[str]) -> list[str]:
     """Pops the option's values off the end of `rest`."""
-    if name in OUTPUT_OPTIONS:
-        raise RequestError(f"{name} is not supported on a cluster: hits go to stdout as CSV")
-    count = (SEARCH_OPTIONS | OWN_OPTIONS).get(name)
+    count = (GENERAL_OPTIONS | OWN_OPTIONS).get(name)
+    if count is None and name in gdal_match_options():
+        if not gdal_match_options()[name]["query"]:
+            raise RequestError(f"{name} is not supported on a cluster: hits go to stdout as CSV")
+        count = gdal_match_options()[name]["values"]
     if count is None:
         raise RequestError(f"unknown option {name}; see --help")
     if len(rest) < count:

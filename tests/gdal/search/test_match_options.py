@@ -1,4 +1,5 @@
 """gdal_match's command line: what it accepts, what it refuses, and what it prints."""
+import json
 import os
 import pty
 import re
@@ -223,8 +224,7 @@ def test_names_after_two_dashes_are_no_general_options(scene):
 
 
 def test_help_manual_and_completion_know_every_option():
-    source = (matching.ROOT / "gdal_plugin/search/request/request.c").read_text()
-    options = set(re.findall(r'\{"(-[a-z_]+)", \d', source))
+        options = set(json.loads(run("--json-usage").stdout)) - {"--quiet"}
     done = run("--help")
     assert done.returncode == 0 and len(options) > 20
     folder = matching.ROOT / "gdal_plugin/utility"
@@ -260,3 +260,18 @@ def test_a_terminal_gets_a_hint_when_an_exact_search_finds_nothing(scene):
     assert "-mismatches" in stderr_on_a_terminal("other.tif", "scene.cht")
     assert "-mismatches" not in stderr_on_a_terminal("-orientations", "other.tif", "scene.cht")
     assert "-mismatches" not in stderr_on_a_terminal("chip.tif", "scene.cht")
+
+
+@pytest.mark.parametrize("words,kind,can_split,width,height", [
+    ("", "exact", True, 12, 7),
+    ("-orientations -mismatches 2", "mismatches", True, 12, 12),
+    ("-overlap 0.5", "exact", False, 12, 7),
+    ("-scale 1 5/2 -offset", "scale with offset", True, 31, 18),
+    ("-ncc 0.9", "correlation", False, 12, 7),
+    ("-ncc 0.9 -overlap 1", "correlation", True, 12, 7),
+    ("-ncc 0.9 -overlap 1 -rotate 0 90", "similarity", False, 15, 15),
+])
+def test_explain_tells_how_a_search_may_be_split(words, kind, can_split, width, height):
+    done = run("-explain", *words.split(), save("small.tif", noise(7, 12)), "never-opened.cht")
+    assert json.loads(done.stdout) == {"kind": kind, "can_split": can_split,
+                                       "max_width": width, "max_height": height}

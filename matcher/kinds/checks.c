@@ -1,14 +1,9 @@
-#include "matcher/kinds/options.h"
+#include "matcher/kinds/checks.h"
 
 #include <math.h>
 
 #include "driver/base/error.h"
-
-static bool allows_mismatches(const cht_search_options *options)
-{
-    cht_fraction share = options->mismatch_share;
-    return share.denominator ? share.numerator != 0 : options->mismatches != 0;
-}
+#include "matcher/kinds/option_table.h"
 
 static bool is_proper(cht_fraction fraction)
 {
@@ -51,6 +46,10 @@ static const char *value_fault(const cht_search_options *options)
         return "-ncc must be from -1 to 1";
     if (options->has_overlap && !is_between(options->max_overlap, 0, 1))
         return "-overlap must be from 0 to 1";
+    if (options->has_scale_rule && !options->has_scale)
+        return "-scale_rule needs -scale";
+    if (options->has_scale_rule && options->has_correlation)
+        return "-scale_rule and -ncc cannot be combined";
     if (options->has_rotation && !options->has_correlation)
         return "-rotate needs -ncc; for quarter turns use -orientations";
     if (options->has_rotation && !(is_between(options->min_angle, -360, 360) &&
@@ -61,34 +60,23 @@ static const char *value_fault(const cht_search_options *options)
 
 static cht_status check_combination(const cht_search_options *options, cht_error *error)
 {
-    enum {
-        MISMATCHES = 1,
-        TOLERANCE = 2,
-        OFFSET = 4,
-        RELABEL = 8,
-        SCALE_RULE = 16
-    };
-    bool has_rule = options->has_scale && options->scale_rule != CHT_SCALE_NEAREST;
-    /* The first five are in the order of those bits. */
-    const struct {
-        const char *name;
-        bool given;
-        unsigned excludes;
-    } all[] = {
-        {"-mismatches", allows_mismatches(options), 0},
-        {"-tolerance", options->has_tolerance, 0},
-        {"-offset", options->offset, 0},
-        {"-relabel", options->relabel, MISMATCHES | TOLERANCE | OFFSET},
-        {"-scale_rule", has_rule, 0},
-        {"-ncc", options->has_correlation, MISMATCHES | TOLERANCE | OFFSET | RELABEL | SCALE_RULE},
-        {"-scale", options->has_scale, MISMATCHES | TOLERANCE},
-    };
-    for (size_t i = 0; i < CHT_COUNT_OF(all); i++)
-        for (size_t j = 0; j < i; j++)
-            if (all[i].given && all[j].given && (all[i].excludes >> j & 1))
+    unsigned given = cht_options_flags(options);
+    if (cht_kind_of(options))
+        return CHT_OK;
+    for (unsigned later = 1; later <= given; later *= 2)
+        for (unsigned earlier = 1; earlier < later; earlier *= 2)
+            if ((given & later) && (given & earlier) && !cht_flags_combine(later | earlier))
                 return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot be combined with %s",
-                                all[i].name, all[j].name);
-    return CHT_OK;
+                                cht_option_name(later), cht_option_name(earlier));
+    return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                    "%s cannot be combined with all the other options at once",
+                    cht_option_name(given));
+}
+
+/* The option that a message about the kind's demands should name. -scale makes none. */
+static const char *demanding_option(const cht_search_kind *kind)
+{
+    return cht_option_name(kind->needs & ~(unsigned)(CHT_OPTION_SCALE | CHT_OPTION_TRUNCATE));
 }
 
 cht_status cht_search_check_options(const cht_search_options *options, cht_error *error)
@@ -101,50 +89,44 @@ cht_status cht_search_check_options(const cht_search_options *options, cht_error
     return check_combination(options, error);
 }
 
-const cht_comparer *cht_options_comparer(const cht_search_options *options)
+cht_status cht_options_complete(cht_search_options *options, cht_error *error)
 {
-    if (options->has_correlation)
-        return options->has_rotation || options->has_scale ? &cht_similarity_comparer
-                                                           : &cht_correlation_comparer;
-    if (options->has_scale)
-        return &cht_scale_comparer;
-    if (options->relabel)
-        return &cht_relabel_comparer;
-    return options->offset ? &cht_offset_comparer : &cht_value_comparer;
-}
-
-/* The option that needs an order among pixels, which complex ones lack; or NULL. */
-static const char *option_for_real_pixels(const cht_search_options *options)
-{
-    return options->has_correlation ? "-ncc"
-           : options->has_tolerance ? "-tolerance"
-           : options->offset        ? "-offset"
-                                    : NULL;
+    CHT_TRY(cht_search_check_options(options, error));
+    double overlap = cht_kind_of(options)->default_overlap;
+    if (!options->has_overlap && overlap > 0) {
+        options->has_overlap = true;
+        options->max_overlap = overlap;
+    }
+    return CHT_OK;
 }
 
 cht_status cht_options_check_raster_type(const cht_search_options *options, cht_type type,
                                          cht_error *error)
 {
-    const char *option = options->relabel ? "-relabel" : option_for_real_pixels(options);
+    const cht_search_kind *kind = cht_kind_of(options);
     if (cht_type_size(type) == 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the raster's data type is unknown");
-    if (option && cht_type_is_complex(type))
-        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot search a complex raster", option);
-    if (options->offset && cht_type_is_float(type))
+    if ((kind->compares_levels || kind->compares_labels) && cht_type_is_complex(type))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot search a complex raster",
+                        demanding_option(kind));
+    if (kind->needs_integers && cht_type_is_float(type))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
-                        "-offset needs an integer raster; -ncc searches floating-point ones");
+                        "%s needs an integer raster; -ncc searches floating-point ones",
+                        demanding_option(kind));
     return CHT_OK;
 }
 
 static cht_status check_bands(uint32_t band_count, const cht_search_options *options,
                               cht_error *error)
 {
+    const cht_search_kind *kind = cht_kind_of(options);
     if (band_count == 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "there is no band to compare");
-    if (band_count > 1 && options->relabel)
-        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-relabel compares one band, not %u",
-                        band_count);
-    if (band_count > 1 && options->offset && options->has_tolerance && allows_mismatches(options))
+    if (band_count > 1 && kind->compares_labels)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s compares one band, not %u",
+                        demanding_option(kind), band_count);
+    if (band_count > 1 && cht_options_flags(options) ==
+                              (CHT_OPTION_OFFSET | CHT_OPTION_TOLERANCE | CHT_OPTION_MISMATCHES))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
                         "-offset with both -tolerance and -mismatches compares one band, not %u",
                         band_count);
@@ -169,7 +151,7 @@ static bool has_whole_values(const cht_template *source, uint32_t band_count)
 static cht_status check_pixels(const cht_template *source, uint32_t band_count,
                                const cht_search_options *options, cht_error *error)
 {
-    const char *option = option_for_real_pixels(options);
+    const cht_search_kind *kind = cht_kind_of(options);
     uint64_t pixel_count = (uint64_t)source->width * source->height;
     if (cht_type_size(source->type) == 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the template's data type is unknown");
@@ -181,18 +163,20 @@ static cht_status check_pixels(const cht_template *source, uint32_t band_count,
                         CHT_MAX_TEMPLATE_PIXELS);
     if (!source->pixels || cht_template_valid_count(source) == 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the template has no valid pixel");
-    if (option && cht_type_is_complex(source->type))
-        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot use a complex template", option);
-    if (options->offset && !has_whole_values(source, band_count))
+    if (kind->compares_levels && cht_type_is_complex(source->type))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot use a complex template",
+                        demanding_option(kind));
+    if (kind->needs_integers && !has_whole_values(source, band_count))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
-                        "-offset needs an integer raster, and a template of whole numbers");
+                        "%s needs an integer raster, and a template of whole numbers",
+                        demanding_option(kind));
     return CHT_OK;
 }
 
 cht_status cht_search_check_template(const cht_template *source, uint32_t band_count,
                                      const cht_search_options *options, cht_error *error)
 {
-    const cht_comparer *comparer = cht_options_comparer(options);
+    const cht_comparer *comparer = cht_kind_of(options)->comparer;
     cht_status status = check_bands(band_count, options, error);
     if (status == CHT_OK)
         status = check_pixels(source, band_count, options, error);

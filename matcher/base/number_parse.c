@@ -1,10 +1,12 @@
-#include "gdal_plugin/common/number_text.h"
+#include "matcher/base/number_parse.h"
 
-#include <cpl_conv.h>
-#include <cpl_string.h>
+#include <locale.h>
 #include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
-#define REAL_DIGITS 15
+#define MAX_REAL_LENGTH 1024
 /* Leaves room for one more digit and for the divisor. */
 #define MAX_DECIMAL_PART (UINT64_MAX / 2000)
 
@@ -34,9 +36,16 @@ bool cht_parse_real(const char *text, double *value)
 {
     if (text[strspn(text, "0123456789+-.eE")] != '\0')
         return false;
-    char *end;
-    *value = CPLStrtod(text, &end);
-    return end > text && *end == '\0' && isfinite(*value);
+    /* strtod() wants the decimal point of the host program's locale. */
+    char local[MAX_REAL_LENGTH], *end;
+    const char *point = strchr(text, '.');
+    int length = point ? snprintf(local, sizeof local, "%.*s%s%s", (int)(point - text), text,
+                                  localeconv()->decimal_point, point + 1)
+                       : snprintf(local, sizeof local, "%s", text);
+    if (length < 0 || length >= MAX_REAL_LENGTH)
+        return false;
+    *value = strtod(local, &end);
+    return end > local && *end == '\0' && isfinite(*value);
 }
 
 /* Euclid's algorithm gives the ratio in lowest terms, or the last convergent that fits. */
@@ -76,49 +85,4 @@ bool cht_parse_fraction(const char *text, size_t length, unsigned divisor, cht_f
     }
     return at == end && !__builtin_mul_overflow(denominator, divisor, &denominator) &&
            reduce(numerator, denominator, fraction);
-}
-
-static char *format_digits(char *text, uint64_t value, int count)
-{
-    for (int i = count - 1; i >= 0; i--, value /= 10)
-        text[i] = (char)('0' + value % 10);
-    return text + count;
-}
-
-char *cht_format_count(char *text, uint64_t count)
-{
-    int length = 1;
-    for (uint64_t bound = 10; length < 20 && count >= bound; bound *= 10)
-        length++;
-    return format_digits(text, count, length);
-}
-
-static char *format_decimal(char *text, double magnitude)
-{
-    int decimals = REAL_DIGITS;
-    uint64_t unit = UINT64_C(1000000000000000);
-    for (uint64_t whole = (uint64_t)magnitude; whole > 0; whole /= 10, unit /= 10)
-        decimals--;
-    uint64_t scaled = (uint64_t)llround(magnitude * (double)unit);
-    text = cht_format_count(text, scaled / unit);
-    if (scaled % unit == 0)
-        return text;
-    *text++ = '.';
-    text = format_digits(text, scaled % unit, decimals);
-    while (text[-1] == '0')
-        text--;
-    return text;
-}
-
-/* printf would take most of the time of a search with many hits. */
-char *cht_format_real(char *text, double value)
-{
-    double magnitude = fabs(value);
-    if (!(magnitude < 1e15) || (magnitude < 1e-3 && value != 0))
-        return text + CPLsnprintf(text, CHT_MAX_NUMBER_LENGTH, "%.15g", value);
-    if (value < 0)
-        *text++ = '-';
-    uint64_t whole = (uint64_t)magnitude;
-    return (double)whole == magnitude ? cht_format_count(text, whole)
-                                      : format_decimal(text, magnitude);
 }
