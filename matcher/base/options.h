@@ -42,6 +42,7 @@ typedef struct cht_search_options {
     cht_plan plan;
     uint64_t mismatches;
     cht_fraction mismatch_share; /* of the valid pixels; used if its denominator is not 0 */
+    uint64_t edits;
     bool has_tolerance;
     double tolerance;
     bool offset, relabel, orientations;
@@ -57,14 +58,14 @@ typedef struct cht_search_options {
     double max_overlap;
 } cht_search_options;
 
-/* How many of a template's valid pixels may differ. */
+/* How many of a template's valid pixels may differ, or be edited. */
 static inline uint64_t cht_options_max_mismatches(const cht_search_options *options,
                                                   uint64_t valid_count)
 {
     cht_fraction share = options->mismatch_share;
     if (share.denominator)
         return valid_count * (uint64_t)share.numerator / (uint64_t)share.denominator;
-    return CHT_MIN(options->mismatches, valid_count);
+    return CHT_MIN(options->edits ? options->edits : options->mismatches, valid_count);
 }
 
 #endif

@@ -7,5 +7,6 @@
 extern const cht_comparer cht_value_comparer;   /* exact, -mismatches and -tolerance */
 extern const cht_comparer cht_offset_comparer;  /* -offset */
 extern const cht_comparer cht_relabel_comparer; /* -relabel */
+extern const cht_comparer cht_edit_comparer;    /* -edits */
 
 #endif

@@ -23,6 +23,7 @@ static cht_status compare_row(cht_tile_scan *scan, join *state, uint32_t y, cht_
     const cht_digest *row = cht_rows_digests(&scan->rows, y),
                      *wanted = cht_coded_pattern_digests(coded, coded_y);
     int64_t end = CHT_MIN(state->left + coded->area.width, scan->rows.tile.width);
+    uint64_t wrong = 0;
     for (int64_t x = CHT_MAX(state->left, 1); x < end; x++) {
         uint32_t coded_x = (uint32_t)(x - state->left);
         if (!cht_coded_pattern_knows(coded, coded_x, coded_y))
@@ -30,8 +31,11 @@ static cht_status compare_row(cht_tile_scan *scan, join *state, uint32_t y, cht_
         if (row[x] == wanted[coded_x])
             state->evidence += cht_digest_bits(row[x]);
         else
-            state->wrong++;
+            wrong++;
     }
+    /* A mismatch that may spoil all of a row spoils the residuals of two. */
+    bool counts_rows = scan->request->kind->alignment == CHT_ALIGNED_ROWS;
+    state->wrong += counts_rows && wrong > 0 ? DIGESTS_SPOILT_BY_A_PIXEL / 2 : wrong;
     state->rows_left--;
     scan->budget -= CHT_COST_OF_JOINED_ROW + coded->area.width;
     return CHT_OK;

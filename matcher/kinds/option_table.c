@@ -25,6 +25,11 @@ static bool read_mismatches(cht_search_options *search, char *const *values)
            share->numerator <= share->denominator;
 }
 
+static bool read_edits(cht_search_options *search, char *const *values)
+{
+    return cht_parse_count(values[0], &search->edits);
+}
+
 static bool read_tolerance(cht_search_options *search, char *const *values)
 {
     search->has_tolerance = true;
@@ -102,6 +107,9 @@ const cht_search_option cht_search_option_table[] = {
       "a number of pixels, or a share from 0% to 100%"},
      read_mismatches,
      CHT_OPTION_MISMATCHES},
+    {{"-edits", "N", "Let pixels be changed, dropped or inserted in rows", "a number of edits"},
+     read_edits,
+     CHT_OPTION_EDITS},
     {{"-tolerance", "T", "Let every value differ by up to T", "a number"},
      read_tolerance,
      CHT_OPTION_TOLERANCE},
@@ -159,6 +167,7 @@ unsigned cht_options_flags(const cht_search_options *options)
     flags |= options->has_correlation ? CHT_OPTION_NCC : 0;
     flags |= options->has_scale ? CHT_OPTION_SCALE : 0;
     flags |= options->has_rotation ? CHT_OPTION_ROTATE : 0;
+    flags |= options->edits ? CHT_OPTION_EDITS : 0;
     return flags;
 }
 

@@ -17,6 +17,7 @@ typedef enum cht_option_flag {
     CHT_OPTION_NCC = 1 << 6,
     CHT_OPTION_SCALE = 1 << 7,
     CHT_OPTION_ROTATE = 1 << 8,
+    CHT_OPTION_EDITS = 1 << 9,
 } cht_option_flag;
 
 /* The flags of the options that are set, and make a difference. */

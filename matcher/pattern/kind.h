@@ -20,6 +20,7 @@ typedef enum cht_invariant {
 typedef enum cht_alignment {
     CHT_ALIGNED_NOWHERE,
     CHT_ALIGNED_PIXELS,
+    CHT_ALIGNED_ROWS,
     CHT_ALIGNED_RUNS /* of equal pixels, whose lengths may change */
 } cht_alignment;
 

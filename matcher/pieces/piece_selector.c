@@ -25,6 +25,7 @@ cht_piece_selector cht_piece_selector_start(const cht_filter_request *request,
     uint64_t pieces = request->pattern_count * (request->patterns[0].max_mismatches + 1);
     return (cht_piece_selector){
         .plane = plane,
+        .one_piece_a_row = request->kind->alignment == CHT_ALIGNED_ROWS,
         .wanted_gram_bits = GRAM_BITS_FOR_ONE_PATTERN + cht_bit_length(pieces),
         .min_gram_bits = forced ? 1 : MIN_GRAM_BITS,
         .min_piece_bits = forced ? 1 : MIN_PIECE_BITS,
@@ -75,11 +76,18 @@ static cht_status offer(cht_piece_selector *selector, uint32_t x, uint32_t end, 
     unsigned whole = sum_of(row + x, end - x);
     if (end - x < 2 * gram_size || whole < selector->min_piece_bits)
         return CHT_OK;
-    CHT_TRY(cht_array_reserve(&selector->found, &selector->found_capacity,
-                              selector->found_count + 1, sizeof *selector->found, error));
-    selector->found[selector->found_count++] = (cht_ranked_piece){
+    cht_ranked_piece found = {
         {.x = x, .y = y, .length = (uint8_t)(end - x), .gram_size = (uint8_t)gram_size},
         whole + 2 * CHT_MIN(first, last)};
+    size_t count = selector->found_count;
+    if (selector->one_piece_a_row && count > 0 && selector->found[count - 1].piece.y == y) {
+        if (found.rank > selector->found[count - 1].rank)
+            selector->found[count - 1] = found;
+        return CHT_OK;
+    }
+    CHT_TRY(cht_array_reserve(&selector->found, &selector->found_capacity, count + 1, sizeof found,
+                              error));
+    selector->found[selector->found_count++] = found;
     return CHT_OK;
 }
 
@@ -182,7 +190,8 @@ static const char *obstacle_for(const cht_pattern *pattern, const cht_filter_pla
     if (pattern->width < 5 || (plane->predicted && pattern->height < 3))
         return "a template is too small to be looked for in coded rows; 8x8 or more is much faster";
     if (pattern->max_mismatches > 0)
-        return "a template has too little detail for that many mismatches; allow fewer, or use a "
+        return "a template has too little detail for that many mismatches or edits; allow fewer, "
+               "or use a "
                "larger one";
     if (pattern->valid_count < cht_pattern_pixel_count(pattern))
         return "a template's mask leaves too few solid, detailed rows to look for";

@@ -11,6 +11,7 @@ typedef struct cht_ranked_piece {
 
 typedef struct cht_piece_selector {
     const cht_filter_plane *plane;
+    bool one_piece_a_row;      /* as a mismatch may spoil all of a row */
     unsigned wanted_gram_bits; /* what a gram should hold, given how many there will be */
     unsigned min_gram_bits, min_piece_bits;
 

@@ -199,3 +199,21 @@ def test_each_raster_of_a_batch_has_its_own_palette():
     for turn in range(12):
         save(f"maps/{turn:02}.cht", (pixels + turn) % 12, palette=COLOURS[-turn:] + COLOURS[:-turn])
     assert find(save("chip.png", coloured(chip)), "maps") == BOTH * 12
+
+
+@pytest.mark.parametrize("raster,plan", [("scene.cht", "compressed"), ("scene.cht", "decode"),
+                                         ("mosaic.vrt", "auto")])
+def test_edits_find_a_chip_with_slipped_rows(raster, plan):
+    pixels = noise(200, 256)
+    chip = part(pixels, 108, 50, 20, 40)
+    chip[:, 3, 4:] = pixels[:, 53, 113:129]   # drops a pixel, and so ends past the mosaic's seam
+    chip[:, 30, 9:] = pixels[:, 80, 116:127]  # doubles one
+    save("scene.cht", pixels, grid=GRID)
+    halves = [gdal.Translate(f"{x}.cht", "scene.cht", srcWin=[x, 0, 128, 200]).GetDescription()
+              for x in (0, 128)]
+    gdal.BuildVRT("mosaic.vrt", halves)
+    words = "-plan", plan, save("chip.tif", chip), raster
+    (hit,) = hits("-edits", 2, *words)
+    assert [hit[name] for name in ("x", "y", "width", "mismatches")] == ["108", "50", "20", "2"]
+    assert find("-edits", 1, *words) == find("-mismatches", 2, *words) == []
+    assert "-edits cannot be combined with -offset" in refusal("-edits", 1, "-offset", *words)

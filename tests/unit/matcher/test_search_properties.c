@@ -1,4 +1,4 @@
-/* Random searches of every crisp kind, by both plans, against brute force. */
+/* Random searches of every kind but correlation, by both plans, against brute force. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,7 +17,8 @@ enum {
     OFFSET = 4,
     RELABEL = 8,
     SCALE = 16,
-    DICTIONARY = 32
+    DICTIONARY = 32,
+    EDITS = 64
 };
 
 static const unsigned kinds[] = {0,
@@ -38,7 +39,9 @@ static const unsigned kinds[] = {0,
                                  DICTIONARY | OFFSET | MISMATCHES,
                                  DICTIONARY | TOLERANCE,
                                  DICTIONARY | RELABEL,
-                                 DICTIONARY | SCALE};
+                                 DICTIONARY | SCALE,
+                                 EDITS,
+                                 DICTIONARY | EDITS};
 
 /* For each kind. CHT_TEST_ROUNDS asks for more, and CHT_TEST_ROUND for just one. */
 #define ROUNDS 16
@@ -59,7 +62,7 @@ static cht_type random_type(rng *random, unsigned kind)
 static void make_raster(search_case *search, unsigned kind, rng *random)
 {
     /* Brute force is slow for these. Otherwise one side is sometimes longer than a cell. */
-    uint32_t side = kind & (DICTIONARY | OFFSET | RELABEL) ? 56 : 110;
+    uint32_t side = kind & (DICTIONARY | OFFSET | RELABEL | EDITS) ? 56 : 110;
     uint32_t width = 20 + rng_below(random, side), height = 20 + rng_below(random, side);
     if (one_in(random, 4)) {
         bool wide = one_in(random, 2);
@@ -98,10 +101,22 @@ static void choose_options(cht_search_options *options, unsigned kind, rng *rand
             (cht_fraction){rng_below(random, one_in(random, 4) && !(kind & OFFSET) ? 101 : 6), 100};
     else if (kind & MISMATCHES)
         options->mismatches = 1 + rng_below(random, one_in(random, 4) ? 12 : 3);
+    if (kind & EDITS)
+        options->edits = 1 + rng_below(random, one_in(random, 6) ? 12 : 3);
     options->has_scale = kind & SCALE;
     options->min_scale = (cht_fraction){4 + (one_in(random, 3) ? rng_below(random, 5) : 0), 4};
     options->max_scale = (cht_fraction){8 + rng_below(random, 5), 4};
     options->scale_rule = rng_below(random, CHT_SCALE_TRUNCATE);
+}
+
+/* Drops a pixel from a row, or doubles one, and moves the rest of the raster's row. */
+static void slip(search_case *search, cht_rect at, bool drops)
+{
+    size_t size = cht_type_size(search->layer.type), rest = (search->layer.width - at.x - 1) * size;
+    for (uint32_t band = 0; band < search->layer.band_count; band++) {
+        uint8_t *pixel = case_pixel(search, band, at.x, at.y);
+        memmove(pixel + (drops ? 0 : size), pixel + (drops ? size : 0), rest);
+    }
 }
 
 /* Copies a template into the raster: perhaps turned, enlarged, shifted, renamed or spoilt. */
@@ -131,6 +146,9 @@ static void plant(search_case *search, const cht_template *source, rng *random)
                 cht_store_sample(to, 0, sample_size, cht_load_sample(to, 0, sample_size) + shift);
             }
     }
+    for (uint64_t slips = options->edits - (options->edits > 0 && one_in(random, 3)); slips > 0;
+         slips--)
+        slip(search, random_rect(random, area, 1, 1), one_in(random, 2));
     uint32_t allowed =
         (uint32_t)(options->mismatches +
                    (int64_t)width * height * options->mismatch_share.numerator / 100);
@@ -201,7 +219,7 @@ static void disguise(const search_case *search, cht_template *source, unsigned k
 static void add_templates(search_case *search, unsigned kind, rng *random)
 {
     uint32_t count = kind & DICTIONARY ? 12 + rng_below(random, 12) : 1u + one_in(random, 4);
-    uint32_t largest = kind & (OFFSET | RELABEL | SCALE | DICTIONARY) ? 14 : 40;
+    uint32_t largest = kind & (OFFSET | RELABEL | SCALE | DICTIONARY) ? 14 : kind & EDITS ? 24 : 40;
     uint32_t least = one_in(random, 3) ? 1 : 6;
     largest = one_in(random, 4) ? least + 2 : largest;
     for (uint32_t i = 0; i < count; i++) {

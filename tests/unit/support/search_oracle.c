@@ -205,6 +205,50 @@ static uint64_t count_mismatches(const search_case *search, const cht_hit *hit, 
     return misses + (jointly ? joint_misses(search, source->type, pairs, count, limit) : 0);
 }
 
+static bool may_stand_for(const search_case *search, const cht_template *source, size_t pixel,
+                          uint32_t x, uint32_t y)
+{
+    if (is_wildcard(source, pixel))
+        return true;
+    pair both = pair_at(search, source, pixel, x, y);
+    return !is_unmatchable(source, pixel) && is_valid(search, x, y) &&
+           pair_matches(search, source->type, &both);
+}
+
+/* The whole table of edit distances, a column of the raster at a time. */
+static uint64_t row_edits(const search_case *search, const cht_hit *hit, uint32_t row,
+                          uint64_t limit, uint64_t *costs)
+{
+    const cht_template *source = &search->templates[hit->template_index];
+    uint64_t least = hit->width,
+             end = CHT_MIN(hit->x + hit->width + limit, search->window.x + search->window.width);
+    for (uint32_t i = 0; i <= hit->width; i++)
+        costs[i] = i;
+    for (uint32_t x = hit->x; x < end; x++) {
+        uint64_t corner = costs[0]++, lowest = costs[0];
+        for (uint32_t i = 1; i <= hit->width; i++) {
+            size_t pixel = oracle_source_pixel(source, hit->orientation, i - 1, row);
+            uint64_t paired = corner + !may_stand_for(search, source, pixel, x, hit->y + row);
+            corner = costs[i];
+            costs[i] = CHT_MIN(paired, CHT_MIN(costs[i], costs[i - 1]) + 1);
+            lowest = CHT_MIN(lowest, costs[i]);
+        }
+        least = CHT_MIN(least, costs[hit->width]);
+        if (lowest > limit)
+            break;
+    }
+    return least;
+}
+
+static uint64_t count_edits(const search_case *search, const cht_hit *hit, uint64_t limit)
+{
+    uint64_t *costs = calloc(hit->width + 1, sizeof *costs), total = 0;
+    for (uint32_t row = 0; row < hit->height && total <= limit; row++)
+        total += row_edits(search, hit, row, limit - total, costs);
+    free(costs);
+    return total;
+}
+
 static bool look_alike(const cht_template *source, uint32_t band_count, const cht_hit *a,
                        const cht_hit *b)
 {
@@ -253,7 +297,7 @@ static void find_shape(const search_case *search, cht_hit hit, hit_array *hits)
 {
     const cht_template *source = &search->templates[hit.template_index];
     size_t pixel_count = (size_t)hit.width * hit.height;
-    uint64_t valid_count = 0, limit = search->options.mismatches;
+    uint64_t valid_count = 0, limit = search->options.mismatches + search->options.edits;
     for (size_t pixel = 0; pixel < pixel_count; pixel++)
         valid_count += !is_wildcard(source, pixel);
     cht_fraction share = search->options.mismatch_share;
@@ -264,7 +308,8 @@ static void find_shape(const search_case *search, cht_hit hit, hit_array *hits)
     cht_rect window = search->window;
     for (hit.y = window.y; hit.y + hit.height <= window.y + window.height; hit.y++)
         for (hit.x = window.x; hit.x + hit.width <= window.x + window.width; hit.x++) {
-            hit.mismatches = count_mismatches(search, &hit, limit, pairs);
+            hit.mismatches = search->options.edits ? count_edits(search, &hit, limit)
+                                                   : count_mismatches(search, &hit, limit, pairs);
             hit.score = (double)(valid_count - hit.mismatches) / (double)valid_count;
             if (hit.mismatches <= limit)
                 collect_hit(hits, &hit);

@@ -1,4 +1,5 @@
-/* What a crisp search at one scale must find, by brute force. It shares no code with matcher/. */
+/* What a search that compares pixels at one scale must find, by brute force. It shares no code with
+ * matcher/. */
 #ifndef CHT_TESTS_SEARCH_ORACLE_H
 #define CHT_TESTS_SEARCH_ORACLE_H
 
