@@ -43,6 +43,7 @@ uint32_t cht_key_counter_add(cht_key_counter *counter, const void *key)
             return number;
         }
     }
+    CHT_ASSERT(counter->distinct < last_slot);
     uint32_t number = counter->distinct++;
     counter->slots[slot] = number + 1;
     counter->counts[number] = 1;

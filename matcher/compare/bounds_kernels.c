@@ -1,3 +1,11 @@
+/*
+ * Counting the pixels of one placement that are outside their bounds. A lane is a pixel of a row,
+ * and its planes' misses are or-ed, so that a pixel counts once.
+ *
+ * A bound is a low end and a span, which takes one unsigned comparison: for bytes from 250 to 253,
+ * 251 - 250 = 1 is within the span 3, while 4 - 250 wraps round to 10 and is not. Floats are first
+ * turned into keys that order as they do.
+ */
 #include "matcher/compare/sample_lanes.h"
 
 /* Misses are summed a byte for each lane, and then the vector's 64-bit words are added up. */

@@ -1,4 +1,4 @@
-/* The base comparers' inner loops. */
+/* The pixel comparers' inner loops. */
 #ifndef CHT_MATCHER_COMPARE_KERNELS_H
 #define CHT_MATCHER_COMPARE_KERNELS_H
 

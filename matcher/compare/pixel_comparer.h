@@ -1,4 +1,5 @@
-/* What the base comparers share: placements pass through a prefilter, and the rest are compared. */
+/* What the pixel comparers share: a prefilter rules out most placements, and the rest are counted.
+ */
 #ifndef CHT_MATCHER_COMPARE_PIXEL_COMPARER_H
 #define CHT_MATCHER_COMPARE_PIXEL_COMPARER_H
 
@@ -12,7 +13,7 @@ typedef struct cht_pixel_comparer cht_pixel_comparer;
 typedef uint64_t cht_mismatch_counter(const cht_pixel_comparer *base, const cht_window *window,
                                       uint32_t x, uint32_t y, void *scratch);
 
-/* The first member of a base comparer's state. */
+/* The first member of a pixel comparer's state. */
 struct cht_pixel_comparer {
     const cht_pattern *pattern;
     const cht_bounds_kernels *kernels;

@@ -1,3 +1,16 @@
+/*
+ * Applying a prefilter to many placements at once. A lane is a placement, and neighbouring
+ * placements see neighbouring samples, so one unaligned load serves a test for a whole vector of
+ * them:
+ *
+ *     raster row             7 3 9 3 9 1
+ *     test "x + 1 is 9"      0 1 0 1 0      a 1 for each placement that passes
+ *     test "x + 2 is 3"      0 1 0 0
+ *     passes                 0 2 0 1        with no failure allowed, only x = 1 is left
+ *
+ * A block of placements is dropped as soon as even its best has failed too many tests. That takes
+ * two or three tests on most ground.
+ */
 #include "matcher/compare/sample_lanes.h"
 
 /* Placements are tested this many vectors at a time. */

@@ -1,3 +1,14 @@
+/*
+ * Correlating a stencil, a short list of weighted taps, with many placements at once. A lane is a
+ * placement, so each tap is one unaligned load from a row of the image and three additions:
+ *
+ *     image row      2 5 9 4        taps (x = 0, weight -0.7) and (x = 1, weight 0.7)
+ *     first tap      2 5 9          the pivot, which is taken from every later tap's value
+ *     second tap     3 4 -5         sum += v, squares += v * v, products += 0.7 * v
+ *
+ * The weights sum to 0, so the pivot does not change the products. With n taps the squared
+ * correlation is products^2 / (squares - sum^2 / n), and no lane needs a root.
+ */
 #include <math.h>
 
 #include "matcher/correlate/kernels.h"

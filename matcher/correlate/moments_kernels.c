@@ -1,3 +1,14 @@
+/*
+ * The sums behind one placement's exact score. A lane is a pixel of a span.
+ *
+ * Floats are summed in 8 lanes of doubles in every tier, and the lanes are added in one fixed
+ * order, so all tiers round alike.
+ *
+ * Integers are summed exactly by the instruction that multiplies signed 16-bit pairs into 32 bits.
+ * An unsigned sample a does not fit that, so it is split into bytes, and a * a is taken as the sum
+ * over its bytes of byte * (a - 32768) + byte * 32768. For a = 40000 = 156 * 256 + 64, the lanes
+ * get 156 * 7232 and 64 * 7232; carry() adds the rest in 64 bits before a lane can overflow.
+ */
 #include "matcher/correlate/moments.h"
 
 #ifdef __SSE2__

@@ -11,7 +11,7 @@
 #define MAX_PIECES 8192
 #define MAX_WINDOWS 262144
 
-/* Nanoseconds, roughly; only their ratios matter. */
+/* Estimates in nanoseconds for the benchmarks' machine, not timed singly; only ratios matter. */
 #define COST_OF_PIECE 2000.0
 #define COST_OF_ENTRY 8.0
 #define COST_OF_PROBE 1.0

@@ -54,6 +54,7 @@ cht_status cht_rows_walk(cht_coded_rows *rows, const uint32_t *ys, size_t row_co
 /* Of a walked row. They stay in place until the next tile. */
 static inline const cht_digest *cht_rows_digests(const cht_coded_rows *rows, uint32_t y)
 {
+    CHT_ASSERT(rows->slot_of[y] != 0);
     return (const cht_digest *)(void *)rows->digests.data +
            (size_t)(rows->slot_of[y] - 1) * rows->tile.width;
 }

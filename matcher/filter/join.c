@@ -9,7 +9,7 @@
 #define DIGESTS_SPOILT_BY_A_PIXEL 4
 
 typedef struct join {
-    int64_t left, top; /* of the coded's area, in the tile */
+    int64_t left, top; /* of the coded area, in the tile */
     uint32_t matched_row;
     uint64_t evidence, wrong, most_wrong;
     unsigned rows_left;

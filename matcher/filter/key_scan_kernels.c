@@ -1,3 +1,11 @@
+/*
+ * Looking up a key at every step of a stream, where nearly all miss. The loops test only the
+ * table's Bloom filter, which stays in the first-level cache, and several keys share one branch.
+ * They are plain C: the tiers differ in having shifts by a register (BMI2), and not in vectors.
+ *
+ * drop_zeros() takes four digests as one word. Subtracting 1 from each sets the top bit of a digest
+ * that lacked it only if that digest, or one below it, was 0; so a word with none is copied whole.
+ */
 #include "matcher/filter/key_scan.h"
 
 #define GROUP 4

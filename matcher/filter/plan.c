@@ -12,7 +12,7 @@
 /* With more of its tiles than this to be decoded anyway, a plane is not worth filtering. */
 #define MOST_BLOCKED_SHARE 0.9
 
-/* Nanoseconds, roughly; only their ratio matters. */
+/* Estimates in nanoseconds for the benchmarks' machine, not timed singly; only ratios matter. */
 #define COST_OF_INDEXED_PIECE 300.0
 #define COST_OF_DECODED_PIXEL 3.0
 

@@ -38,6 +38,7 @@ static uint32_t last_x(const cht_hit_run *run)
 
 cht_status cht_hit_list_add(cht_hit_list *hits, const cht_hit *hit, cht_error *error)
 {
+    CHT_ASSERT(hit->width > 0 && hit->height > 0);
     if (hits->count > hits->settled) {
         cht_hit_run *run = &hits->runs[hits->count - 1];
         uint32_t step = hit->x - last_x(run);

@@ -16,6 +16,7 @@ static inline cht_rect cht_placements_inside(const cht_window *window, cht_rect 
 static inline cht_window cht_subwindow(const cht_window *window, cht_rect placements,
                                        uint32_t width, uint32_t height)
 {
+    CHT_ASSERT(placements.x >= window->area.x && placements.y >= window->area.y);
     size_t x = placements.x - window->area.x, y = placements.y - window->area.y;
     cht_window part = *window;
     part.area = (cht_rect){

@@ -233,6 +233,9 @@ cht_status cht_piece_selector_cut(cht_piece_selector *selector, const cht_patter
     CHT_TRY(look_at(selector, &patterns[pattern], plan->area, error));
     for (uint32_t remainder = 0; remainder < set->step; remainder++) {
         CHT_TRY(find_pieces(selector, plan, remainder, set->step, error));
+        /* The plan found enough pieces for its own step, and the set's divides that. */
+        CHT_ASSERT(plan->step % set->step == 0 &&
+                   selector->found_count > patterns[pattern].max_mismatches);
         qsort(selector->found, selector->found_count, sizeof *selector->found, compare_ranks);
         for (uint64_t i = 0; i <= patterns[pattern].max_mismatches; i++) {
             cht_piece piece = selector->found[i].piece;

@@ -16,7 +16,7 @@ typedef struct cht_piece_selector {
     unsigned min_gram_bits, min_piece_bits;
 
     cht_coded_pattern coded;
-    cht_buffer surprisal; /* of the coded's area, row after row */
+    cht_buffer surprisal; /* of the coded area, row after row */
     cht_ranked_piece *found;
     size_t found_count, found_capacity;
 } cht_piece_selector;

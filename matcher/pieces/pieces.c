@@ -6,7 +6,7 @@
 #include "matcher/pieces/piece_selector.h"
 #include "matcher/pieces/scaled_pieces.h"
 
-/* Nanoseconds, roughly; only their ratio matters. */
+/* Estimates in nanoseconds for the benchmarks' machine, not timed singly; only ratios matter. */
 #define COST_OF_PIECE 500.0
 #define COST_OF_SCANNED_PIXEL 2.0
 
@@ -20,6 +20,7 @@ uint32_t cht_largest_step(uint32_t row_count, uint32_t tile_size)
 
 cht_status cht_pieces_add(cht_piece_set *set, cht_piece piece, cht_error *error)
 {
+    CHT_ASSERT(piece.length <= CHT_MAX_PIECE_LENGTH && 2 * piece.gram_size <= piece.length);
     CHT_TRY(cht_array_reserve(&set->pieces, &set->capacity, set->count + 1, sizeof piece, error));
     piece.first_digest = set->digest_count;
     set->digest_count += piece.length;

@@ -45,7 +45,7 @@ void cht_pieces_free(cht_piece_set *set);
 /* Sets its first_digest. */
 cht_status cht_pieces_add(cht_piece_set *set, cht_piece piece, cht_error *error);
 
-/* Sets a coded on a piece and its neighbours: the piece is then the last row, from column 1. */
+/* Codes a piece with its neighbours: the piece is then the last row, from column 1. */
 cht_status cht_code_piece(cht_coded_pattern *coded, const cht_filter_plane *plane,
                           const cht_recipe *recipe, const cht_pattern *patterns,
                           const cht_piece *piece, cht_error *error);

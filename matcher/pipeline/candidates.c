@@ -116,7 +116,7 @@ static cht_status add_to_cells(cht_candidates *candidates, cht_candidate candida
     return CHT_OK;
 }
 
-/* Of selected with the same corner, the largest comes first. */
+/* Of candidates with the same corner, the largest comes first. */
 static int compare_by_cell(const void *left, const void *right)
 {
     const cht_cell_candidate *a = left, *b = right;

@@ -30,7 +30,7 @@ static double share_before(cht_rect all, cht_rect cell)
     return (cell.y - all.y + (double)cell.height * (cell.x - all.x) / all.width) / all.height;
 }
 
-/* Every cell of the area if some pattern is unfiltered, else those with selected. */
+/* Every cell of the area if some pattern is unfiltered, else those with candidates. */
 static cht_status list_cells(run *job, cht_rect area, cht_error *error)
 {
     const cht_run_plan *plan = &job->plan;

@@ -233,6 +233,8 @@ static cht_status add_validity(cht_fetcher *fetcher, cht_window *window, cht_err
 cht_status cht_fetch(cht_fetcher *fetcher, cht_rect area, cht_filter *filter, cht_window *window,
                      cht_error *error)
 {
+    CHT_ASSERT(cht_rect_area(cht_rect_common(area, fetcher->source->readable)) ==
+               cht_rect_area(area));
     cht_type type = fetcher->source->raster->type;
     *window = (cht_window){.area = area,
                            .sample_type = cht_sample_type(type),

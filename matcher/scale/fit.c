@@ -4,8 +4,18 @@
  *
  * A region is the set of enlargements that obey some limits on the positions of edges. Its largest
  * member is compared with the raster's runs. A run that ends too early, or has the wrong value,
- * gives a pixel that cannot lie in a certain rect; that splits the region by the side on which the
- * pixel leaves the rect. So the raster's runs drive the search, and no scale is tried in turn.
+ * gives a pixel that cannot lie in a certain rectangle; that splits the region by the side on which
+ * the pixel leaves the rectangle. So the raster's runs drive the search, and no scale is tried in
+ * turn.
+ *
+ * For example, the row "a b" with -scale 1 4 under `round`, where the raster has "a a b b c c c c":
+ *
+ *     region           largest member       conflict                     what is left
+ *     1 <= r <= 4      edges at 4 and 8     pixel 2 is no a              edge 1 <= 2, so r < 2.5
+ *     1 <= r < 2.5     edges at 2 and 5     pixel 4 is no b              edge 2 <= 4, so r < 2.25
+ *     1 <= r < 2.25    edges at 2 and 4     none: the hit is 4 wide
+ *
+ * Regions wait on a stack. Their limits are chains in one array, so a split copies no list.
  */
 #include "driver/base/error.h"
 #include "matcher/scale/scale.h"
@@ -21,7 +31,7 @@ enum {
     MAX_NEW_LIMITS = 2 * MAX_SPLITS
 };
 
-/* Once this many rects have matched, a few distant ones are tried before the rest. */
+/* Once this many rectangles have matched, a few distant ones are tried before the rest. */
 #define NEAR_RECTS 16
 
 /* Limits form chains that regions share. Every chain ends with limit 0: edge 0 is at 0. */
@@ -177,7 +187,7 @@ static bool matches(cht_scale_scan *scan, const enlargement *chosen, cht_conflic
         cht_observation odd = {.rect = i};
         if (!is_uniform(scan, corner.at, position_of(chosen, 0, rect->end[0]) - corner.at[0],
                         position_of(chosen, 1, rect->end[1]) - corner.at[1], odd.at)) {
-            /* Where the rect's value is not fixed, the odd pixel might be the right one. */
+            /* Where the rectangle's value is not fixed, the odd pixel might be the right one. */
             *conflict = (cht_conflict){scan->observations ? 2 : 1, {odd, corner}};
             return false;
         }
@@ -185,7 +195,7 @@ static bool matches(cht_scale_scan *scan, const enlargement *chosen, cht_conflic
     return true;
 }
 
-/* Stacks the disjoint parts of a region in which a pixel of the conflict leaves its rect. */
+/* Stacks the disjoint parts of a region in which a pixel of the conflict leaves its rectangle. */
 static size_t split(cht_scale_scan *scan, scale_region rest, const cht_conflict *conflict,
                     size_t depth)
 {
@@ -203,6 +213,7 @@ static size_t split(cht_scale_scan *scan, scale_region rest, const cht_conflict 
         if (!add_limit(scan, &rest, axis, !side, edge, pixel + (side == AT_MOST)))
             break;
     }
+    CHT_ASSERT(depth <= scan->region_capacity && rest.limit_count <= scan->limit_capacity);
     return depth;
 }
 

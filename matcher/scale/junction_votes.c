@@ -1,5 +1,5 @@
 /*
- * The first rejection. Wherever a raster shows an junction's pixels, the hit's corner can only lie
+ * The first rejection. Wherever a raster shows a junction's pixels, the hit's corner can only lie
  * on a thin ray up and to the left, one point for each scale.
  */
 #include "matcher/scale/scale.h"

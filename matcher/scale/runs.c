@@ -48,7 +48,8 @@ static cht_pixel pixel_seen(const cht_scale_scan *scan, cht_observation seen)
                         scan->corner[1] + seen.at[1]);
 }
 
-/* Under -relabel: the earlier rect that rules this value out, or the rect itself if none does. */
+/* Under -relabel: the earlier rectangle that rules this value out, or the rectangle itself if none
+ * does. */
 static uint32_t relabel_objection(cht_scale_scan *scan, cht_observation seen)
 {
     const cht_pixel_format *format = &scan->shape->format;
@@ -62,7 +63,7 @@ static uint32_t relabel_objection(cht_scale_scan *scan, cht_observation seen)
     return is_alike ? seen.rect : first;
 }
 
-/* Under -offset the first rect sets the constant. */
+/* Under -offset the first rectangle sets the constant. */
 static uint32_t offset_objection(const cht_scale_scan *scan, cht_observation seen)
 {
     const cht_scale_shape *shape = scan->shape;

@@ -15,7 +15,7 @@ extern const cht_comparer cht_scale_comparer;
 /* A rectangle of equal, valid template pixels, by its edges on the x axis and the y axis. */
 typedef struct cht_scale_rect {
     uint32_t begin[2], end[2];
-    uint32_t first_alike; /* the first rect with this value */
+    uint32_t first_alike; /* the first rectangle with this value */
 } cht_scale_rect;
 
 /* Where two edges cross. Any enlargement shows the same four pixels around that point. */
@@ -37,13 +37,13 @@ typedef struct cht_scale_shape {
     uint32_t size[2], max_size[2];
     cht_scale_rect *rects; /* in the order of their corners; none if nothing can match */
     size_t rect_count, value_count;
-    uint32_t *edges[2]; /* those of the rects and the template's last, but not edge 0 */
+    uint32_t *edges[2]; /* those of the rectangles and the template's last, but not edge 0 */
     size_t edge_count[2];
     cht_junction junctions[CHT_MAX_JUNCTIONS];
     unsigned junction_count;
 } cht_scale_shape;
 
-/* Fills in the rects, edges and junctions, which the caller frees even after a failure. */
+/* Fills in the rectangles, edges and junctions, which the caller frees even after a failure. */
 cht_status cht_scale_describe(cht_scale_shape *shape, const uint8_t *roles, cht_error *error);
 
 static inline cht_pixel cht_scale_rect_value(const cht_scale_shape *shape,
@@ -70,7 +70,7 @@ static inline size_t cht_scale_bounds_size(uint32_t columns, uint32_t rows)
 bool cht_scale_vote(const cht_scale_shape *shape, const cht_window *window, uint32_t columns,
                     uint32_t rows, uint8_t *bounds);
 
-/* A raster pixel, counted from the hit's corner, taken to lie in a rect. */
+/* A raster pixel, counted from the hit's corner, taken to lie in a rectangle. */
 typedef struct cht_observation {
     uint32_t rect;
     uint32_t at[2];
@@ -89,7 +89,7 @@ typedef struct cht_scale_scan {
     uint32_t corner[2], room[2]; /* the placement, and how far the window goes from there */
     uint8_t *runs;               /* equal pixels from each one rightwards, up to 255 */
     uint8_t *row_has_runs;
-    cht_observation *observations; /* by rect; kept under -offset and -relabel */
+    cht_observation *observations; /* by rectangle; kept under -offset and -relabel */
     cht_pixel_set taken;           /* the raster values that -relabel has given out */
     struct cht_edge_limit *limits;
     struct cht_scale_region *regions;
@@ -98,8 +98,8 @@ typedef struct cht_scale_scan {
 } cht_scale_scan;
 
 /*
- * Whether a rect's value may be what is seen. Rects come in order from the first. Some may be
- * skipped, but under -relabel only to reach one whose value has come before.
+ * Whether a rectangle's value may be what is seen. Rectangles come in order from the first. Some
+ * may be skipped, but under -relabel only to reach one whose value has come before.
  */
 bool cht_scale_accepts(cht_scale_scan *scan, cht_observation seen, cht_conflict *conflict);
 

@@ -1,4 +1,4 @@
-/* Cutting a template into rects: its runs of equal pixels, joined where rows repeat them. */
+/* Cutting a template into rectangles: its runs of equal pixels, joined where rows repeat them. */
 #include <stdlib.h>
 
 #include "driver/base/error.h"

@@ -48,7 +48,7 @@ def search():
 
 
 def take_screenshot(dialog, path):
-    """For the README: CHT_SCREENSHOT=$PWD/docs/images/qgis.jpg make test-qgis"""
+    """For the guide: CHT_SCREENSHOT=$PWD/docs/images/qgis.jpg make test-qgis"""
     window, canvas = iface.mainWindow(), iface.mapCanvas()
     window.setGeometry(QApplication.primaryScreen().geometry())
     window.findChild(QDockWidget, "Browser").hide()
