@@ -12,7 +12,7 @@ fuzz: fuzz-tools ## fuzz each of FUZZ_TARGETS for FUZZ_SECONDS
 		FUZZ_FLAGS='-max_total_time=$(FUZZ_SECONDS) -entropic_scale_per_exec_time=1'
 
 test-fuzz: fuzz-tools ## replay the fuzzers' findings, then fuzz briefly from a fixed seed
-	rm -rf $(BUILD)/fuzz/brief
+	$(QUIET)rm -rf $(BUILD)/fuzz/brief
 	+$(FUZZ_BUILD) FUZZ_CORPUS=brief \
 		FUZZ_FLAGS='-seed=1 -runs=2000 -verbosity=0 -print_funcs=0' fuzz-each
 
@@ -41,9 +41,9 @@ fuzz-each: $(FUZZ_TARGETS:%=$(BUILD)/fuzz_%.run)
 
 $(BUILD)/fuzz_%.run: $(BUILD)/fuzz_% $(BUILD)/seeds
 	@mkdir -p $(BUILD)/$(FUZZ_CORPUS)/$*
-	$< $(FUZZ_FLAGS) -timeout=20 -rss_limit_mb=2048 -max_len=50000 -print_final_stats=1 \
-		-artifact_prefix=$(BUILD)/$*- $(BUILD)/$(FUZZ_CORPUS)/$* $(BUILD)/seeds/$* \
-		$(wildcard tests/fuzz/findings/$*)
+	$(call brief,FUZZ,$<) $< $(FUZZ_FLAGS) -timeout=20 -rss_limit_mb=2048 -max_len=50000 \
+		-print_final_stats=1 -artifact_prefix=$(BUILD)/$*- $(BUILD)/$(FUZZ_CORPUS)/$* \
+		$(BUILD)/seeds/$* $(wildcard tests/fuzz/findings/$*)
 
 $(BUILD)/fuzz_query: $(call objects,$(wildcard gdal_plugin/search/request/*.c) \
 	gdal_plugin/common/number_text.c)
@@ -60,8 +60,9 @@ $(BUILD)/make_seeds: $(BUILD)/obj/tests/fuzz/make_seeds.o $(FUZZ_SUPPORT) $(CORE
 	$(FUZZ_LINK)
 
 $(BUILD)/seeds: $(BUILD)/make_seeds tests/fuzz/golden_seeds.py tests/fuzz/queries.txt
-	rm -rf $@ $@.new && mkdir -p $(addprefix $@.new/,container tile search query metadata)
-	cd $@.new && $(abspath $<)
-	cd tests && $(PYTHON) -B -m fuzz.golden_seeds $(abspath $@.new)
-	split -l 1 tests/fuzz/queries.txt $@.new/query/seed-
-	mv $@.new $@
+	$(call brief,SEED,$@) rm -rf $@ $@.new
+	$(QUIET)mkdir -p $(addprefix $@.new/,container tile search query metadata)
+	$(QUIET)cd $@.new && $(abspath $<)
+	$(QUIET)cd tests && $(PYTHON) -B -m fuzz.golden_seeds $(abspath $@.new)
+	$(QUIET)split -l 1 tests/fuzz/queries.txt $@.new/query/seed-
+	$(QUIET)mv $@.new $@
