@@ -1,13 +1,17 @@
 /*
  * Operations on vectors of bytes, for the tiers that can permute them: CHT_HAS_BYTE_LANES says
  * whether this is one. A byte counts as a flag that is set where its top bit is.
+ *
+ * x86 shuffles, widens and narrows within each 16-byte segment of a vector. So 32 bytes widen to
+ * one vector with the words 0-7 and 16-23, and another with 8-15 and 24-31. Narrowing undoes that,
+ * and only words that go to or from memory need cht_reorder().
  */
 #ifndef CHT_DRIVER_BASE_BYTE_LANES_H
 #define CHT_DRIVER_BASE_BYTE_LANES_H
 
 #include "driver/base/lanes.h"
 
-#define CHT_HAS_BYTE_LANES (CHT_VECTOR_BYTES > CHT_PIECE_BYTES)
+#define CHT_HAS_BYTE_LANES (CHT_VECTOR_BYTES > CHT_SEGMENT_BYTES)
 #define CHT_BYTE_TABLE_SIZE 128
 
 #if CHT_HAS_BYTE_LANES
@@ -23,13 +27,13 @@ CHT_INLINE cht_bytes cht_load_bytes(const void *source)
     return bytes;
 }
 
-/* The same 16 bytes in every piece. */
-CHT_INLINE cht_bytes cht_repeat_piece(const uint8_t *piece)
+/* The same 16 bytes in every segment. */
+CHT_INLINE cht_bytes cht_repeat_segment(const uint8_t *segment)
 {
 #if CHT_VECTOR_BYTES == 64
-    return (cht_bytes)_mm512_broadcast_i32x4(_mm_loadu_si128((const void *)piece));
+    return (cht_bytes)_mm512_broadcast_i32x4(_mm_loadu_si128((const void *)segment));
 #else
-    return (cht_bytes)_mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)piece));
+    return (cht_bytes)_mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)segment));
 #endif
 }
 
@@ -65,7 +69,7 @@ CHT_INLINE cht_bytes cht_count_down(cht_bytes counts, cht_signed_bytes a, cht_si
 #endif
 }
 
-/* Makes words of the first or the second eight lanes of each piece. */
+/* Makes words of the first or the second eight lanes of each segment. */
 CHT_INLINE cht_words cht_widen(cht_bytes low, cht_bytes high, bool second)
 {
     return (cht_words)(second ? CHT_X86(unpackhi_epi8)((cht_lanes)low, (cht_lanes)high)
@@ -91,7 +95,7 @@ CHT_INLINE cht_bytes cht_reorder(cht_bytes bytes, bool back)
 #endif
 }
 
-/* These two take items of one or two bytes. */
+/* This and the next move a vector of bytes from or to items of one or two bytes. */
 CHT_INLINE cht_bytes cht_load_low_bytes(const uint8_t *items, size_t size)
 {
     if (size == 1)
@@ -112,14 +116,16 @@ CHT_INLINE void cht_store_widened(uint8_t *items, size_t size, cht_bytes bytes)
 }
 
 /* Looks in a table of 16. An index counts by its low four bits, and gives 0 if it is a set flag. */
-CHT_INLINE cht_bytes cht_look_up_piece(cht_bytes pieces, cht_bytes index)
+CHT_INLINE cht_bytes cht_look_up_segment(cht_bytes segments, cht_bytes index)
 {
-    return (cht_bytes)CHT_X86(shuffle_epi8)((cht_lanes)pieces, (cht_lanes)index);
+    return (cht_bytes)CHT_X86(shuffle_epi8)((cht_lanes)segments, (cht_lanes)index);
 }
 
 /*
- * A longer table. AVX2 must look in each piece, and gets a byte from every one up to the right one.
- * So it holds each piece's XOR with the one before, and all but the right byte cancel out.
+ * A longer table. AVX2 must look in each segment, and gets a byte from every one up to the right
+ * one. So it holds each segment's XOR with the one before, and all but the right byte cancel out.
+ * With segments A, B and C it holds A, A ^ B and B ^ C. Index 20 looks in them at 20, 4 and -12,
+ * and gets A[4], A[4] ^ B[4] and 0, whose XOR is B[4].
  */
 typedef struct cht_byte_table {
     _Alignas(CHT_VECTOR_BYTES) uint8_t entries[CHT_BYTE_TABLE_SIZE];
@@ -128,13 +134,14 @@ typedef struct cht_byte_table {
 CHT_INLINE void cht_set_byte_table(cht_byte_table *restrict table, const uint8_t *entries)
 {
     memcpy(table->entries, entries, CHT_BYTE_TABLE_SIZE);
-    for (size_t i = CHT_PIECE_BYTES; CHT_VECTOR_BYTES == 32 && i < CHT_BYTE_TABLE_SIZE; i++)
-        table->entries[i] ^= entries[i - CHT_PIECE_BYTES];
+    for (size_t i = CHT_SEGMENT_BYTES; CHT_VECTOR_BYTES == 32 && i < CHT_BYTE_TABLE_SIZE; i++)
+        table->entries[i] ^= entries[i - CHT_SEGMENT_BYTES];
 }
 
 /* An index that is not below `size` gives any byte. */
 CHT_INLINE cht_bytes cht_look_up(const cht_byte_table *table, size_t size, cht_bytes index)
 {
+    CHT_ASSERT(size <= CHT_BYTE_TABLE_SIZE);
 #if CHT_VECTOR_BYTES == 64
     cht_lanes first = (cht_lanes)cht_load_bytes(table->entries);
     if (__builtin_constant_p(size) && size <= CHT_VECTOR_BYTES)
@@ -144,12 +151,12 @@ CHT_INLINE cht_bytes cht_look_up(const cht_byte_table *table, size_t size, cht_b
 #else
     cht_bytes found[2] = {0};
 #pragma GCC unroll 8
-    for (size_t piece = 0; piece < CHT_BYTE_TABLE_SIZE / CHT_PIECE_BYTES; piece++) {
-        if (piece % 2 == 0 && piece * CHT_PIECE_BYTES >= size)
+    for (size_t segment = 0; segment < CHT_BYTE_TABLE_SIZE / CHT_SEGMENT_BYTES; segment++) {
+        if (segment % 2 == 0 && segment * CHT_SEGMENT_BYTES >= size)
             break;
-        found[piece % 2] ^=
-            cht_look_up_piece(cht_repeat_piece(table->entries + piece * CHT_PIECE_BYTES),
-                              index - (uint8_t)(piece * CHT_PIECE_BYTES));
+        found[segment % 2] ^=
+            cht_look_up_segment(cht_repeat_segment(table->entries + segment * CHT_SEGMENT_BYTES),
+                                index - (uint8_t)(segment * CHT_SEGMENT_BYTES));
     }
     return found[0] ^ found[1];
 #endif
@@ -165,10 +172,10 @@ CHT_INLINE cht_word_shift cht_shift_by(cht_bytes counts, bool second)
 #if CHT_VECTOR_BYTES == 64
     return (cht_word_shift){cht_widen(counts, (cht_bytes){0}, second)};
 #else
-    static const uint8_t powers[2][CHT_PIECE_BYTES] = {{1, 2, 4, 8, 16, 32, 64, 128},
-                                                       {[8] = 1, 2, 4, 8, 16, 32, 64, 128}};
-    return (cht_word_shift){cht_widen(cht_look_up_piece(cht_repeat_piece(powers[0]), counts),
-                                      cht_look_up_piece(cht_repeat_piece(powers[1]), counts),
+    static const uint8_t powers[2][CHT_SEGMENT_BYTES] = {{1, 2, 4, 8, 16, 32, 64, 128},
+                                                         {[8] = 1, 2, 4, 8, 16, 32, 64, 128}};
+    return (cht_word_shift){cht_widen(cht_look_up_segment(cht_repeat_segment(powers[0]), counts),
+                                      cht_look_up_segment(cht_repeat_segment(powers[1]), counts),
                                       second)};
 #endif
 }

@@ -7,10 +7,10 @@
 #include "driver/base/common.h"
 #include "driver/base/simd.h"
 
-/* A vector is made of 16-byte pieces. `size` is a lane's, 2 or 4 bytes. */
-#define CHT_PIECE_BYTES 16
+/* A vector is made of 16-byte segments. `size` is a lane's, 2 or 4 bytes. */
+#define CHT_SEGMENT_BYTES 16
 
-#if CHT_VECTOR_BYTES > CHT_PIECE_BYTES
+#if CHT_VECTOR_BYTES > CHT_SEGMENT_BYTES
 #include <immintrin.h>
 
 #if CHT_VECTOR_BYTES == 64
@@ -21,7 +21,7 @@ typedef __m256i cht_lanes;
 #define CHT_X86(name) _mm256_##name
 #endif
 
-CHT_INLINE cht_lanes cht_load_pieces(const uint8_t *first, size_t stride)
+CHT_INLINE cht_lanes cht_load_segments(const uint8_t *first, size_t stride)
 {
     __m256i low = _mm256_loadu2_m128i((const void *)(first + stride), (const void *)first);
 #if CHT_VECTOR_BYTES == 64
@@ -33,7 +33,7 @@ CHT_INLINE cht_lanes cht_load_pieces(const uint8_t *first, size_t stride)
 #endif
 }
 
-CHT_INLINE void cht_store_pieces(uint8_t *first, size_t stride, cht_lanes lanes)
+CHT_INLINE void cht_store_segments(uint8_t *first, size_t stride, cht_lanes lanes)
 {
 #if CHT_VECTOR_BYTES == 64
     _mm256_storeu2_m128i((void *)(first + stride), (void *)first, _mm512_castsi512_si256(lanes));
@@ -45,7 +45,7 @@ CHT_INLINE void cht_store_pieces(uint8_t *first, size_t stride, cht_lanes lanes)
 #endif
 }
 
-/* Interleaves the low or the high halves of each piece. */
+/* Interleaves the low or the high halves of each segment. */
 CHT_INLINE cht_lanes cht_zip(cht_lanes a, cht_lanes b, size_t size, bool high)
 {
     if (size == 2)
@@ -82,8 +82,8 @@ CHT_INLINE cht_lanes cht_median(cht_lanes a, cht_lanes b, cht_lanes c, size_t si
 
 #else
 
-typedef uint16_t cht_lanes __attribute__((vector_size(CHT_PIECE_BYTES)));
-typedef uint32_t cht_wide_lanes __attribute__((vector_size(CHT_PIECE_BYTES)));
+typedef uint16_t cht_lanes __attribute__((vector_size(CHT_SEGMENT_BYTES)));
+typedef uint32_t cht_wide_lanes __attribute__((vector_size(CHT_SEGMENT_BYTES)));
 
 #ifdef __clang__
 #define CHT_SHUFFLE(type, a, b, ...) __builtin_shufflevector((type)(a), (type)(b), __VA_ARGS__)
@@ -91,7 +91,7 @@ typedef uint32_t cht_wide_lanes __attribute__((vector_size(CHT_PIECE_BYTES)));
 #define CHT_SHUFFLE(type, a, b, ...) __builtin_shuffle((type)(a), (type)(b), (type){__VA_ARGS__})
 #endif
 
-CHT_INLINE cht_lanes cht_load_pieces(const uint8_t *first, size_t stride)
+CHT_INLINE cht_lanes cht_load_segments(const uint8_t *first, size_t stride)
 {
     (void)stride;
     cht_lanes lanes;
@@ -99,7 +99,7 @@ CHT_INLINE cht_lanes cht_load_pieces(const uint8_t *first, size_t stride)
     return lanes;
 }
 
-CHT_INLINE void cht_store_pieces(uint8_t *first, size_t stride, cht_lanes lanes)
+CHT_INLINE void cht_store_segments(uint8_t *first, size_t stride, cht_lanes lanes)
 {
     (void)stride;
     memcpy(first, &lanes, sizeof lanes);
@@ -140,13 +140,14 @@ CHT_INLINE cht_lanes cht_median(cht_lanes a, cht_lanes b, cht_lanes c, size_t si
 
 #endif
 
-/* Transposes the square of lanes that each piece forms across CHT_PIECE_BYTES / size vectors. */
-CHT_INLINE void cht_transpose_pieces(cht_lanes *vectors, size_t size)
+/* Transposes the square of lanes that each segment forms across CHT_SEGMENT_BYTES / size vectors.
+ */
+CHT_INLINE void cht_transpose_segments(cht_lanes *vectors, size_t size)
 {
-    const size_t count = CHT_PIECE_BYTES / size;
+    const size_t count = CHT_SEGMENT_BYTES / size;
 #pragma GCC unroll 3
     for (size_t round = 1; round < count; round *= 2) {
-        cht_lanes zipped[CHT_PIECE_BYTES / 2];
+        cht_lanes zipped[CHT_SEGMENT_BYTES / 2];
 #pragma GCC unroll 8
         for (size_t i = 0; i < count; i++)
             zipped[i] = cht_zip(vectors[i / 2], vectors[i / 2 + count / 2], size, i % 2);
@@ -157,7 +158,7 @@ CHT_INLINE void cht_transpose_pieces(cht_lanes *vectors, size_t size)
 }
 
 /* How many diagonals are moved at once. Lane r of diagonal t is word t - r of row r. */
-#define CHT_DIAGONALS(size) (CHT_PIECE_BYTES / (size))
+#define CHT_DIAGONALS(size) (CHT_SEGMENT_BYTES / (size))
 
 /* `pitch` counts words. */
 CHT_INLINE void cht_load_diagonals(const void *first, size_t pitch, size_t size,
@@ -166,21 +167,21 @@ CHT_INLINE void cht_load_diagonals(const void *first, size_t pitch, size_t size,
     const size_t count = CHT_DIAGONALS(size);
 #pragma GCC unroll 8
     for (size_t i = 0; i < count; i++) {
-        diagonals[i] = cht_load_pieces((const uint8_t *)first + i * (pitch - 1) * size,
-                                       (pitch - 1) * CHT_PIECE_BYTES);
+        diagonals[i] = cht_load_segments((const uint8_t *)first + i * (pitch - 1) * size,
+                                         (pitch - 1) * CHT_SEGMENT_BYTES);
     }
-    cht_transpose_pieces(diagonals, size);
+    cht_transpose_segments(diagonals, size);
 }
 
 /* It spoils `diagonals`. */
 CHT_INLINE void cht_store_diagonals(void *first, size_t pitch, size_t size, cht_lanes *diagonals)
 {
-    cht_transpose_pieces(diagonals, size);
+    cht_transpose_segments(diagonals, size);
     const size_t count = CHT_DIAGONALS(size);
 #pragma GCC unroll 8
     for (size_t i = 0; i < count; i++) {
-        cht_store_pieces((uint8_t *)first + i * (pitch - 1) * size, (pitch - 1) * CHT_PIECE_BYTES,
-                         diagonals[i]);
+        cht_store_segments((uint8_t *)first + i * (pitch - 1) * size,
+                           (pitch - 1) * CHT_SEGMENT_BYTES, diagonals[i]);
     }
 }
 

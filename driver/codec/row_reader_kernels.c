@@ -1,18 +1,26 @@
 /*
- * One token cannot be found before the last is known, so several rows are read side by side to keep
- * the processor busy. A fast loop takes ordinary tokens for as long as it is sure to stay in
- * bounds; anything else is left to read_token(), which checks everything.
+ * A token cannot be found before the one ahead of it is known, so several rows are read in turn to
+ * keep the processor busy. simd_rows.h takes the rows that suit it, and this file the rest.
+ *
+ * The next 9 bits of a row index a table of steps (model.h). A step gives the whole token's size,
+ * and an addend that turns its bits into its number. If the codeword 101 stands for the bucket 16
+ * to 19, the size is 5 and the addend 16 - 10100b = -4; so the bits 101 11 give 23 - 4 = 19.
+ *
+ * The fast loop first works out how many refills of its 64 bits are sure to stay in bounds, and
+ * takes up to three tokens from each. Any token without such a step is left to read_token(), which
+ * checks everything.
  */
 #include "driver/codec/row_reader.h"
 
 #include "driver/codec/row_tokens.h"
 #include "driver/codec/simd_rows.h"
 
-#define LANES 4
-#define HEAD_LANES 16
+/* More rows hide more latency, but each needs about four registers. Heads are kept in memory. */
+#define INTERLEAVED_ROWS 4
+#define INTERLEAVED_HEADS 16
 
 /* With `whole`, the token must end within the output; otherwise it is cut off there. */
-CHT_INLINE bool read_token(const cht_row_batch *batch, lane *row, size_t size, bool whole)
+CHT_INLINE bool read_token(const cht_row_batch *batch, row_state *row, size_t size, bool whole)
 {
     token next = next_token(batch, row, size);
     size_t room = (size_t)(row->out_end - row->out) / size;
@@ -28,168 +36,173 @@ CHT_INLINE bool read_token(const cht_row_batch *batch, lane *row, size_t size, b
 }
 
 /* How a fast loop is specialised. */
-typedef struct shape {
+typedef struct loop_kind {
     size_t size;
     unsigned tokens_per_refill;
     bool runs;
-} shape;
+} loop_kind;
 
-/* The refills that keep every lane inside the bytes and, without runs, inside its row. */
-CHT_INLINE size_t safe_refills(const cht_row_batch *batch, const lane *lanes, size_t lane_count,
-                               shape loop)
+/* The refills that keep every row inside the bytes and, without runs, inside its width. */
+CHT_INLINE size_t safe_refills(const cht_row_batch *batch, const row_state *rows, size_t count,
+                               loop_kind loop)
 {
     size_t byte_room = SIZE_MAX, out_room = SIZE_MAX;
-    for (size_t i = 0; i < lane_count; i++) {
-        size_t used = (size_t)CHT_MIN(lanes[i].position / 8, batch->size + CHT_TILE_PADDING / 2);
+    for (size_t i = 0; i < count; i++) {
+        size_t used = (size_t)CHT_MIN(rows[i].position / 8, batch->size + CHT_TILE_PADDING / 2);
         byte_room = CHT_MIN(byte_room, batch->size + CHT_TILE_PADDING / 2 - used);
-        out_room = CHT_MIN(out_room, (size_t)(lanes[i].out_end - lanes[i].out));
+        out_room = CHT_MIN(out_room, (size_t)(rows[i].out_end - rows[i].out));
     }
     size_t refills = byte_room / (CHT_BITS_AT_ONCE / 8);
     return loop.runs ? refills : CHT_MIN(refills, out_room / loop.size / loop.tokens_per_refill);
 }
 
-/* A lane inside the fast loop. The lowest set bit of `bits` marks how many have been used. */
-typedef struct hot_lane {
+/*
+ * A row inside the fast loop. A refill sets the lowest of `bits`, and tokens shift that marker up,
+ * so the zeros below it count the bits used since `in`. 17 of them mean 2 bytes and 1 bit.
+ */
+typedef struct fast_row {
     const uint8_t *in;
     uint64_t bits;
     size_t history;
     uint8_t *out;
-} hot_lane;
+} fast_row;
 
-CHT_INLINE void refill(hot_lane *hot)
+CHT_INLINE void refill(fast_row *fast)
 {
-    unsigned used = (unsigned)__builtin_ctzll(hot->bits);
-    hot->in += used / 8;
-    hot->bits = (cht_load_big_endian(hot->in) | 1) << used % 8;
+    unsigned used = (unsigned)__builtin_ctzll(fast->bits);
+    fast->in += used / 8;
+    fast->bits = (cht_load_big_endian(fast->in) | 1) << used % 8;
 }
 
-/* Without runs all lanes keep step, `done` residuals past their `out`. */
-CHT_INLINE bool take_fast(const cht_decode_table *table, hot_lane *hot, const uint8_t *out_end,
-                          size_t done, shape loop)
+/* Without runs all rows keep step, `done` residuals past their `out`. */
+CHT_INLINE bool take_fast(const cht_decode_table *table, fast_row *fast, const uint8_t *out_end,
+                          size_t done, loop_kind loop)
 {
-    size_t index = step_index(table, hot->history, hot->bits);
+    size_t index = step_index(table, fast->history, fast->bits);
     cht_step step = table->steps[index];
     if (CHT_UNLIKELY((step & CHT_STEP_SIZE) == 0))
         return false;
-    token next = fast_token(table, index, step, hot->bits,
+    token next = fast_token(table, index, step, fast->bits,
                             loop.tokens_per_refill == CHT_SHORT_TOKENS ? 0 : loop.size, loop.runs);
     if (loop.runs) {
-        if (CHT_UNLIKELY(next.count * loop.size > (size_t)(out_end - hot->out)))
+        if (CHT_UNLIKELY(next.count * loop.size > (size_t)(out_end - fast->out)))
             return false;
-        hot->out += next.count * loop.size;
-        cht_store_sample(hot->out - loop.size, 0, loop.size, next.last);
+        fast->out += next.count * loop.size;
+        cht_store_sample(fast->out - loop.size, 0, loop.size, next.last);
     } else {
-        cht_store_sample(hot->out, done, loop.size, next.last);
+        cht_store_sample(fast->out, done, loop.size, next.last);
     }
-    hot->bits <<= step & CHT_STEP_SIZE;
-    hot->history = cht_next_history((unsigned)hot->history, step >> CHT_STEP_CLASS_SHIFT);
+    fast->bits <<= step & CHT_STEP_SIZE;
+    fast->history = cht_next_history((unsigned)fast->history, step >> CHT_STEP_CLASS_SHIFT);
     return true;
 }
 
-/* Gives the lane that needs read_token(), or lane_count if the safe refills ran out first. */
-CHT_INLINE size_t spin(const cht_decode_table *table, hot_lane *hot, const lane *lanes,
-                       size_t lane_count, size_t limit, size_t *done, shape loop)
+/* Gives the row that needs read_token(), or count if the safe refills ran out first. */
+CHT_INLINE size_t take_refills(const cht_decode_table *table, fast_row *fast, const row_state *rows,
+                               size_t count, size_t limit, size_t *done, loop_kind loop)
 {
     for (; *done < limit; *done += loop.tokens_per_refill) {
 #pragma GCC unroll 8
-        for (size_t i = 0; i < lane_count; i++)
-            refill(&hot[i]);
+        for (size_t i = 0; i < count; i++)
+            refill(&fast[i]);
 #pragma GCC unroll 3
         for (unsigned round = 0; round < loop.tokens_per_refill; round++) {
 #pragma GCC unroll 8
-            for (size_t i = 0; i < lane_count; i++) {
-                if (!take_fast(table, &hot[i], lanes[i].out_end, *done + round, loop)) {
+            for (size_t i = 0; i < count; i++) {
+                if (!take_fast(table, &fast[i], rows[i].out_end, *done + round, loop)) {
                     *done += round;
                     return i;
                 }
             }
         }
     }
-    return lane_count;
+    return count;
 }
 
-CHT_INLINE size_t run_fast(const cht_row_batch *batch, lane *lanes, size_t lane_count,
-                           size_t refills, shape loop)
+CHT_INLINE size_t run_fast(const cht_row_batch *batch, row_state *rows, size_t count,
+                           size_t refills, loop_kind loop)
 {
-    hot_lane hot[LANES];
+    CHT_ASSERT(count <= INTERLEAVED_ROWS);
+    fast_row fast[INTERLEAVED_ROWS];
 #pragma GCC unroll 8
-    for (size_t i = 0; i < lane_count; i++) {
-        hot[i] = (hot_lane){batch->bytes + lanes[i].position / 8,
-                            (uint64_t)1 << lanes[i].position % 8, lanes[i].history, lanes[i].out};
+    for (size_t i = 0; i < count; i++) {
+        fast[i] = (fast_row){batch->bytes + rows[i].position / 8,
+                             (uint64_t)1 << rows[i].position % 8, rows[i].history, rows[i].out};
     }
     size_t done = 0;
-    size_t stopped = spin(batch->model->table, hot, lanes, lane_count,
-                          refills * loop.tokens_per_refill, &done, loop);
+    size_t stopped = take_refills(batch->model->table, fast, rows, count,
+                                  refills * loop.tokens_per_refill, &done, loop);
 #pragma GCC unroll 8
-    for (size_t i = 0; i < lane_count; i++) {
-        size_t taken = done + (i < stopped && stopped < lane_count);
-        lanes[i].position =
-            (uint64_t)(hot[i].in - batch->bytes) * 8 + (unsigned)__builtin_ctzll(hot[i].bits);
-        lanes[i].history = (unsigned)hot[i].history;
-        lanes[i].out = hot[i].out + (loop.runs ? 0 : taken * loop.size);
+    for (size_t i = 0; i < count; i++) {
+        size_t taken = done + (i < stopped && stopped < count);
+        rows[i].position =
+            (uint64_t)(fast[i].in - batch->bytes) * 8 + (unsigned)__builtin_ctzll(fast[i].bits);
+        rows[i].history = (unsigned)fast[i].history;
+        rows[i].out = fast[i].out + (loop.runs ? 0 : taken * loop.size);
     }
     return stopped;
 }
 
-CHT_INLINE lane start_row(const cht_row_batch *batch, size_t row, size_t count, size_t size)
+CHT_INLINE row_state start_row(const cht_row_batch *batch, size_t row, size_t count, size_t size)
 {
     uint8_t *out = batch->residuals + row * batch->stride;
-    return (lane){batch->spans[row].start, batch->spans[row].end, out, out + count * size, 0};
+    return (row_state){batch->spans[row].start, batch->spans[row].end, out, out + count * size, 0};
 }
 
-/* Moves the lanes on until one of them has finished its row. */
-CHT_INLINE bool finish_a_row(const cht_row_batch *batch, lane *lanes, size_t lane_count, shape loop)
+/* Moves the rows on until one of them is finished. */
+CHT_INLINE bool finish_a_row(const cht_row_batch *batch, row_state *rows, size_t count,
+                             loop_kind loop)
 {
     for (;;) {
-        for (size_t i = 0; i < lane_count; i++) {
-            if (lanes[i].out == lanes[i].out_end)
+        for (size_t i = 0; i < count; i++) {
+            if (rows[i].out == rows[i].out_end)
                 return true;
         }
-        size_t refills = safe_refills(batch, lanes, lane_count, loop);
-        size_t stopped = refills ? run_fast(batch, lanes, lane_count, refills, loop) : lane_count;
-        for (size_t i = 0; i < lane_count; i++) {
-            if ((refills == 0 || i == stopped) && lanes[i].out < lanes[i].out_end &&
-                !read_token(batch, &lanes[i], loop.size, true))
+        size_t refills = safe_refills(batch, rows, count, loop);
+        size_t stopped = refills ? run_fast(batch, rows, count, refills, loop) : count;
+        for (size_t i = 0; i < count; i++) {
+            if ((refills == 0 || i == stopped) && rows[i].out < rows[i].out_end &&
+                !read_token(batch, &rows[i], loop.size, true))
                 return false;
         }
     }
 }
 
-CHT_INLINE bool read_rows_as(const cht_row_batch *batch, shape loop)
+CHT_INLINE bool read_rows_as(const cht_row_batch *batch, loop_kind loop)
 {
-    lane lanes[LANES];
+    row_state rows[INTERLEAVED_ROWS];
     size_t active = 0;
     for (size_t row = 0; row < batch->row_count || active > 0;) {
-        for (; active < LANES && row < batch->row_count; row++) {
-            lanes[active] = start_row(batch, row, batch->width, loop.size);
+        for (; active < INTERLEAVED_ROWS && row < batch->row_count; row++) {
+            rows[active] = start_row(batch, row, batch->width, loop.size);
             fetch_destination(batch, row);
             if (loop.runs)
-                memset(lanes[active].out, 0, batch->width * loop.size);
+                memset(rows[active].out, 0, batch->width * loop.size);
             active++;
         }
-        if (!(active == LANES ? finish_a_row(batch, lanes, LANES, loop)
-                              : finish_a_row(batch, lanes, 1, loop)))
+        if (!(active == INTERLEAVED_ROWS ? finish_a_row(batch, rows, INTERLEAVED_ROWS, loop)
+                                         : finish_a_row(batch, rows, 1, loop)))
             return false;
         for (size_t i = active; i-- > 0;) {
-            if (lanes[i].out < lanes[i].out_end)
+            if (rows[i].out < rows[i].out_end)
                 continue;
-            if (lanes[i].position != lanes[i].end)
+            if (rows[i].position != rows[i].end)
                 return false;
-            lanes[i] = lanes[--active];
+            rows[i] = rows[--active];
         }
     }
     return true;
 }
 
-/* Each gets a function, and so the registers, to itself. */
+/* Not inlined, so that each kind of loop has all the registers to itself. */
 #define DEFINE_READER(size, tokens)                                                                \
     __attribute__((noinline)) static bool read_plain_##size##_##tokens(const cht_row_batch *batch) \
     {                                                                                              \
-        return read_rows_as(batch, (shape){size, tokens, false});                                  \
+        return read_rows_as(batch, (loop_kind){size, tokens, false});                              \
     }                                                                                              \
     __attribute__((noinline)) static bool read_runs_##size##_##tokens(const cht_row_batch *batch)  \
     {                                                                                              \
-        return read_rows_as(batch, (shape){size, tokens, true});                                   \
+        return read_rows_as(batch, (loop_kind){size, tokens, true});                               \
     }
 
 DEFINE_READER(2, 3)
@@ -198,7 +211,7 @@ DEFINE_READER(4, 2)
 DEFINE_READER(4, 1)
 DEFINE_READER(8, 1)
 
-static bool read_in_lanes(const cht_row_batch *batch)
+static bool read_interleaved(const cht_row_batch *batch)
 {
     const cht_model *model = batch->model;
     bool runs = model->fast_runs;
@@ -215,20 +228,22 @@ static bool read_in_lanes(const cht_row_batch *batch)
 
 static bool read_rows(const cht_row_batch *batch)
 {
+    CHT_ASSERT(batch->model->tokens_per_refill >= 1 &&
+               batch->model->tokens_per_refill <= CHT_SHORT_TOKENS);
     cht_row_batch rest = *batch;
-    return read_simd_rows(&rest) && read_in_lanes(&rest);
+    return read_simd_rows(&rest) && read_interleaved(&rest);
 }
 
 CHT_INLINE bool read_heads_sized(const cht_row_batch *batch, size_t count, size_t size)
 {
-    for (size_t first = 0; first < batch->row_count; first += HEAD_LANES) {
-        lane heads[HEAD_LANES];
-        size_t head_count = CHT_MIN(HEAD_LANES, batch->row_count - first);
+    for (size_t first = 0; first < batch->row_count; first += INTERLEAVED_HEADS) {
+        row_state heads[INTERLEAVED_HEADS];
+        size_t head_count = CHT_MIN(INTERLEAVED_HEADS, batch->row_count - first);
         for (size_t i = 0; i < head_count; i++)
             heads[i] = start_row(batch, first + i, count, size);
         /* A token gives at least one residual. */
         for (size_t round = 0; round < count; round++) {
-            for (lane *head = heads; head < heads + head_count; head++) {
+            for (row_state *head = heads; head < heads + head_count; head++) {
                 if (head->out < head->out_end &&
                     (!read_token(batch, head, size, false) || head->position > head->end))
                     return false;

@@ -12,11 +12,11 @@ CHT_INLINE void fetch_destination(const cht_row_batch *batch, size_t row)
 }
 
 /* A row that is being read. */
-typedef struct lane {
+typedef struct row_state {
     uint64_t position, end; /* in bits */
     uint8_t *out, *out_end;
     unsigned history;
-} lane;
+} row_state;
 
 CHT_INLINE size_t step_index(const cht_decode_table *table, size_t history, uint64_t bits)
 {
@@ -43,7 +43,7 @@ CHT_INLINE token fast_token(const cht_decode_table *table, size_t index, cht_ste
 }
 
 /* A count of 0 means a symbol that cannot be. */
-CHT_INLINE token slow_token(const cht_row_batch *batch, lane *row, unsigned coded, size_t size)
+CHT_INLINE token slow_token(const cht_row_batch *batch, row_state *row, unsigned coded, size_t size)
 {
     unsigned symbol = coded % CHT_CODE_SPACE;
     row->position += coded / CHT_CODE_SPACE;
@@ -65,7 +65,7 @@ CHT_INLINE token slow_token(const cht_row_batch *batch, lane *row, unsigned code
     return (token){number + 1 + ends_in_one, ends_in_one};
 }
 
-CHT_INLINE token next_token(const cht_row_batch *batch, lane *row, size_t size)
+CHT_INLINE token next_token(const cht_row_batch *batch, row_state *row, size_t size)
 {
     if (row->position >= row->end)
         return (token){0};

@@ -1,6 +1,19 @@
+/*
+ * Writing a row takes two passes. The first turns residuals into tokens, held as one array of
+ * symbols and one of numbers; the trainer needs only this one. With a min_run of 2:
+ *
+ *     residuals   0 0 0 1            100                0   5   0 0
+ *     tokens      run of 3, then 1   bucket 96 to 111   0   5   end of row
+ *
+ * A row that cannot hold a run has a token for each residual, and that loop vectorises. The second
+ * pass looks up each symbol's codeword, and writes two tokens at a time where they fit one store.
+ */
 #include "driver/codec/row_writer.h"
 
-/* As cht_bucket_of(), but from a float's exponent and top bits, which every tier can vectorise. */
+/*
+ * As cht_bucket_of(), but from a float's exponent and top two fraction bits, which every tier can
+ * vectorise. 100 is 1.1001b x 2^6, so its bucket is 4 x 6 + 10b = 26.
+ */
 CHT_INLINE uint32_t narrow_bucket_of(uint32_t number)
 {
     /* Large numbers are shifted down first, so that the conversion does not round. */
@@ -11,8 +24,8 @@ CHT_INLINE uint32_t narrow_bucket_of(uint32_t number)
 }
 
 /* One token for each residual. */
-CHT_INLINE void spell_out(const void *residuals, size_t size, size_t width,
-                          uint16_t *restrict symbols, uint64_t *restrict numbers)
+CHT_INLINE void tokenize_singly(const void *residuals, size_t size, size_t width,
+                                uint16_t *restrict symbols, uint64_t *restrict numbers)
 {
     for (size_t x = 0; x < width; x++) {
         uint64_t residual = cht_load_sample(residuals, x, size);
@@ -23,7 +36,7 @@ CHT_INLINE void spell_out(const void *residuals, size_t size, size_t width,
         numbers[x] = cht_load_sample(residuals, x, size);
 }
 
-/* Any 23 zero bytes in a row cover two aligned eights, so most rows of imagery are soon cleared. */
+/* Any 23 zero bytes include two neighbouring aligned groups of eight. Imagery seldom has those. */
 CHT_INLINE bool may_hold_run(const void *residuals, size_t size, size_t width, unsigned min_run)
 {
     const size_t eight = sizeof(uint64_t);
@@ -49,8 +62,9 @@ CHT_INLINE size_t end_of_zeros(const uint8_t *residuals, size_t size, size_t x, 
     return x;
 }
 
-CHT_INLINE size_t gather_runs(const void *residuals, size_t size, size_t width, unsigned min_run,
-                              uint16_t *restrict symbols, uint64_t *restrict numbers)
+CHT_INLINE size_t tokenize_with_runs(const void *residuals, size_t size, size_t width,
+                                     unsigned min_run, uint16_t *restrict symbols,
+                                     uint64_t *restrict numbers)
 {
     size_t count = 0;
     for (size_t x = 0; x < width;) {
@@ -82,9 +96,9 @@ CHT_INLINE void tokenize_sized(const void *residuals, size_t size, size_t width,
     tokens->count = width;
     if (may_hold_run(residuals, size, width, min_run))
         tokens->count =
-            gather_runs(residuals, size, width, min_run, tokens->symbols, tokens->numbers);
+            tokenize_with_runs(residuals, size, width, min_run, tokens->symbols, tokens->numbers);
     else
-        spell_out(residuals, size, width, tokens->symbols, tokens->numbers);
+        tokenize_singly(residuals, size, width, tokens->symbols, tokens->numbers);
 }
 
 static void tokenize(const void *residuals, unsigned word_size, size_t width, unsigned min_run,
@@ -96,6 +110,7 @@ static void tokenize(const void *residuals, unsigned word_size, size_t width, un
         tokenize_sized(residuals, 4, width, min_run, tokens);
     else
         tokenize_sized(residuals, 8, width, min_run, tokens);
+    CHT_ASSERT(tokens->count <= width);
 }
 
 CHT_INLINE uint64_t raw_part(const cht_codeword *word, uint64_t number)
@@ -106,6 +121,7 @@ CHT_INLINE uint64_t raw_part(const cht_codeword *word, uint64_t number)
 /* For a token of at most 64 bits. */
 CHT_INLINE uint64_t token_bits(const cht_codeword *word, uint64_t number)
 {
+    CHT_ASSERT(word->raw_bits <= word->size && word->size <= 64);
     return (uint64_t)word->bits << word->raw_bits | raw_part(word, number);
 }
 

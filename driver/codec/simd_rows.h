@@ -1,7 +1,24 @@
 /*
- * Reading 32 or 64 rows at once, one in each byte of a vector. A canonical code needs no large
- * table: comparisons give its length, and an addition its rank. So every lookup is a permutation of
- * registers, and none a gather. Only row_reader_kernels.c includes this.
+ * Reading 32 or 64 rows at once, one in each byte of a vector, a column at a time. A canonical code
+ * needs no large table: comparisons give its length, and an addition its rank (simd_tables.h has an
+ * example). So every lookup is a permutation of registers, and none a gather, which is far slower.
+ *
+ * Each row's next 64 bits lie across four vectors of 16-bit words, the first bits in the first:
+ *
+ *                  row 0   row 1   ...
+ *     words[0]     0-15    0-15
+ *     words[1]     16-31   16-31       and so on to words[3]
+ *
+ * Taking n bits, with another n in each row, shifts every word up and fills it from the next. A
+ * column takes these steps in all rows: history -> code -> length -> codeword -> symbol -> raw bits
+ * -> residual. Symbol 26, say, has the leading bits 110 and 4 raw bits; if those are 0100, it gives
+ * 100. Each chunk of eight columns is transposed, and stored as rows.
+ *
+ * Runs, escapes and residuals from 2^16 are "slow" tokens, read by next_token(). Their row is then
+ * idle, and gives zeros, up to the token's last column, whose residual is patched in after the
+ * chunk.
+ *
+ * Only row_reader_kernels.c includes this.
  */
 #ifndef CHT_DRIVER_CODEC_SIMD_ROWS_H
 #define CHT_DRIVER_CODEC_SIMD_ROWS_H
@@ -13,19 +30,19 @@
 
 enum {
     SIMD_ROWS = CHT_VECTOR_BYTES,
-    FEWEST_SIMD_ROWS = 20,
-    BLOCK_COLUMNS = 8,
-    WINDOW_WORDS = 4,
+    FEWEST_SIMD_ROWS = 20, /* a judgement: a vector costs the same however few rows it holds */
+    CHUNK_COLUMNS = 8,
+    BUFFER_WORDS = 4,
     HALVES = 2, /* a vector of words holds half of the rows: see cht_widen() */
     IDLE = 0x80
 };
 
 /* Each row's next 64 bits. */
-typedef struct windows {
-    cht_words words[HALVES][WINDOW_WORDS];
-} windows;
+typedef struct bit_buffers {
+    cht_words words[HALVES][BUFFER_WORDS];
+} bit_buffers;
 
-/* A residual that the slow path read, to be stored after its block. */
+/* A residual that the slow path read, to be stored after its chunk. */
 typedef struct patch {
     uint32_t row, column, residual;
 } patch;
@@ -35,16 +52,16 @@ typedef struct simd_rows {
     cht_bytes history;
     cht_bytes idle; /* rows that the batch lacks, or whose last token covers this column */
     uint32_t offsets[SIMD_ROWS];
-    size_t next_wake, patch_count;
+    size_t next_slow_end, patch_count;
 
     uint32_t last_column[SIMD_ROWS], last_residual[SIMD_ROWS];
-    patch patches[SIMD_ROWS * BLOCK_COLUMNS];
+    patch patches[SIMD_ROWS * CHUNK_COLUMNS];
     cht_byte_table code_pairs, to_rank, class_of, pages[CHT_SIMD_TABLE_MAX_PAGES];
 } simd_rows;
 
 CHT_INLINE cht_bytes look_up_16(const void *table, cht_bytes index)
 {
-    return cht_look_up_piece(cht_repeat_piece(table), index);
+    return cht_look_up_segment(cht_repeat_segment(table), index);
 }
 
 /* For bytes whose top `count` bits are 0. */
@@ -59,37 +76,38 @@ CHT_INLINE cht_bytes bytes_down(cht_bytes values, unsigned count)
     return (cht_bytes)((cht_words)values >> count);
 }
 
-CHT_INLINE void skip_bits(cht_words *window, cht_word_shift count)
+CHT_INLINE void skip_bits(cht_words *buffer, cht_word_shift count)
 {
 #pragma GCC unroll 4
-    for (size_t i = 0; i < WINDOW_WORDS; i++)
-        window[i] =
-            cht_shift_up(window[i], i + 1 < WINDOW_WORDS ? window[i + 1] : (cht_words){0}, count);
+    for (size_t i = 0; i < BUFFER_WORDS; i++)
+        buffer[i] =
+            cht_shift_up(buffer[i], i + 1 < BUFFER_WORDS ? buffer[i + 1] : (cht_words){0}, count);
 }
 
-CHT_INLINE void load_half(const simd_rows *rows, const uint8_t *stream, size_t half,
-                          cht_words *window)
+CHT_INLINE void load_half(const simd_rows *rows, const uint8_t *bytes, size_t half,
+                          cht_words *buffer)
 {
     /* The bytes of two rows become pairs of words. */
     static const uint8_t pairing[] = {1, 0, 9, 8, 3, 2, 11, 10, 5, 4, 13, 12, 7, 6, 15, 14};
-    cht_lanes square[WINDOW_WORDS];
+    cht_lanes square[BUFFER_WORDS];
 #pragma GCC unroll 4
-    for (size_t i = 0; i < WINDOW_WORDS; i++) {
+    for (size_t i = 0; i < BUFFER_WORDS; i++) {
         uint64_t loaded __attribute__((vector_size(CHT_VECTOR_BYTES))) = {0};
 #pragma GCC unroll 8
         for (size_t j = 0; j < CHT_VECTOR_BYTES / sizeof(uint64_t); j++) {
-            size_t row = j / 2 * CHT_PIECE_BYTES + half * CHT_PIECE_BYTES / 2 + i * 2 + j % 2;
-            loaded[j] = cht_load_sample(stream + rows->offsets[row], 0, sizeof(uint64_t));
+            size_t row = j / 2 * CHT_SEGMENT_BYTES + half * CHT_SEGMENT_BYTES / 2 + i * 2 + j % 2;
+            loaded[j] = cht_load_sample(bytes + rows->offsets[row], 0, sizeof(uint64_t));
         }
-        square[i] = (cht_lanes)cht_look_up_piece((cht_bytes)loaded, cht_repeat_piece(pairing));
+        square[i] = (cht_lanes)cht_look_up_segment((cht_bytes)loaded, cht_repeat_segment(pairing));
     }
-    cht_transpose_pieces(square, sizeof(uint32_t));
-    memcpy(window, square, sizeof square);
-    skip_bits(window, cht_shift_by(rows->used, half));
+    cht_transpose_segments(square, sizeof(uint32_t));
+    memcpy(buffer, square, sizeof square);
+    skip_bits(buffer, cht_shift_by(rows->used, half));
 }
 
-/* A damaged row that runs off the bytes stays at their end, and fails the check of its own. */
-CHT_INLINE void lanes_refill(simd_rows *restrict rows, const cht_row_batch *batch, windows *ahead)
+/* A damaged row that runs off the bytes is held just past them, so it fails the final check. */
+CHT_INLINE void refill_buffers(simd_rows *restrict rows, const cht_row_batch *batch,
+                               bit_buffers *ahead)
 {
     uint32_t past_the_end = (uint32_t)batch->size + 1;
     for (size_t row = 0; row < SIMD_ROWS; row++)
@@ -102,14 +120,15 @@ CHT_INLINE void lanes_refill(simd_rows *restrict rows, const cht_row_batch *batc
         load_half(rows, batch->bytes, half, ahead->words[half]);
 }
 
-static bool lanes_take_slow(simd_rows *rows, const cht_row_batch *batch, uint64_t slow,
-                            size_t column)
+static bool take_slow_tokens(simd_rows *rows, const cht_row_batch *batch, uint64_t slow,
+                             size_t column)
 {
     size_t size = batch->model->recipe.word_size, columns_left = batch->width - column;
     for (; slow; slow &= slow - 1) {
         size_t i = (size_t)__builtin_ctzll(slow);
-        lane row = {(uint64_t)rows->offsets[i] * 8 + rows->used[i], batch->spans[i].end,
-                    batch->residuals, batch->residuals + columns_left * size, rows->history[i]};
+        row_state row = {(uint64_t)rows->offsets[i] * 8 + rows->used[i], batch->spans[i].end,
+                         batch->residuals, batch->residuals + columns_left * size,
+                         rows->history[i]};
         token next = next_token(batch, &row, size);
         if (next.count == 0 || next.count > columns_left)
             return false;
@@ -119,23 +138,24 @@ static bool lanes_take_slow(simd_rows *rows, const cht_row_batch *batch, uint64_
         rows->idle[i] = IDLE;
         rows->last_column[i] = (uint32_t)(column + next.count - 1);
         rows->last_residual[i] = (uint32_t)next.last;
-        rows->next_wake = CHT_MIN(rows->next_wake, rows->last_column[i]);
+        rows->next_slow_end = CHT_MIN(rows->next_slow_end, rows->last_column[i]);
     }
     return true;
 }
 
-/* Ends the slow tokens whose last residual is in this column. Their windows then need a refill. */
-static void lanes_wake(simd_rows *rows, const cht_row_batch *batch, size_t column)
+/* Ends the slow tokens whose last residual is in this column. Their buffers then need a refill. */
+static void end_slow_tokens(simd_rows *rows, const cht_row_batch *batch, size_t column)
 {
-    rows->next_wake = SIZE_MAX;
+    rows->next_slow_end = SIZE_MAX;
     for (uint64_t idle = cht_flags_of(rows->idle) & UINT64_MAX >> (64 - batch->row_count); idle;
          idle &= idle - 1) {
         uint32_t i = (uint32_t)__builtin_ctzll(idle);
         if (rows->last_column[i] > column) {
-            rows->next_wake = CHT_MIN(rows->next_wake, rows->last_column[i]);
+            rows->next_slow_end = CHT_MIN(rows->next_slow_end, rows->last_column[i]);
             continue;
         }
         rows->idle[i] = 0;
+        CHT_ASSERT(rows->patch_count < CHT_COUNT_OF(rows->patches));
         rows->patches[rows->patch_count++] = (patch){i, (uint32_t)column, rows->last_residual[i]};
     }
 }
@@ -146,8 +166,9 @@ CHT_INLINE cht_bytes codes_after(const simd_rows *rows, cht_bytes history)
     return cht_pick(history, bytes_down(pairs, 4), pairs) & 15;
 }
 
+/* Two sums, so that each comparison waits for only half of the others. */
 CHT_INLINE cht_bytes code_lengths(const cht_simd_tables *table, cht_bytes code,
-                                  const windows *ahead)
+                                  const bit_buffers *ahead)
 {
     cht_bytes next = cht_narrow(ahead->words[0][0] >> 8, ahead->words[1][0] >> 8) - 128;
     cht_bytes counts[2] = {look_up_16(table->longest_code, code)};
@@ -160,7 +181,7 @@ CHT_INLINE cht_bytes code_lengths(const cht_simd_tables *table, cht_bytes code,
 }
 
 /* Gives the low eight bits of each codeword. */
-CHT_INLINE cht_bytes take_codewords(windows *ahead, cht_bytes length)
+CHT_INLINE cht_bytes take_codewords(bit_buffers *ahead, cht_bytes length)
 {
     cht_words codewords[HALVES];
 #pragma GCC unroll 2
@@ -192,7 +213,7 @@ CHT_INLINE cht_bytes symbols_of(const simd_rows *rows, const cht_model *model, c
 }
 
 /* Gives how many raw bits each symbol has. A residual is its bucket's leading bits, then those. */
-CHT_INLINE cht_bytes take_residuals(windows *ahead, cht_bytes symbols, cht_words *residuals)
+CHT_INLINE cht_bytes take_residuals(bit_buffers *ahead, cht_bytes symbols, cht_words *residuals)
 {
     static const uint8_t raw_bits_by_quarter[] = {0, 0, 0, 0, 2,  3,  4,  5,
                                                   6, 7, 8, 9, 10, 11, 12, 13};
@@ -209,8 +230,8 @@ CHT_INLINE cht_bytes take_residuals(windows *ahead, cht_bytes symbols, cht_words
 }
 
 /* Takes one column, and gives the rows that need the slow path. They and idle rows get a 0. */
-CHT_INLINE uint64_t lanes_step(simd_rows *rows, const cht_model *model, windows *ahead,
-                               cht_words *residuals)
+CHT_INLINE uint64_t take_column(simd_rows *rows, const cht_model *model, bit_buffers *ahead,
+                                cht_words *residuals)
 {
     cht_bytes history = rows->history, code = codes_after(rows, history);
     cht_bytes length = code_lengths(&model->simd_tables, code, ahead);
@@ -224,40 +245,40 @@ CHT_INLINE uint64_t lanes_step(simd_rows *rows, const cht_model *model, windows 
     return cht_flags_of(symbols & ~rows->idle);
 }
 
-typedef cht_words block[BLOCK_COLUMNS][HALVES];
+typedef cht_words chunk[CHUNK_COLUMNS][HALVES];
 
-/* Turns a block's columns into rows. */
-CHT_INLINE void store_block(block columns, uint8_t *out, size_t stride, size_t size)
+/* Turns a chunk's columns into rows. */
+CHT_INLINE void store_chunk(chunk columns, uint8_t *out, size_t stride, size_t size)
 {
     for (size_t half = 0; half < HALVES; half++) {
-        cht_lanes square[BLOCK_COLUMNS];
+        cht_lanes square[CHUNK_COLUMNS];
 #pragma GCC unroll 8
-        for (size_t i = 0; i < BLOCK_COLUMNS; i++)
+        for (size_t i = 0; i < CHUNK_COLUMNS; i++)
             square[i] = (cht_lanes)columns[i][half];
-        cht_transpose_pieces(square, sizeof(uint16_t));
+        cht_transpose_segments(square, sizeof(uint16_t));
 #pragma GCC unroll 8
-        for (size_t i = 0; i < BLOCK_COLUMNS; i++) {
-            uint8_t *row = out + (half * BLOCK_COLUMNS + i) * stride;
+        for (size_t i = 0; i < CHUNK_COLUMNS; i++) {
+            uint8_t *row = out + (half * CHUNK_COLUMNS + i) * stride;
             for (size_t part = 0; part < size / 2; part++) {
-                cht_store_pieces(row + part * CHT_PIECE_BYTES, CHT_PIECE_BYTES * stride,
-                                 size == 2 ? square[i]
-                                           : cht_zip(square[i], (cht_lanes){0}, 2, part));
+                cht_store_segments(row + part * CHT_SEGMENT_BYTES, CHT_SEGMENT_BYTES * stride,
+                                   size == 2 ? square[i]
+                                             : cht_zip(square[i], (cht_lanes){0}, 2, part));
             }
         }
     }
 }
 
-CHT_INLINE void finish_block(simd_rows *rows, const cht_row_batch *batch, block columns, size_t x,
+CHT_INLINE void finish_chunk(simd_rows *rows, const cht_row_batch *batch, chunk columns, size_t x,
                              size_t size)
 {
-    uint8_t spare[SIMD_ROWS][BLOCK_COLUMNS * sizeof(uint32_t)], *out = batch->residuals + x * size;
-    size_t width = CHT_MIN(BLOCK_COLUMNS, batch->width - x);
-    bool whole = batch->row_count == SIMD_ROWS && width == BLOCK_COLUMNS;
-    store_block(columns, whole ? out : (uint8_t *)spare, whole ? batch->stride : sizeof *spare,
+    uint8_t spare[SIMD_ROWS][CHUNK_COLUMNS * sizeof(uint32_t)], *out = batch->residuals + x * size;
+    size_t width = CHT_MIN(CHUNK_COLUMNS, batch->width - x);
+    bool whole = batch->row_count == SIMD_ROWS && width == CHUNK_COLUMNS;
+    store_chunk(columns, whole ? out : (uint8_t *)spare, whole ? batch->stride : sizeof *spare,
                 size);
     for (size_t row = 0; !whole && row < batch->row_count; row++) {
-        if (width == BLOCK_COLUMNS)
-            memcpy(out + row * batch->stride, spare[row], BLOCK_COLUMNS * size);
+        if (width == CHUNK_COLUMNS)
+            memcpy(out + row * batch->stride, spare[row], CHUNK_COLUMNS * size);
         else
             memcpy(out + row * batch->stride, spare[row], width * size);
     }
@@ -268,11 +289,13 @@ CHT_INLINE void finish_block(simd_rows *rows, const cht_row_batch *batch, block 
     }
 }
 
-static void lanes_start(simd_rows *rows, const cht_row_batch *batch)
+static void start_simd_rows(simd_rows *rows, const cht_row_batch *batch)
 {
+    CHT_ASSERT(batch->row_count > 0 && batch->row_count <= SIMD_ROWS);
+    CHT_ASSERT(batch->model->recipe.word_size <= 4);
     memset(rows, 0, offsetof(simd_rows, last_column));
     rows->idle += IDLE;
-    rows->next_wake = SIZE_MAX;
+    rows->next_slow_end = SIZE_MAX;
     for (size_t row = 0; row < batch->row_count; row++) {
         rows->offsets[row] = batch->spans[row].start / 8;
         rows->used[row] = batch->spans[row].start % 8;
@@ -286,28 +309,28 @@ static void lanes_start(simd_rows *rows, const cht_row_batch *batch)
         cht_set_byte_table(&rows->pages[page], table->pages[page]);
 }
 
-CHT_INLINE bool lanes_read(const cht_row_batch *batch, size_t size)
+CHT_INLINE bool read_columns(const cht_row_batch *batch, size_t size)
 {
     const cht_model *model = batch->model;
     const uint8_t most_used = (uint8_t)(64 - model->simd_tables.longest_token);
     simd_rows rows;
-    lanes_start(&rows, batch);
-    windows ahead = {0};
-    block columns = {0};
+    start_simd_rows(&rows, batch);
+    bit_buffers ahead = {0};
+    chunk columns = {0};
     bool stale = true;
     for (size_t x = 0, fetched = 0, width = batch->width; x < width; x++) {
         while (fetched * width <= x * batch->row_count)
             fetch_destination(batch, fetched++);
         if (stale || cht_flags_of(most_used - rows.used))
-            lanes_refill(&rows, batch, &ahead);
-        uint64_t slow = lanes_step(&rows, model, &ahead, columns[x % BLOCK_COLUMNS]);
-        if (CHT_UNLIKELY(slow) && !lanes_take_slow(&rows, batch, slow, x))
+            refill_buffers(&rows, batch, &ahead);
+        uint64_t slow = take_column(&rows, model, &ahead, columns[x % CHUNK_COLUMNS]);
+        if (CHT_UNLIKELY(slow) && !take_slow_tokens(&rows, batch, slow, x))
             return false;
-        stale = x == rows.next_wake;
+        stale = x == rows.next_slow_end;
         if (CHT_UNLIKELY(stale))
-            lanes_wake(&rows, batch, x);
-        if ((x + 1) % BLOCK_COLUMNS == 0 || x + 1 == width)
-            finish_block(&rows, batch, columns, x - x % BLOCK_COLUMNS, size);
+            end_slow_tokens(&rows, batch, x);
+        if ((x + 1) % CHUNK_COLUMNS == 0 || x + 1 == width)
+            finish_chunk(&rows, batch, columns, x - x % CHUNK_COLUMNS, size);
     }
     for (size_t row = 0; row < batch->row_count; row++) {
         if ((uint64_t)rows.offsets[row] * 8 + rows.used[row] != batch->spans[row].end)
@@ -322,7 +345,8 @@ static bool read_simd_rows(cht_row_batch *batch)
     while (batch->model->simd_tables.page_count > 0 && batch->row_count >= FEWEST_SIMD_ROWS) {
         cht_row_batch some = *batch;
         some.row_count = CHT_MIN(batch->row_count, SIMD_ROWS);
-        if (!(batch->model->recipe.word_size == 2 ? lanes_read(&some, 2) : lanes_read(&some, 4)))
+        if (!(batch->model->recipe.word_size == 2 ? read_columns(&some, 2)
+                                                  : read_columns(&some, 4)))
             return false;
         batch->spans += some.row_count;
         batch->residuals += some.row_count * batch->stride;

@@ -1,7 +1,6 @@
 #include "driver/base/error.h"
 #include "driver/codec/row_reader.h"
 #include "driver/codec/tile.h"
-#include "driver/predict/labels.h"
 #include "driver/predict/residuals.h"
 
 /* A tile is decoded a strip at a time, so that each step finds the last one's work in cache. */
@@ -48,10 +47,7 @@ static void restore_strip(decoder *state, uint32_t top, size_t row_count)
     for (uint32_t i = 0; state->sides && i < row_count; i++)
         cht_cursor_side(&state->cursor, top + i, state->sides + i * stride);
     cht_strip strip = {state->rows, state->sides, stride / recipe->word_size, width, row_count};
-    if (recipe->predictor == CHT_PREDICTOR_LABEL)
-        CHT_PICK_TIER(cht_labellers)->restore(recipe->labels, &strip);
-    else
-        state->cursor.predictors->restore(recipe, &strip);
+    state->cursor.predictors->restore(recipe, &strip);
 }
 
 cht_status cht_tile_decode(const cht_coded_tile *tile, const cht_plane *references, cht_plane out,

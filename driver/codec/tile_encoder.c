@@ -31,8 +31,7 @@ void cht_tile_encoder_tokenize(cht_tile_encoder *tile_encoder, uint32_t y, unsig
                      cursor->block.width, min_run, &tile_encoder->tokens);
 }
 
-/* Leaves the rows' bits in tile_encoder->rows, and their places at the start of
- * tile_encoder->spans. */
+/* Leaves the rows' bits in `rows`, and their places at the start of `spans`. */
 static cht_status code_rows(cht_tile_encoder *tile_encoder, const cht_model *model,
                             const cht_block *block, cht_error *error)
 {
@@ -50,6 +49,7 @@ static cht_status code_rows(cht_tile_encoder *tile_encoder, const cht_model *mod
         writer->write(model, &tile_encoder->tokens, 0, &out);
         spans[y].end = (uint32_t)cht_bits_written(&out);
     }
+    CHT_ASSERT(cht_bits_written(&out) <= 8 * (uint64_t)room);
     return CHT_OK;
 }
 

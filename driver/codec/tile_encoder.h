@@ -19,7 +19,7 @@ void cht_tile_encoder_free(cht_tile_encoder *tile_encoder);
 cht_status cht_tile_encoder_start(cht_tile_encoder *tile_encoder, const cht_recipe *recipe,
                                   const cht_block *block, cht_error *error);
 
-/* Leaves row y's tokens in tile_encoder->tokens. */
+/* Leaves row y's tokens in `tokens`. */
 void cht_tile_encoder_tokenize(cht_tile_encoder *tile_encoder, uint32_t y, unsigned min_run);
 
 /* The model must fit the block. */

@@ -43,20 +43,28 @@ static bool word_size_suits(const cht_recipe *recipe)
         return recipe->word_size == 2;
     case CHT_TRANSFORM_SCALED:
         return recipe->word_size == 4 && size >= 4 && cht_type_is_float(recipe->sample_type);
-    default:
+    case CHT_TRANSFORM_BITS:
         return recipe->word_size == CHT_MAX(size, 2) || (size == 2 && recipe->word_size == 4);
     }
+    return false;
 }
 
-static bool references_suit(const cht_recipe *recipe)
+static bool predictor_suits(const cht_recipe *recipe)
 {
     size_t size = cht_type_size(recipe->sample_type);
-    if (recipe->reference_count == 0 || recipe->reference_count > CHT_MAX_REFERENCES)
-        return recipe->reference_count == 0;
-    if (recipe->predictor == CHT_PREDICTOR_LABEL)
-        return size == 1;
-    return recipe->predictor == CHT_PREDICTOR_LINEAR &&
-           (recipe->transform != CHT_TRANSFORM_TABLE || size <= 2);
+    bool alone = recipe->reference_count == 0, by_table = recipe->transform == CHT_TRANSFORM_TABLE;
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_NONE:
+    case CHT_PREDICTOR_MED:
+        return alone;
+    case CHT_PREDICTOR_LINEAR:
+        return alone || !by_table || size <= 2;
+    case CHT_PREDICTOR_LABEL:
+        return by_table && (alone || size == 1);
+    case CHT_PREDICTOR_AUTO:
+        break;
+    }
+    return false;
 }
 
 static cht_status take_kinds(field_reader *in, cht_recipe *recipe)
@@ -65,17 +73,17 @@ static cht_status take_kinds(field_reader *in, cht_recipe *recipe)
     recipe->word_size = take(in, CHT_BYTE_FIELD);
     unsigned transform = take(in, CHT_BYTE_FIELD), predictor = take(in, CHT_BYTE_FIELD);
     recipe->reference_count = take(in, CHT_BYTE_FIELD);
-    if (transform > CHT_TRANSFORM_SCALED || predictor > CHT_PREDICTOR_LABEL) {
+    recipe->transform = (cht_transform)transform;
+    recipe->predictor = (cht_predictor)predictor;
+    if (!cht_recipe_is_known(recipe)) {
         return CHT_FAIL(in->error, CHT_ERROR_UNSUPPORTED,
                         "a model with transform %u and predictor %u needs a later version of CHT",
                         transform, predictor);
     }
-    recipe->transform = (cht_transform)transform;
-    recipe->predictor = (cht_predictor)predictor;
     if (cht_type_size(recipe->sample_type) == 0 || cht_type_is_complex(recipe->sample_type))
         return REFUSE(in, "unknown sample type");
-    if (!word_size_suits(recipe) || !references_suit(recipe) ||
-        (predictor == CHT_PREDICTOR_LABEL && transform != CHT_TRANSFORM_TABLE))
+    if (!word_size_suits(recipe) || !predictor_suits(recipe) ||
+        recipe->reference_count > CHT_MAX_REFERENCES)
         return REFUSE(in, "its transform, predictor and word size do not go together");
     return CHT_OK;
 }
@@ -105,20 +113,24 @@ static cht_status take_table(field_reader *in, cht_model *model)
 static cht_status take_transform(field_reader *in, cht_model *model)
 {
     cht_recipe *recipe = &model->recipe;
-    if (recipe->transform == CHT_TRANSFORM_BITS) {
+    switch (recipe->transform) {
+    case CHT_TRANSFORM_BITS:
         recipe->shift = take(in, CHT_BYTE_FIELD);
         return recipe->shift < 8 * cht_type_size(recipe->sample_type)
                    ? CHT_OK
                    : REFUSE(in, "its shift leaves no bit");
-    }
-    if (recipe->transform == CHT_TRANSFORM_SCALED) {
+    case CHT_TRANSFORM_TABLE:
+        return take_table(in, model);
+    case CHT_TRANSFORM_SCALED: {
         unsigned divide = take(in, CHT_BYTE_FIELD);
         recipe->divide = divide;
         recipe->factor = cht_sample_value(CHT_FLOAT64, take_long(in, 64));
         if (divide > 1 || !(recipe->factor >= 0x1p-64 && recipe->factor <= 0x1p64))
             return REFUSE(in, "its scale is out of range");
+        return take_table(in, model);
     }
-    return take_table(in, model);
+    }
+    return REFUSE(in, "unknown transform");
 }
 
 static bool take_list(field_reader *in, unsigned context, cht_label_list *list)
@@ -154,17 +166,25 @@ static cht_status take_lists(field_reader *in, cht_model *model)
 static cht_status take_predictor(field_reader *in, cht_model *model)
 {
     cht_recipe *recipe = &model->recipe;
-    if (recipe->predictor == CHT_PREDICTOR_NONE) {
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_NONE: {
         unsigned centred = take(in, CHT_BYTE_FIELD);
         recipe->centred = centred;
         recipe->base = take_long(in, 8 * recipe->word_size);
         return centred <= 1 ? CHT_OK : REFUSE(in, "bad flag");
     }
-    if (recipe->predictor == CHT_PREDICTOR_LINEAR) {
+    case CHT_PREDICTOR_MED:
+        return CHT_OK;
+    case CHT_PREDICTOR_LINEAR:
         for (unsigned i = 0; i < 2 + 3 * recipe->reference_count; i++)
             recipe->weights[i] = (int16_t)take(in, CHT_SHORT_FIELD);
+        return CHT_OK;
+    case CHT_PREDICTOR_LABEL:
+        return take_lists(in, model);
+    case CHT_PREDICTOR_AUTO:
+        break;
     }
-    return recipe->predictor == CHT_PREDICTOR_LABEL ? take_lists(in, model) : CHT_OK;
+    return REFUSE(in, "unknown predictor");
 }
 
 static cht_status take_classes(field_reader *in, cht_code_set *codes)

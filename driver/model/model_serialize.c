@@ -5,22 +5,31 @@
 #include "driver/model/model_fields.h"
 #include "driver/predict/labels.h"
 
-static void put_transform(cht_bit_writer *out, const cht_recipe *recipe)
+static void put_table(cht_bit_writer *out, const cht_recipe *recipe)
 {
-    if (recipe->transform == CHT_TRANSFORM_BITS) {
-        cht_put_bits(out, recipe->shift, CHT_BYTE_FIELD);
-        return;
-    }
-    if (recipe->transform == CHT_TRANSFORM_SCALED) {
-        cht_put_bits(out, recipe->divide, CHT_BYTE_FIELD);
-        cht_put_long_bits(out, cht_load_sample(&recipe->factor, 0, sizeof(double)), 64);
-    }
     unsigned sample_bits = 8 * (unsigned)cht_type_size(recipe->sample_type);
     cht_put_bits(out, recipe->table->count, CHT_SHORT_FIELD);
     uint64_t previous = 0, mask = UINT64_MAX >> (64 - sample_bits);
     for (uint32_t i = 0; i < recipe->table->count; i++) {
         cht_put_long_bits(out, (recipe->table->values[i] - previous) & mask, sample_bits);
         previous = recipe->table->values[i];
+    }
+}
+
+static void put_transform(cht_bit_writer *out, const cht_recipe *recipe)
+{
+    switch (recipe->transform) {
+    case CHT_TRANSFORM_BITS:
+        cht_put_bits(out, recipe->shift, CHT_BYTE_FIELD);
+        break;
+    case CHT_TRANSFORM_TABLE:
+        put_table(out, recipe);
+        break;
+    case CHT_TRANSFORM_SCALED:
+        cht_put_bits(out, recipe->divide, CHT_BYTE_FIELD);
+        cht_put_long_bits(out, cht_load_sample(&recipe->factor, 0, sizeof(double)), 64);
+        put_table(out, recipe);
+        break;
     }
 }
 
@@ -42,14 +51,22 @@ static void put_lists(cht_bit_writer *out, const cht_label_list *lists)
 
 static void put_predictor(cht_bit_writer *out, const cht_recipe *recipe)
 {
-    if (recipe->predictor == CHT_PREDICTOR_NONE) {
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_NONE:
         cht_put_bits(out, recipe->centred, CHT_BYTE_FIELD);
         cht_put_long_bits(out, recipe->base, 8 * recipe->word_size);
-    } else if (recipe->predictor == CHT_PREDICTOR_LINEAR) {
+        break;
+    case CHT_PREDICTOR_LINEAR:
         for (unsigned i = 0; i < 2 + 3 * recipe->reference_count; i++)
             cht_put_bits(out, (uint16_t)recipe->weights[i], CHT_SHORT_FIELD);
-    } else if (recipe->predictor == CHT_PREDICTOR_LABEL) {
+        break;
+    case CHT_PREDICTOR_LABEL:
         put_lists(out, recipe->labels->lists);
+        break;
+    case CHT_PREDICTOR_MED:
+        break;
+    case CHT_PREDICTOR_AUTO:
+        CHT_ASSERT(!"no recipe has AUTO");
     }
 }
 

@@ -40,6 +40,7 @@ static bool add_code(cht_simd_tables *table, unsigned code, const uint8_t *lengt
         if (length == 0)
             continue;
         bool is_fast = symbol < CHT_SIMD_TABLE_SYMBOLS;
+        CHT_ASSERT(table->start_of[code] + ranks[length] < CHT_SIMD_TABLE_PAGE_SIZE);
         symbols[ranks[length]++] = is_fast ? (uint8_t)symbol : CHT_SIMD_TABLE_SLOW;
         table->longest_token =
             CHT_MAX(table->longest_token, length + (is_fast ? cht_bucket_raw_bits(symbol) : 0));
@@ -49,6 +50,7 @@ static bool add_code(cht_simd_tables *table, unsigned code, const uint8_t *lengt
 
 void cht_simd_tables_build(cht_simd_tables *table, const cht_code_set *codes)
 {
+    CHT_ASSERT(codes->code_count >= 1 && codes->code_count <= CHT_MAX_CODES);
     for (unsigned code = 0; code < codes->code_count; code++) {
         if (!add_code(table, code, codes->lengths[code]))
             return;

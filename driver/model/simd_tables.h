@@ -1,4 +1,14 @@
-/* A model's codes as tables that vectors of bytes can look in: see simd_rows.h. */
+/*
+ * A model's codes as tables that vectors of bytes can look in, for codec/simd_rows.h.
+ *
+ * In a canonical code, longer codewords are larger numbers. Take the symbols A, B, C and D, with
+ * the codewords 0, 10, 110 and 111. The next eight bits start with a codeword of one bit if they
+ * are below 128, and of at most two if below 192. So its length is the longest, 3, less one for
+ * each limit that they are below. 11010011 is below neither: its codeword is 110, or 6. Those of
+ * three bits start at 6 and at rank 2, so to_rank is -4. That gives rank 2, which is C.
+ *
+ * A lookup reaches 128 bytes, so the symbols of all codes are packed into pages of that size.
+ */
 #ifndef CHT_DRIVER_MODEL_SIMD_TABLES_H
 #define CHT_DRIVER_MODEL_SIMD_TABLES_H
 
@@ -12,10 +22,10 @@
 typedef struct cht_simd_tables {
     unsigned page_count; /* 0 if the codes do not fit */
     unsigned longest_token;
-    /* By the low seven bits of a history: its code, in the high half if the eighth is set. */
+    /* Entry h has the code for history h in its low four bits, and for h + 128 in its high four. */
     uint8_t code_pairs[CHT_HISTORY_COUNT / 2];
     uint8_t longest_code[CHT_MAX_CODES];
-    /* Eight bits, less 128, that are below limits[n] start with a code of at most n + 1 bits. */
+    /* For codewords of up to n + 1 bits; less 128, since AVX2 compares only signed bytes. */
     int8_t limits[CHT_MAX_CODE_LENGTH - 1][CHT_MAX_CODES];
     /* By length less 2: added to a codeword's low eight bits, it gives the codeword's rank. */
     uint8_t to_rank[CHT_MAX_CODES][CHT_MAX_CODE_LENGTH - 1];

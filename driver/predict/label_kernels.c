@@ -1,6 +1,12 @@
 /*
  * Most pixels of a map have the label that their neighbours suggest. Vector loops settle those, 64
- * at a time and without a branch, and mark the others for a look in the tables.
+ * at a time and without a branch, and mark the others in a 64-bit mask. A scalar loop then visits
+ * only the marked ones. It mostly finds their answer in rules->quick, which has the labels of the
+ * residuals 0 to 7 for each context.
+ *
+ * With west 5, north 2, corner 2 and no list, the expected labels are 5 and 2, and the quick ones
+ * 5 2 0 1 3 4 6 7. A label 5 is settled by the vector loop, a 3 is found there as residual 4, and a
+ * 9 needs cht_label_rank().
  */
 #include "driver/base/bits.h"
 #include "driver/base/byte_lanes.h"
@@ -47,25 +53,28 @@ CHT_INLINE uint64_t gather_marks(const uint8_t *marks)
 }
 
 /* What is known of a pixel's expected labels without a look in the tables. */
-typedef struct outlook {
-    uint16_t guess, doubtful; /* the first one, unless the mask is set */
-    uint16_t quick;           /* where they start in rules->quick, or NOT_QUICK */
-} outlook;
+typedef struct expectation {
+    uint16_t guess;    /* the first of them, */
+    uint16_t doubtful; /* unless this mask is set, where a list may say otherwise */
+    uint16_t quick;    /* where they start in rules->quick, or NOT_QUICK */
+} expectation;
 
-CHT_INLINE outlook look_ahead(const cht_label_rules *rules, surroundings around, size_t i)
+CHT_INLINE expectation expect(const cht_label_rules *rules, surroundings around, size_t i)
 {
     uint16_t west = around.west[i], north = around.north[i], corner = around.corner[i];
     uint16_t side = around.side ? around.side[i] : CHT_SIDE_FLAGS, flags = side & CHT_SIDE_FLAGS;
     uint16_t both = all_if(flags == CHT_SIDE_FLAGS), neither = all_if(flags == 0);
-    uint16_t level = all_if(corner == north), either = west | north;
-    uint16_t kind = ~level & (uint16_t)(CHT_CORNER_DIFFERS + all_if(corner == west));
+    uint16_t corner_is_north = all_if(corner == north), either = west | north;
+    uint16_t kind = ~corner_is_north & (uint16_t)(CHT_CORNER_DIFFERS + all_if(corner == west));
     uint16_t context = choose(both, (uint16_t)cht_context_of_kind(west, north, kind),
                               (uint16_t)cht_signature_context(side));
     uint16_t is_quick = neither | (both & all_if(either < rules->quick_labels));
-    uint16_t list_differs = choose(level, ~all_if(rules->keeps_west) & all_if(west != north),
-                                   ~all_if(rules->keeps_guess));
-    return (outlook){
-        .guess = choose(choose(both, level, all_if(flags == CHT_SAME_AS_WEST)), west, north),
+    uint16_t list_differs =
+        choose(corner_is_north, ~all_if(rules->keeps_west) & all_if(west != north),
+               ~all_if(rules->keeps_guess));
+    return (expectation){
+        .guess =
+            choose(choose(both, corner_is_north, all_if(flags == CHT_SAME_AS_WEST)), west, north),
         .doubtful = neither | (both & all_if(either < CHT_LISTED_LABELS) & list_differs),
         .quick = (uint16_t)(context * CHT_QUICK_RANKS) | (uint16_t)~is_quick,
     };
@@ -90,11 +99,12 @@ CHT_INLINE void predict_span(const cht_label_rules *rules, const uint16_t *row,
                              const uint16_t *above, const uint16_t *side, size_t width,
                              uint16_t *restrict residuals)
 {
+    CHT_ASSERT(width <= LANES);
     surroundings around = {row - 1, above, above - 1, side};
     uint16_t quick[LANES];
     uint8_t marks[LANES] = {0};
     for (size_t i = 0; i < width; i++) {
-        outlook next = look_ahead(rules, around, i);
+        expectation next = expect(rules, around, i);
         quick[i] = next.quick | all_if(row[i] > UINT8_MAX);
         marks[i] = (uint8_t)(next.doubtful | all_if(row[i] != next.guess)) & MARK;
         residuals[i] = 0;
@@ -124,12 +134,14 @@ static void predict(const cht_label_rules *rules, const uint16_t *row, const uin
     }
 }
 
-_Static_assert(CHT_STRIP_LEFT_MARGIN + CHT_STRIP_RIGHT_MARGIN >= LANES + CHT_PIECE_BYTES,
+_Static_assert(CHT_STRIP_LEFT_MARGIN + CHT_STRIP_RIGHT_MARGIN >= LANES + CHT_SEGMENT_BYTES,
                "a diagonal's ends must stay in the margins between rows");
 
 /*
- * A label needs the one to its west, so a strip is restored along diagonals: lane r is in row r,
- * one column behind the lane above. The word before the lanes is from the row above the strip.
+ * A label needs the one to its west, so a strip is restored along diagonals, as predict_words.h
+ * draws it. The diagonals are kept in memory, where the scalar loop can reach single lanes. The
+ * last one gives the wests, and read from one word earlier, the norths; so the word before its
+ * lanes is taken from the row above the strip.
  */
 #define STEPS CHT_DIAGONALS(sizeof(uint16_t))
 #define FIRST_LANE (CHT_CACHE_LINE / sizeof(uint16_t))
@@ -138,10 +150,10 @@ typedef struct diagonal {
     _Alignas(CHT_CACHE_LINE) uint16_t words[FIRST_LANE + LANES];
 } diagonal;
 
-typedef struct wave {
+typedef struct wavefront {
     diagonal ranks[STEPS], sides[STEPS], labels[STEPS];
-    uint16_t lags[LANES]; /* far more than a tile's width in lanes without a row */
-} wave;
+    uint16_t lags[LANES]; /* columns behind lane 0; a lane without a row never reaches the tile */
+} wavefront;
 
 CHT_INLINE void load_diagonals(const uint16_t *first, size_t pitch, diagonal *steps)
 {
@@ -173,7 +185,7 @@ CHT_INLINE void restore_diagonal(const cht_label_rules *rules, surroundings arou
     uint16_t quick[LANES];
     uint8_t marks[LANES];
     for (size_t i = 0; i < LANES; i++) {
-        outlook next = look_ahead(rules, around, i);
+        expectation next = expect(rules, around, i);
         uint16_t inside = all_if((uint16_t)(column - lags[i]) < width);
         labels[i] = inside & next.guess;
         quick[i] = next.quick | ranks[i] | all_if(ranks[i] >= CHT_QUICK_RANKS);
@@ -188,7 +200,7 @@ CHT_INLINE void restore_diagonal(const cht_label_rules *rules, surroundings arou
 }
 
 /* Whether the next diagonals can only repeat the last, if no lane passes the tile's right edge. */
-CHT_INLINE bool stays_flat(const wave *state, const uint16_t *above)
+CHT_INLINE bool stays_flat(const wavefront *state, const uint16_t *above)
 {
     const uint16_t *last = state->labels[STEPS - 1].words + FIRST_LANE;
     const uint16_t *before = state->labels[STEPS - 2].words + FIRST_LANE;
@@ -207,9 +219,12 @@ CHT_INLINE bool stays_flat(const wave *state, const uint16_t *above)
 
 CHT_INLINE void restore_strip(const cht_label_rules *rules, const cht_strip *strip, bool has_sides)
 {
+    CHT_ASSERT(strip->row_count <= CHT_STRIP_ROWS);
+    CHT_ASSERT(strip->pitch >= CHT_STRIP_LEFT_MARGIN + strip->width + CHT_STRIP_RIGHT_MARGIN);
+    CHT_ASSERT(strip->width + LANES + STEPS < INT16_MAX);
     uint16_t *rows = strip->rows;
     const uint16_t *above = rows - strip->pitch;
-    wave state = {0};
+    wavefront state = {0};
     for (size_t i = 0; i < LANES; i++)
         state.lags[i] = i < strip->row_count ? (uint16_t)i : INT16_MAX;
     for (size_t x = 0; x < strip->width + strip->row_count - 1; x += STEPS) {

@@ -15,7 +15,7 @@ typedef struct cht_row_pair {
 #define CHT_STRIP_LEFT_MARGIN 32  /* words before each row, which must be 0 */
 #define CHT_STRIP_RIGHT_MARGIN 64 /* words after it, which get overwritten */
 
-/* CHT_STRIP_ROWS rows, and before them the last restored row. */
+/* CHT_STRIP_ROWS rows, and before them the last restored row. NONE needs no more than the rows. */
 typedef struct cht_strip {
     void *rows;
     const void *sides; /* laid out alike; NULL without references */
@@ -32,7 +32,7 @@ typedef struct cht_word_kernels {
     void (*restore)(const cht_recipe *recipe, const cht_strip *strip);
 } cht_word_kernels;
 
-/* Indexed by word_size / 4. The label predictor is in labels.h. */
+/* Indexed by word_size / 4. */
 typedef struct cht_predict_kernels {
     cht_word_kernels for_word[3];
 } cht_predict_kernels;

@@ -1,5 +1,13 @@
-/* The predictors for one word size. predict_kernels.c includes this once for each WORD_BITS. */
-
+/*
+ * The predictors for one word size. predict_kernels.c includes this once for each WORD_BITS.
+ *
+ * Each guesses a word from its west, north and north-west ("corner") neighbours, and the residual
+ * is the folded difference. With west 12, north 15 and corner 10, MED guesses 12 + 15 - 12 = 15,
+ * since the median of the three is 12. A word of 13 is then off by -2, which folds to 3.
+ *
+ * Predicting knows all the words, so its plain loops vectorise along a row. Restoring needs each
+ * word's west first, so it vectorises across rows instead: see restore_wavefront().
+ */
 #define NAMED(name) CHT_PASTE(name, WORD_BITS)
 #define WORD NAMED(word)
 #define SIGNED_WORD NAMED(signed_word)
@@ -28,6 +36,7 @@ CHT_INLINE WORD NAMED(med)(WORD west, WORD north, WORD corner)
     return (WORD)(west + north - corner);
 }
 
+/* Where the corner equals one neighbour the other is copied, so flat areas give exactly 0. */
 CHT_INLINE WORD NAMED(linear)(const int16_t *weights, WORD west, WORD north, WORD corner, WORD side)
 {
     WORD sum =
@@ -44,6 +53,7 @@ CHT_INLINE WORD NAMED(side_flags)(WORD here, WORD west, WORD north)
     return (here == west ? CHT_SAME_AS_WEST : 0) | (here == north ? CHT_SAME_AS_NORTH : 0);
 }
 
+/* The nearest reference starts the side words and sets their flags; the other adds to them. */
 CHT_INLINE void NAMED(weigh_reference)(const int16_t *weights, cht_row_pair reference, size_t width,
                                        bool nearest, WORD *restrict side)
 {
@@ -59,8 +69,8 @@ CHT_INLINE void NAMED(weigh_reference)(const int16_t *weights, cht_row_pair refe
     }
 }
 
-static void NAMED(sign_references)(const cht_row_pair *references, size_t count, size_t width,
-                                   WORD *restrict side)
+static void NAMED(reference_signatures)(const cht_row_pair *references, size_t count, size_t width,
+                                        WORD *restrict side)
 {
     const WORD *row = references[0].row, *above = references[0].above;
     const WORD *far_row = references[count - 1].row, *far_above = references[count - 1].above;
@@ -76,14 +86,21 @@ static void NAMED(sign_references)(const cht_row_pair *references, size_t count,
 static void NAMED(side)(const cht_recipe *recipe, const cht_row_pair *references, size_t width,
                         void *side)
 {
-    if (recipe->predictor == CHT_PREDICTOR_LABEL) {
-        NAMED(sign_references)(references, recipe->reference_count, width, side);
-    } else {
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_LABEL:
+        NAMED(reference_signatures)(references, recipe->reference_count, width, side);
+        break;
+    case CHT_PREDICTOR_LINEAR:
         NAMED(weigh_reference)(recipe->weights + 2, references[0], width, true, side);
         if (recipe->reference_count > 1)
             NAMED(weigh_reference)(recipe->weights + 5, references[1], width, false, side);
+        break;
+    case CHT_PREDICTOR_NONE:
+    case CHT_PREDICTOR_MED:
+    case CHT_PREDICTOR_AUTO:
+        CHT_ASSERT(!"this predictor takes no references");
     }
-    /* Set last, since loops that left it out would end in part of a vector. */
+    /* The left column has flags only. Skipping it above would end the loops mid-vector. */
     *(WORD *)side = CHT_SIDE_FLAGS;
 }
 
@@ -94,21 +111,34 @@ static void NAMED(predict)(const cht_recipe *recipe, cht_row_pair words, const v
     const WORD *side = side_words;
     WORD *out = residuals, base = (WORD)recipe->base;
     const int16_t weights[2] = {recipe->weights[0], recipe->weights[1]};
-    if (recipe->predictor == CHT_PREDICTOR_MED) {
-        for (size_t x = 0; x < width; x++)
-            out[x] = NAMED(fold)(row[x] - NAMED(med)(west[x], north[x], corner[x]));
-    } else if (recipe->predictor == CHT_PREDICTOR_LINEAR && side) {
-        for (size_t x = 0; x < width; x++)
-            out[x] =
-                NAMED(fold)(row[x] - NAMED(linear)(weights, west[x], north[x], corner[x], side[x]));
-    } else if (recipe->predictor == CHT_PREDICTOR_LINEAR) {
-        for (size_t x = 0; x < width; x++)
-            out[x] = NAMED(fold)(
-                row[x] - NAMED(linear)(weights, west[x], north[x], corner[x], CHT_SIDE_FLAGS));
-    } else {
-        bool centred = recipe->centred;
+    bool centred = recipe->centred;
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_NONE:
         for (size_t x = 0; x < width; x++)
             out[x] = centred ? NAMED(fold)(row[x] - base) : (WORD)(row[x] - base);
+        break;
+    case CHT_PREDICTOR_MED:
+        for (size_t x = 0; x < width; x++)
+            out[x] = NAMED(fold)(row[x] - NAMED(med)(west[x], north[x], corner[x]));
+        break;
+    case CHT_PREDICTOR_LINEAR:
+        if (side) {
+            for (size_t x = 0; x < width; x++)
+                out[x] = NAMED(fold)(row[x] -
+                                     NAMED(linear)(weights, west[x], north[x], corner[x], side[x]));
+        } else {
+            for (size_t x = 0; x < width; x++)
+                out[x] = NAMED(fold)(
+                    row[x] - NAMED(linear)(weights, west[x], north[x], corner[x], CHT_SIDE_FLAGS));
+        }
+        break;
+    case CHT_PREDICTOR_LABEL:
+        CHT_ASSERT(WORD_BITS == 16);
+        CHT_TIERED(cht_labellers)
+            .predict(recipe->labels, words.row, words.above, side_words, width, residuals);
+        break;
+    case CHT_PREDICTOR_AUTO:
+        CHT_ASSERT(!"no recipe has AUTO");
     }
 }
 
@@ -151,9 +181,20 @@ CHT_INLINE VECTOR NAMED(linear_lanes)(const WORD *weights, VECTOR west, VECTOR n
     return copied | (guess & ~(take_west | take_north));
 }
 
-/* Each lane takes one row, and runs one word behind the lane above, whose result is its north. */
-CHT_INLINE void NAMED(restore_wave)(const WORD *weights, WORD *rows, const WORD *sides,
-                                    size_t pitch, size_t width, bool linear)
+/*
+ * Each lane takes one row, and runs one word behind the lane above. For rows a, b and c:
+ *
+ *     step     0   1   2   3
+ *     lane 0   a0  a1  a2  a3
+ *     lane 1   .   b0  b1  b2
+ *     lane 2   .   .   c0  c1
+ *
+ * b1's west is its own lane's last result, b0. Its north, a1, is the last result of the lane above,
+ * so one shift of the vector gives every north; and the last norths are the corners. The dots lie
+ * in the strip's left margin, whose zeros restore to zeros.
+ */
+CHT_INLINE void NAMED(restore_wavefront)(const WORD *weights, WORD *rows, const WORD *sides,
+                                         size_t pitch, size_t width, bool linear)
 {
     const WORD *above = rows - pitch;
     VECTOR west = {0}, corner = {0}, no_side = west + CHT_SIDE_FLAGS;
@@ -185,10 +226,12 @@ CHT_INLINE void NAMED(restore_wave)(const WORD *weights, WORD *rows, const WORD 
 CHT_INLINE void NAMED(restore_rows)(const cht_recipe *recipe, const cht_strip *strip, bool linear,
                                     bool has_sides)
 {
+    CHT_ASSERT(strip->row_count <= CHT_STRIP_ROWS);
+    CHT_ASSERT(strip->pitch >= CHT_STRIP_LEFT_MARGIN + strip->width + CHT_STRIP_RIGHT_MARGIN);
     const WORD weights[2] = {(WORD)recipe->weights[0], (WORD)recipe->weights[1]};
     for (size_t y = 0; y < strip->row_count; y += LANE_COUNT) {
         size_t first = y * strip->pitch;
-        NAMED(restore_wave)
+        NAMED(restore_wavefront)
         (weights, (WORD *)strip->rows + first,
          has_sides ? (const WORD *)strip->sides + first : NULL, strip->pitch, strip->width, linear);
     }
@@ -213,14 +256,26 @@ static void NAMED(restore_unpredicted)(const cht_recipe *recipe, const cht_strip
 
 static void NAMED(restore)(const cht_recipe *recipe, const cht_strip *strip)
 {
-    if (recipe->predictor == CHT_PREDICTOR_NONE)
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_NONE:
         NAMED(restore_unpredicted)(recipe, strip);
-    else if (recipe->predictor == CHT_PREDICTOR_MED)
+        break;
+    case CHT_PREDICTOR_MED:
         NAMED(restore_rows)(recipe, strip, false, false);
-    else if (strip->sides)
-        NAMED(restore_rows)(recipe, strip, true, true);
-    else
-        NAMED(restore_rows)(recipe, strip, true, false);
+        break;
+    case CHT_PREDICTOR_LINEAR:
+        if (strip->sides)
+            NAMED(restore_rows)(recipe, strip, true, true);
+        else
+            NAMED(restore_rows)(recipe, strip, true, false);
+        break;
+    case CHT_PREDICTOR_LABEL:
+        CHT_ASSERT(WORD_BITS == 16);
+        CHT_TIERED(cht_labellers).restore(recipe->labels, strip);
+        break;
+    case CHT_PREDICTOR_AUTO:
+        CHT_ASSERT(!"no recipe has AUTO");
+    }
 }
 
 #undef NAMED

@@ -2,6 +2,31 @@
 
 #include "driver/predict/labels.h"
 
+static bool transform_is_known(cht_transform transform)
+{
+    switch (transform) {
+    case CHT_TRANSFORM_BITS:
+    case CHT_TRANSFORM_TABLE:
+    case CHT_TRANSFORM_SCALED:
+        return true;
+    }
+    return false;
+}
+
+bool cht_recipe_is_known(const cht_recipe *recipe)
+{
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_NONE:
+    case CHT_PREDICTOR_MED:
+    case CHT_PREDICTOR_LINEAR:
+    case CHT_PREDICTOR_LABEL:
+        return transform_is_known(recipe->transform);
+    case CHT_PREDICTOR_AUTO:
+        break;
+    }
+    return false;
+}
+
 bool cht_recipe_ignores_offset(const cht_recipe *recipe)
 {
     return recipe->transform == CHT_TRANSFORM_BITS && recipe->shift == 0 &&
@@ -10,13 +35,21 @@ bool cht_recipe_ignores_offset(const cht_recipe *recipe)
 
 bool cht_recipe_zeroes_repeats(const cht_recipe *recipe)
 {
-    if (recipe->predictor == CHT_PREDICTOR_LABEL)
-        return recipe->labels->keeps_guess;
-    return recipe->predictor != CHT_PREDICTOR_NONE;
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_MED:
+    case CHT_PREDICTOR_LINEAR:
+        return transform_is_known(recipe->transform);
+    case CHT_PREDICTOR_LABEL:
+        return recipe->transform == CHT_TRANSFORM_TABLE && recipe->labels->keeps_guess;
+    case CHT_PREDICTOR_NONE:
+    case CHT_PREDICTOR_AUTO:
+        break;
+    }
+    return false;
 }
 
 bool cht_recipe_ignores_labels(const cht_recipe *recipe)
 {
     return recipe->predictor == CHT_PREDICTOR_LABEL && recipe->reference_count == 0 &&
-           recipe->labels->keeps_guess;
+           cht_recipe_zeroes_repeats(recipe);
 }

@@ -10,7 +10,11 @@
 #include "driver/base/tile_layout.h"
 #include "driver/predict/value_table.h"
 
-/* All but AUTO are stored in models. */
+/*
+ * Models store these numbers, except AUTO, which a file's options store: so none may change.
+ * Code that tells predictors or transforms apart uses a switch without a default, so that the
+ * compiler names every place that a new one needs.
+ */
 typedef enum cht_predictor {
     CHT_PREDICTOR_NONE = 0,
     CHT_PREDICTOR_MED = 1,
@@ -49,6 +53,11 @@ typedef struct cht_recipe {
     int16_t weights[CHT_MAX_WEIGHTS];
     const cht_label_rules *labels; /* LABEL */
 } cht_recipe;
+
+/* Whether this version has the recipe's transform and predictor. Nothing codes with any other. */
+bool cht_recipe_is_known(const cht_recipe *recipe);
+
+/* Searches rely on these three, which are false for any recipe not known to have the property. */
 
 /* Whether adding a constant to integer samples leaves the residuals inside a tile as they are. */
 bool cht_recipe_ignores_offset(const cht_recipe *recipe);

@@ -29,6 +29,9 @@ static void *take_row(uint8_t **memory, size_t size)
 void cht_cursor_start(cht_row_cursor *cursor, const cht_recipe *recipe, const cht_block *block,
                       uint8_t *memory)
 {
+    CHT_ASSERT(cht_recipe_is_known(recipe));
+    CHT_ASSERT(recipe->word_size == 2 || recipe->word_size == 4 || recipe->word_size == 8);
+    CHT_ASSERT(recipe->reference_count <= CHT_MAX_REFERENCES);
     *cursor = (cht_row_cursor){
         .recipe = recipe,
         .block = *block,
@@ -53,9 +56,10 @@ static void step_down(cht_row_pair *pair)
     *pair = (cht_row_pair){.row = pair->above, .above = pair->row};
 }
 
-/* A tile's rows lie far apart in a wide raster, where the processor does not foresee the next. */
+/* Prefetches a later row: in a wide raster they lie too far apart for the processor to do so. */
 static const uint8_t *fetch_row(const cht_row_cursor *cursor, cht_plane plane, uint32_t y)
 {
+    CHT_ASSERT(y < cursor->block.height);
     const uint8_t *row = plane.data + y * plane.stride;
     size_t size = cursor->block.width * cht_type_size(cursor->recipe->sample_type);
     for (size_t i = 0; y + ROWS_AHEAD < cursor->block.height && i < size; i += CHT_CACHE_LINE)
@@ -109,24 +113,28 @@ void cht_cursor_load(cht_row_cursor *cursor, uint32_t y)
 
 const void *cht_cursor_residuals(cht_row_cursor *cursor, uint32_t y)
 {
-    const cht_recipe *recipe = cursor->recipe;
     cht_cursor_load(cursor, y);
-    if (recipe->predictor == CHT_PREDICTOR_LABEL) {
-        CHT_PICK_TIER(cht_labellers)
-            ->predict(recipe->labels, cursor->words.row, cursor->words.above, cursor->side,
-                      cursor->block.width, cursor->residuals);
-    } else {
-        cursor->predictors->predict(recipe, cursor->words, cursor->side, cursor->block.width,
-                                    cursor->residuals);
-    }
+    cursor->predictors->predict(cursor->recipe, cursor->words, cursor->side, cursor->block.width,
+                                cursor->residuals);
     return cursor->residuals;
+}
+
+static bool fits_every_sample(const cht_recipe *recipe)
+{
+    switch (recipe->transform) {
+    case CHT_TRANSFORM_BITS:
+        return recipe->shift == 0;
+    case CHT_TRANSFORM_TABLE:
+        return cht_type_size(recipe->sample_type) == 1;
+    case CHT_TRANSFORM_SCALED:
+        break;
+    }
+    return false;
 }
 
 bool cht_cursor_block_fits(cht_row_cursor *cursor)
 {
-    const cht_recipe *recipe = cursor->recipe;
-    if (recipe->transform == CHT_TRANSFORM_BITS ? recipe->shift == 0
-                                                : cht_type_size(recipe->sample_type) == 1)
+    if (fits_every_sample(cursor->recipe))
         return true;
     for (uint32_t y = 0; y < cursor->block.height && cursor->all_fit; y++)
         push_words(cursor, y);

@@ -1,3 +1,13 @@
+/*
+ * Transforms turn a row of samples into a row of words, so that near values get near words.
+ *
+ *     BITS     Int16 -1, 0, 1                     0x7fff, 0x8000, 0x8001
+ *     TABLE    50, 10, with the table 10 20 50    2, 0
+ *     SCALED   1.25, -1.25, in hundredths         2^31 + 125, 2^31 - 1 - 125
+ *
+ * Most loops are plain and free of branches, and the compiler vectorises them for each tier. The
+ * rare cases, such as a float that is no whole number of steps, get a second pass over the row.
+ */
 #include "driver/predict/transform.h"
 
 #include <fenv.h>
@@ -18,7 +28,7 @@ static flips flips_for(cht_type type)
     return (flips){cht_type_is_signed_integer(type) ? sign : 0, 0};
 }
 
-/* The loops need the real types to be vectorised at their width. */
+/* A macro, since the compiler fills a vector with narrow samples only if it sees their type. */
 #define DEFINE_BITS_TRANSFORM(sample_bits, word_bits)                                              \
     static bool bits_to_words_##sample_bits##_##word_bits(                                         \
         const cht_recipe *recipe, const uint8_t *restrict samples, size_t count, void *words)      \
@@ -108,7 +118,7 @@ CHT_INLINE bool table_to_words_sized(const cht_value_table *table, const uint8_t
         if (value != previous) {
             unsigned slot = table->slots[cht_table_slot(table, value)];
             all_listed &= slot != 0;
-            /* Unlisted values stay apart from each other, so a template with them is not flat. */
+            /* Unlisted values are hashed past the table, so that a template keeps its texture. */
             place = slot ? slot - 1 : CHT_MAX_TABLE_VALUES + (unsigned)(value % 16381);
             previous = value;
         }
@@ -158,8 +168,8 @@ static void table_to_samples(const cht_recipe *recipe, const uint16_t *words, si
         table_to_samples_sized(recipe->table, words, count, 8, samples);
 }
 
-/* A caller's rounding mode would change counts and samples, so the default is put in its place. */
-static bool leave_odd_rounding(fenv_t *callers)
+/* Another rounding mode would change counts and samples. True if `callers` must be put back. */
+static bool use_default_rounding(fenv_t *callers)
 {
     volatile double one = 1, tiny = 0x1p-60;
     if (one + tiny == one && one - tiny == one)
@@ -249,7 +259,7 @@ static void scaled_to_samples(const cht_recipe *recipe, const uint32_t *words, s
                               uint8_t *samples)
 {
     fenv_t callers;
-    bool changed = leave_odd_rounding(&callers);
+    bool changed = use_default_rounding(&callers);
     if (recipe->sample_type == CHT_FLOAT32 && recipe->divide)
         scaled_to_samples_as(recipe, words, count, 4, true, samples);
     else if (recipe->sample_type == CHT_FLOAT32)
@@ -266,7 +276,7 @@ static bool scaled_to_words_exactly(const cht_recipe *recipe, const uint8_t *sam
                                     bool check, uint32_t *words)
 {
     fenv_t callers;
-    bool changed = leave_odd_rounding(&callers);
+    bool changed = use_default_rounding(&callers);
     bool all_fit = check ? scaled_to_words(recipe, samples, count, true, words)
                          : scaled_to_words(recipe, samples, count, false, words);
     if (changed)
@@ -281,18 +291,24 @@ static bool to_words(const cht_recipe *recipe, const uint8_t *samples, size_t co
         return table_to_words(recipe, samples, count, words);
     case CHT_TRANSFORM_SCALED:
         return scaled_to_words_exactly(recipe, samples, count, true, words);
-    default:
+    case CHT_TRANSFORM_BITS:
         return PICK_BITS_TRANSFORM(bits_to_words, recipe)(recipe, samples, count, words);
     }
+    return false;
 }
 
 static void to_reference_words(const cht_recipe *recipe, const uint8_t *samples, size_t count,
                                void *words)
 {
-    if (recipe->transform == CHT_TRANSFORM_SCALED)
+    switch (recipe->transform) {
+    case CHT_TRANSFORM_SCALED:
         scaled_to_words_exactly(recipe, samples, count, false, words);
-    else
+        break;
+    case CHT_TRANSFORM_BITS:
+    case CHT_TRANSFORM_TABLE: /* it lists this plane's values, not the reference's */
         PICK_BITS_TRANSFORM(bits_to_words, recipe)(recipe, samples, count, words);
+        break;
+    }
 }
 
 static void to_samples(const cht_recipe *recipe, const void *words, size_t count, uint8_t *samples)
@@ -304,8 +320,9 @@ static void to_samples(const cht_recipe *recipe, const void *words, size_t count
     case CHT_TRANSFORM_SCALED:
         scaled_to_samples(recipe, words, count, samples);
         break;
-    default:
+    case CHT_TRANSFORM_BITS:
         PICK_BITS_TRANSFORM(bits_to_samples, recipe)(recipe, words, count, samples);
+        break;
     }
 }
 

@@ -4,8 +4,12 @@
 
 #include "driver/training/huffman.h"
 
+/* They matter little: 0 or 16 changes the size of the benchmark's 18 rasters by under 0.05%. */
 #define REFINEMENTS 4
-/* A code must repay its stored lengths, and this share of all bits for its room in the cache. */
+/*
+ * A code must repay its stored lengths, and a share of all bits for its room in the decoder's
+ * cache. That share is a judgement, which adds 0.1% to the size of the benchmark's 18 rasters.
+ */
 #define BITS_PER_STORED_LENGTH 4.0f
 #define CACHE_SHARE 0.0004f
 

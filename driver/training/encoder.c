@@ -2,6 +2,12 @@
  * A batch takes three steps. In parallel, each tile is tried against the models that its plane has
  * used lately. Then, in order, tiles that are badly served may get a new model. Last, in parallel,
  * they are coded. Only the middle step changes shared state, so threads never change the result.
+ *
+ * The middle step goes from cheap tests to dear ones, and stops at the first that pays() fails:
+ *   1. Would codes made for this tile pay, under the same recipe? Now and then this is waived.
+ *   2. Would the best recipe pay? That is a survey: see trainer.c.
+ *   3. Does the finished model pay, at its true size?
+ * A tile that no model fits gets a new one regardless.
  */
 #include "driver/training/encoder.h"
 
@@ -13,8 +19,9 @@
 #include "driver/training/model_selector.h"
 #include "driver/training/trainer.h"
 
+/* These limits are judgements. Each model tried on a tile costs time, and may save a new one. */
 #define RECENT_MODELS 8
-#define BORROWED_MODELS 2
+#define BORROWED_MODELS 2 /* the newest of other planes, for a plane that has none */
 /* Past this many in a plane, new models must fit any tile, so that they stop being needed. */
 #define PLENTY_OF_MODELS 128
 /* The end of the codebook is kept for one such model of each sample type. */
@@ -23,23 +30,26 @@
 #define BYTES_WITH_LONG_TABLES ((size_t)4 << 20)
 #define BYTES_WHEN_FULL ((size_t)24 << 20)
 
-/* A search compiles its templates for each model, so each must save more than the one before. */
+/*
+ * A search compiles its templates for each model, so each must save a greater share than the one
+ * before. The shares are judgements: with both at 0, the benchmark's 18 rasters are 0.2% smaller.
+ */
 #define FIRST_SAVING 0.004
 #define SAVING_STEP 0.002
-#define TYPICAL_MODEL_BITS 3200.0
-#define TYPICAL_TILE_SAMPLES 262144.0
+#define TYPICAL_MODEL_BITS 3200.0     /* assumed until a model is built */
+#define TYPICAL_TILE_SAMPLES 262144.0 /* 512 x 512 */
 
 /* What is remembered about one plane. */
-typedef struct stream {
+typedef struct plane_state {
     uint64_t key;
     uint32_t recent[RECENT_MODELS]; /* last used first */
     unsigned recent_count, models_made;
     uint64_t samples_seen, next_survey; /* a survey tries every recipe afresh */
     unsigned failed_surveys;
-} stream;
+} plane_state;
 
 typedef struct tile_state {
-    size_t stream;
+    size_t plane; /* its place in the encoder's planes */
     bool constant;
     cht_model_choice choice;
 } tile_state;
@@ -50,8 +60,8 @@ struct cht_encoder {
     cht_trainer *trainer;
     cht_buffer model_bytes;
     cht_model_selector *selectors[CHT_MAX_THREADS];
-    stream *streams; /* by key */
-    size_t stream_count, stream_capacity;
+    plane_state *planes; /* by key */
+    size_t plane_count, plane_capacity;
 
     cht_encode_job *jobs;
     tile_state *tiles;
@@ -81,30 +91,30 @@ void cht_encoder_free(cht_encoder *encoder)
     }
     cht_trainer_free(encoder->trainer);
     cht_buffer_free(&encoder->model_bytes);
-    free(encoder->streams);
+    free(encoder->planes);
     free(encoder->tiles);
     free(encoder);
 }
 
-static size_t stream_place(const cht_encoder *encoder, uint64_t key)
+static size_t plane_place(const cht_encoder *encoder, uint64_t key)
 {
-    return CHT_LOWER_BOUND(stream, key, encoder->streams, encoder->stream_count, key);
+    return CHT_LOWER_BOUND(plane_state, key, encoder->planes, encoder->plane_count, key);
 }
 
-static cht_status add_stream(cht_encoder *encoder, uint64_t key, cht_error *error)
+static cht_status add_plane(cht_encoder *encoder, uint64_t key, cht_error *error)
 {
-    size_t place = stream_place(encoder, key);
-    if (place < encoder->stream_count && encoder->streams[place].key == key)
+    size_t place = plane_place(encoder, key);
+    if (place < encoder->plane_count && encoder->planes[place].key == key)
         return CHT_OK;
-    CHT_TRY(cht_array_reserve(&encoder->streams, &encoder->stream_capacity,
-                              encoder->stream_count + 1, sizeof(stream), error));
-    memmove(encoder->streams + place + 1, encoder->streams + place,
-            (encoder->stream_count++ - place) * sizeof(stream));
-    encoder->streams[place] = (stream){.key = key};
+    CHT_TRY(cht_array_reserve(&encoder->planes, &encoder->plane_capacity, encoder->plane_count + 1,
+                              sizeof(plane_state), error));
+    memmove(encoder->planes + place + 1, encoder->planes + place,
+            (encoder->plane_count++ - place) * sizeof(plane_state));
+    encoder->planes[place] = (plane_state){.key = key};
     return CHT_OK;
 }
 
-static void remember_model(stream *plane, uint32_t number)
+static void remember_model(plane_state *plane, uint32_t number)
 {
     unsigned place = 0;
     while (place < plane->recent_count && plane->recent[place] != number)
@@ -123,6 +133,7 @@ static cht_block block_of(const cht_encode_job *job)
 static cht_status get_selector(cht_encoder *encoder, unsigned worker, cht_model_selector **selector,
                                cht_error *error)
 {
+    CHT_ASSERT(worker < CHT_MAX_THREADS);
     if (!encoder->selectors[worker])
         encoder->selectors[worker] = calloc(1, sizeof(cht_model_selector));
     *selector = encoder->selectors[worker];
@@ -164,13 +175,14 @@ static cht_status select_for_tile(void *context, size_t index, unsigned worker, 
     const cht_encode_job *job = &encoder->jobs[index];
     tile_state *tile = &encoder->tiles[index];
     cht_block block = block_of(job);
-    *tile = (tile_state){.stream = stream_place(encoder, job->stream),
+    *tile = (tile_state){.plane = plane_place(encoder, job->plane_key),
                          .constant = cht_block_is_constant(job->sample_type, &block)};
+    CHT_ASSERT(encoder->planes[tile->plane].key == job->plane_key);
     if (tile->constant)
         return CHT_OK;
     cht_model_selector *selector;
     CHT_TRY(get_selector(encoder, worker, &selector, error));
-    const stream *plane = &encoder->streams[tile->stream];
+    const plane_state *plane = &encoder->planes[tile->plane];
     for (unsigned i = 0; i < plane->recent_count; i++)
         CHT_TRY(try_model(encoder, selector, index, plane->recent[i], error));
     CHT_TRY(try_model(encoder, selector, index, job->previous_model, error));
@@ -187,7 +199,7 @@ static bool is_nearly_full(const cht_codebook *codebook)
 static cht_status try_new_models(cht_encoder *encoder, size_t index, cht_error *error)
 {
     tile_state *tile = &encoder->tiles[index];
-    const stream *plane = &encoder->streams[tile->stream];
+    const plane_state *plane = &encoder->planes[tile->plane];
     const cht_model *before = tile->choice.model;
     uint32_t count = cht_codebook_count(encoder->codebook);
     cht_model_selector *selector;
@@ -218,21 +230,25 @@ static cht_training_task task_for(const cht_encoder *encoder, size_t index)
         .reference_count = nearly_full ? 0 : job->reference_count,
         .predictor = encoder->predictor,
         .must_fit_any_tile =
-            nearly_full || encoder->streams[tile->stream].models_made >= PLENTY_OF_MODELS,
+            nearly_full || encoder->planes[tile->plane].models_made >= PLENTY_OF_MODELS,
         .allows_long_table = cht_codebook_size(encoder->codebook) < BYTES_WITH_LONG_TABLES,
         .incumbent = tile->choice.model,
     };
     for (size_t i = index + 1; i < encoder->job_count && task.peer_count < CHT_MAX_PEERS; i++) {
         const cht_encode_job *peer = &encoder->jobs[i];
-        if (peer->stream == job->stream && !encoder->tiles[i].constant &&
+        if (peer->plane_key == job->plane_key && !encoder->tiles[i].constant &&
             peer->sample_type == job->sample_type && peer->reference_count >= job->reference_count)
             task.peers[task.peer_count++] = block_of(peer);
     }
     return task;
 }
 
-/* Whether a fall in the bits for each sample is worth a model of this size. */
-static bool pays(const stream *plane, const cht_training_task *task, double from, double to,
+/*
+ * Whether a fall in the bits for each sample is worth a model of this size. Take a lone 512 x 512
+ * tile at 4 bits, in a plane with three models. A fourth, of 3200 bits, costs 0.012 for each
+ * sample, and must save another 1%, or 0.04. So it pays below 3.948 bits.
+ */
+static bool pays(const plane_state *plane, const cht_training_task *task, double from, double to,
                  double model_bits)
 {
     double samples = (double)task->block.width * task->block.height;
@@ -257,25 +273,26 @@ static cht_status adopt_model(cht_encoder *encoder, size_t index, const cht_trai
     cht_status status = cht_model_selector_try(selector, &task->block, model, 0, &trial, error);
     cht_model_free(model);
     CHT_TRY(status);
-    *adopted = !tile->choice.model || pays(&encoder->streams[tile->stream], task, tile->choice.bits,
+    *adopted = !tile->choice.model || pays(&encoder->planes[tile->plane], task, tile->choice.bits,
                                            trial.bits, 8.0 * (double)bytes->size);
     if (!*adopted)
         return CHT_OK;
     tile->choice.number = cht_codebook_count(encoder->codebook);
     CHT_TRY(cht_codebook_add(encoder->codebook, bytes->data, bytes->size, error));
-    encoder->streams[tile->stream].models_made++;
+    encoder->planes[tile->plane].models_made++;
     return cht_codebook_get(encoder->codebook, tile->choice.number, &tile->choice.model, error);
 }
 
 static cht_status improve_model(cht_encoder *encoder, size_t index, cht_error *error)
 {
     const cht_model_choice *choice = &encoder->tiles[index].choice;
-    stream *plane = &encoder->streams[encoder->tiles[index].stream];
+    plane_state *plane = &encoder->planes[encoder->tiles[index].plane];
     cht_training_task task = task_for(encoder, index);
     bool needed = !choice->model, due = plane->samples_seen >= plane->next_survey;
     plane->samples_seen += (uint64_t)task.block.width * task.block.height;
-    /* Each survey that came to nothing makes the next tile's misfit less believable. */
+    /* After each survey that found nothing, a tile must promise more to get another. */
     double doubt = 1 + FIRST_SAVING * plane->failed_surveys;
+    /* When a survey is due, assume that it halves the size: only a tiny tile then goes without. */
     if (!needed && (is_nearly_full(encoder->codebook) ||
                     !pays(plane, &task, choice->bits,
                           due ? choice->bits / 2 : choice->ideal_bits * doubt, TYPICAL_MODEL_BITS)))
@@ -320,7 +337,7 @@ cht_status cht_encoder_run(cht_encoder *encoder, cht_encode_job *jobs, size_t co
     CHT_TRY(cht_array_reserve(&encoder->tiles, &encoder->tile_capacity, count, sizeof(tile_state),
                               error));
     for (size_t i = 0; i < count; i++)
-        CHT_TRY(add_stream(encoder, jobs[i].stream, error));
+        CHT_TRY(add_plane(encoder, jobs[i].plane_key, error));
     encoder->jobs = jobs;
     encoder->job_count = count;
     encoder->first_new_model = cht_codebook_count(encoder->codebook);
@@ -332,7 +349,8 @@ cht_status cht_encoder_run(cht_encoder *encoder, cht_encode_job *jobs, size_t co
             continue;
         CHT_TRY(try_new_models(encoder, i, error));
         CHT_TRY(improve_model(encoder, i, error));
-        remember_model(&encoder->streams[tile->stream], tile->choice.number);
+        CHT_ASSERT(tile->choice.model && may_use(encoder, &jobs[i], &tile->choice.model->recipe));
+        remember_model(&encoder->planes[tile->plane], tile->choice.number);
     }
     return cht_pool_run(pool, count, code_tile, encoder, error);
 }

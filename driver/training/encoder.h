@@ -14,7 +14,7 @@ typedef struct cht_encode_job {
     cht_plane samples;
     unsigned reference_count; /* how many it may use */
     cht_plane references[CHT_MAX_REFERENCES];
-    uint64_t stream;         /* the same for all tiles of one plane of one layer */
+    uint64_t plane_key;      /* the same for all tiles of one plane of one layer */
     uint32_t previous_model; /* of the tile that this replaces, else CHT_CONSTANT_TILE */
 
     cht_tile_coding coding; /* result */

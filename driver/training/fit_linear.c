@@ -7,6 +7,7 @@
 #include "driver/base/error.h"
 #include "driver/training/fit.h"
 
+/* Each takes time. With 1 the benchmark's 18 rasters are 0.7% larger, and with 6, 0.2% smaller. */
 #define ROUNDS 3
 #define SPREAD 5 /* every so many columns are sampled, from more rows */
 

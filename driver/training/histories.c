@@ -3,7 +3,11 @@
 #include <math.h>
 
 #define ESTIMATE_CLASSES 8
-/* Entropy measured on the sample that it was fitted to is too low by about this for each count. */
+/*
+ * Entropy measured on the sample that it was fitted to is too low, so this is added for each count.
+ * It is a judgement against training models in vain: at 0, the benchmark's 18 rasters are 0.2%
+ * smaller.
+ */
 #define OVERFIT_BITS 1.0
 
 static bool starts_family(unsigned symbol, unsigned previous)

@@ -4,6 +4,7 @@
 
 #include "driver/base/error.h"
 
+/* A quarter or four times as many changes the size of the benchmark's 18 rasters by under 0.1%. */
 #define SAMPLE_COUNT 8192
 
 void cht_model_selector_free(cht_model_selector *selector)

@@ -1,4 +1,9 @@
-/* Finding which of some models codes a tile best, from a sample of its rows. */
+/*
+ * Finding which of some models codes a tile best, without coding it. A sample of its rows becomes a
+ * log of symbols, and a model's cost is the sum of their lengths in its codes. Models that differ
+ * only in their codes share the log when tried in turn. Only a model that would win is checked
+ * against every sample of the tile, since its table or shift may lack some value.
+ */
 #ifndef CHT_DRIVER_TRAINING_MODEL_SELECTOR_H
 #define CHT_DRIVER_TRAINING_MODEL_SELECTOR_H
 

@@ -28,7 +28,7 @@ static inline void cht_log_clear(cht_symbol_log *log)
     log->sample_count = 0;
 }
 
-/* Appends about `wanted_samples` of the block that the tile_encoder is set on. */
+/* Appends about `wanted_samples` of the block that the tile encoder is set on. */
 cht_status cht_log_rows(cht_symbol_log *log, cht_tile_encoder *tile_encoder,
                         uint32_t wanted_samples, unsigned min_run, cht_error *error);
 

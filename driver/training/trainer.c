@@ -1,3 +1,14 @@
+/*
+ * A survey scores recipes on a sample of a tile's rows. It first compares the transforms under MED,
+ * and then tries the other predictors on the winner. A score is the estimated bits for each sample,
+ * raised by the recipe's penalties, plus its share of any stored table. The lowest wins.
+ *
+ * For bytes, MED at 5 bits scores 5 x (1 + 0.002 + 0.01) = 5.06. LINEAR at 4.95 bits scores
+ * 4.95 x (1 + 0.017 + 0.01) = 5.08, and loses: it saves too little to be worth its slower reading.
+ *
+ * Building then logs more rows under the best recipe, from this tile and the next ones of its plane
+ * (its "peers"), and makes the Huffman codes for those.
+ */
 #include "driver/training/trainer.h"
 
 #include <math.h>
@@ -8,18 +19,26 @@
 #include "driver/training/fit.h"
 #include "driver/training/histogram.h"
 
+/*
+ * More samples take more time. On the benchmark's 18 rasters (sizes in this folder are their
+ * geometric mean, with default options), a quarter or four times SURVEY_SAMPLES changes the size by
+ * about 0.1% at most. A quarter of TRAINING_SAMPLES adds 0.4%, and 3.5% to the worst raster.
+ */
 #define SURVEY_SAMPLES 24576
 #define TRAINING_SAMPLES 262144
 #define PEER_SAMPLES 4096
-#define SHORT_TABLE_VALUES 1024
+#define SHORT_TABLE_VALUES 1024 /* the limit once the codebook is large */
 
 /* Imagery keeps its short runs as single zeros, which decode faster. */
 #define RARE_RUNS 16
 #define EVERY_RUN 1
+/* With a smaller share of zeros, EVERY_RUN is not worth the time of a second estimate. */
+#define ZEROS_FOR_RUNS 0.3
 
 /*
  * The share of the size that a choice must save, because it decodes more slowly, fits fewer tiles,
- * or keeps fewer kinds of search in the compressed form.
+ * or keeps fewer kinds of search in the compressed form. They are judgements of what those are
+ * worth. With all at 0, the 18 rasters are 0.4% smaller, and none by more than 1.5%.
  */
 #define PENALTY_EVERY_RUN 0.03
 #define PENALTY_TRANSFORM 0.015
@@ -28,9 +47,9 @@
 #define PENALTY_REFERENCE 0.008
 #define PENALTY_WIDE_WORDS 0.005
 #define PENALTY_LABEL 0.03
-#define PENALTY_MANY_LABELS 0.12
-#define PENALTY_OWN_GUESS 0.03
-#define PENALTY_NEW_RECIPE 0.01
+#define PENALTY_MANY_LABELS 0.12 /* imagery as labels saved little, and read six times slower */
+#define PENALTY_OWN_GUESS 0.03   /* lists without keeps_guess */
+#define PENALTY_NEW_RECIPE 0.01  /* any but that of the tile's best model so far */
 
 typedef struct candidate {
     cht_recipe recipe;
@@ -112,12 +131,21 @@ static double recipe_penalty(const cht_recipe *recipe)
     bool wide = recipe->word_size > CHT_MAX(cht_type_size(recipe->sample_type), 2);
     double penalty = PENALTY_REFERENCE * recipe->reference_count + (wide ? PENALTY_WIDE_WORDS : 0);
     bool many_values = recipe->table && recipe->table->count > 2 * CHT_LISTED_LABELS;
-    if (recipe->predictor == CHT_PREDICTOR_LABEL)
+    double for_transform = recipe->transform == CHT_TRANSFORM_BITS ? 0 : PENALTY_TRANSFORM;
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_NONE:
+        return penalty + for_transform;
+    case CHT_PREDICTOR_MED:
+        return penalty + PENALTY_MED + for_transform;
+    case CHT_PREDICTOR_LINEAR:
+        return penalty + PENALTY_LINEAR + for_transform;
+    case CHT_PREDICTOR_LABEL:
         return penalty + (many_values ? PENALTY_MANY_LABELS : PENALTY_LABEL) +
                (cht_recipe_zeroes_repeats(recipe) ? 0 : PENALTY_OWN_GUESS);
-    return penalty + (recipe->predictor == CHT_PREDICTOR_LINEAR ? PENALTY_LINEAR : 0) +
-           (recipe->predictor == CHT_PREDICTOR_MED ? PENALTY_MED : 0) +
-           (recipe->transform != CHT_TRANSFORM_BITS ? PENALTY_TRANSFORM : 0);
+    case CHT_PREDICTOR_AUTO:
+        break;
+    }
+    return INFINITY;
 }
 
 /* Makes the recipe the best one if it is. `list_bytes` is what its lists take in the file. */
@@ -133,7 +161,7 @@ static cht_status consider(cht_trainer *trainer, const cht_recipe *recipe, size_
 
     candidate tried = {.recipe = *recipe, .min_run = RARE_RUNS};
     CHT_TRY(estimate(trainer, recipe, RARE_RUNS, &tried.bits, error));
-    if (zero_share(&trainer->log) > 0.3) {
+    if (zero_share(&trainer->log) > ZEROS_FOR_RUNS) {
         double with_runs;
         CHT_TRY(estimate(trainer, recipe, EVERY_RUN, &with_runs, error));
         if (with_runs * (1 + PENALTY_EVERY_RUN) < tried.bits) {
@@ -262,19 +290,26 @@ static bool looks_like_labels(const cht_trainer *trainer)
 
 static cht_status consider_predictors(cht_trainer *trainer, cht_error *error)
 {
-    cht_predictor wanted = trainer->task->predictor;
-    bool automatic = wanted == CHT_PREDICTOR_AUTO;
     bool has_labels = trainer->few_values && trainer->histogram.values.count <= CHT_MAX_LABELS;
     cht_recipe transform = trainer->best.recipe;
-    if (wanted == CHT_PREDICTOR_LINEAR || (wanted == CHT_PREDICTOR_LABEL && has_labels))
+    switch (trainer->task->predictor) {
+    case CHT_PREDICTOR_NONE:
+    case CHT_PREDICTOR_MED:
+        return CHT_OK; /* the transforms were compared under it */
+    case CHT_PREDICTOR_LINEAR:
         trainer->best.score = INFINITY;
-    if (automatic)
+        return consider_linear(trainer, transform, error);
+    case CHT_PREDICTOR_LABEL:
+        if (!has_labels)
+            return CHT_OK;
+        trainer->best.score = INFINITY;
+        return consider_labels(trainer, error);
+    case CHT_PREDICTOR_AUTO:
         CHT_TRY(consider_unpredicted(trainer, transform, error));
-    if (automatic || wanted == CHT_PREDICTOR_LINEAR)
         CHT_TRY(consider_linear(trainer, transform, error));
-    if (has_labels && (wanted == CHT_PREDICTOR_LABEL || (automatic && looks_like_labels(trainer))))
-        CHT_TRY(consider_labels(trainer, error));
-    return CHT_OK;
+        return has_labels && looks_like_labels(trainer) ? consider_labels(trainer, error) : CHT_OK;
+    }
+    return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the predictor is unknown");
 }
 
 static uint32_t longest_table(const cht_training_task *task)
@@ -300,6 +335,7 @@ cht_status cht_trainer_survey(cht_trainer *trainer, const cht_training_task *tas
     CHT_TRY(consider_predictors(trainer, error));
     if (task->incumbent && !task->must_fit_any_tile)
         CHT_TRY(consider(trainer, &task->incumbent->recipe, 0, error));
+    CHT_ASSERT(trainer->best.score < INFINITY);
     *bits = trainer->best.bits;
     return CHT_OK;
 }

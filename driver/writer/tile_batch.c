@@ -54,7 +54,8 @@ cht_status cht_tile_batch_add(cht_tile_batch *batch, cht_tile_address address,
     while (job->reference_count < cht_tile_batch_reach(batch, address.plane) && (--own)->data)
         job->references[job->reference_count++] = *own;
     /* A plane that gains references starts afresh, or it would keep to its models without them. */
-    job->stream = (uint64_t)directory->identity << 32 | job->reference_count << 24 | address.plane;
+    job->plane_key =
+        (uint64_t)directory->identity << 32 | job->reference_count << 24 | address.plane;
 
     size_t size = cht_layer_sample_size(&directory->layer) * area.width * area.height;
     batch->cost += CHT_MAX(size, CHT_MIN_TILE_COST);

@@ -73,7 +73,7 @@ START_TEST(awkward_shapes)
 }
 END_TEST
 
-/* The runs and long tokens that a gang leaves to its slow path. */
+/* The runs and long tokens that the SIMD reader leaves to its slow path. */
 START_TEST(imagery_with_holes_and_spikes)
 {
     static const cht_type types[] = {CHT_UINT8, CHT_UINT16, CHT_INT32, CHT_FLOAT32};

@@ -1,6 +1,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "driver/predict/labels.h"
 #include "driver/training/huffman.h"
 #include "tests/unit/support/codec_cases.h"
 
@@ -197,6 +198,26 @@ START_TEST(halving_counts_get_lengths_that_rise_by_one)
 }
 END_TEST
 
+/* A search that trusted one of these would miss hits. */
+START_TEST(an_unknown_recipe_promises_nothing)
+{
+    static const cht_label_rules rules = {.keeps_guess = true};
+    for (unsigned transform = 0; transform <= UINT8_MAX; transform++) {
+        for (unsigned predictor = 0; predictor <= UINT8_MAX; predictor++) {
+            cht_recipe recipe = {.transform = (cht_transform)transform,
+                                 .predictor = (cht_predictor)predictor,
+                                 .labels = &rules};
+            bool known = transform <= CHT_TRANSFORM_SCALED && predictor <= CHT_PREDICTOR_LABEL;
+            bool promises = cht_recipe_ignores_offset(&recipe) ||
+                            cht_recipe_zeroes_repeats(&recipe) ||
+                            cht_recipe_ignores_labels(&recipe);
+            if (cht_recipe_is_known(&recipe) != known || (promises && !known))
+                ck_abort_msg("transform %u, predictor %u", transform, predictor);
+        }
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, noise_gets_no_predictor_and_hardly_grows, CHT_UINT8,
@@ -209,6 +230,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, floats_made_from_counts_are_numbered);
     tcase_add_test(tests, an_enlarged_scene_costs_little_more_than_its_source);
     tcase_add_loop_test(tests, a_predictor_that_is_asked_for_is_used, 0, CHT_PREDICTOR_AUTO);
+    tcase_add_test(tests, an_unknown_recipe_promises_nothing);
     tcase_add_test(tests, a_poor_start_does_not_spoil_later_tiles);
     tcase_add_loop_test(tests, tiles_are_coded_however_full_the_codebook, 0, 2);
     tcase_add_test(tests, codes_are_complete_and_short_enough);
