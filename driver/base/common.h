@@ -23,7 +23,7 @@
 #include <assert.h>
 #define CHT_ASSERT(condition) assert(condition)
 #else
-#define CHT_ASSERT(condition) ((void)sizeof(condition))
+#define CHT_ASSERT(condition) ((void)(false && (condition)))
 #endif
 
 #define CHT_CACHE_LINE 64
