@@ -224,7 +224,7 @@ def test_names_after_two_dashes_are_no_general_options(scene):
 
 
 def test_help_manual_and_completion_know_every_option():
-        options = set(json.loads(run("--json-usage").stdout)) - {"--quiet"}
+    options = set(json.loads(run("--json-usage").stdout)) - {"--quiet"}
     done = run("--help")
     assert done.returncode == 0 and len(options) > 20
     folder = matching.ROOT / "gdal_plugin/utility"
