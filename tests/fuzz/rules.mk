@@ -45,8 +45,7 @@ $(BUILD)/fuzz_%.run: $(BUILD)/fuzz_% $(BUILD)/seeds
 		-print_final_stats=1 -artifact_prefix=$(BUILD)/$*- $(BUILD)/$(FUZZ_CORPUS)/$* \
 		$(BUILD)/seeds/$* $(wildcard tests/fuzz/findings/$*)
 
-$(BUILD)/fuzz_query: $(call objects,$(wildcard gdal_plugin/search/request/*.c) \
-	gdal_plugin/common/number_text.c)
+$(BUILD)/fuzz_query: $(call objects,$(wildcard gdal_plugin/search/request/*.c))
 $(BUILD)/fuzz_metadata: $(call objects,$(wildcard \
 	$(addprefix gdal_plugin/metadata/,records.c fields.c domains.c properties_*.c)))
 $(BUILD)/obj/tests/fuzz/fuzz_metadata.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
