@@ -53,3 +53,17 @@ bool cht_recipe_ignores_labels(const cht_recipe *recipe)
     return recipe->predictor == CHT_PREDICTOR_LABEL && recipe->reference_count == 0 &&
            cht_recipe_zeroes_repeats(recipe);
 }
+
+bool cht_recipe_is_local(const cht_recipe *recipe)
+{
+    switch (recipe->predictor) {
+    case CHT_PREDICTOR_NONE:
+    case CHT_PREDICTOR_MED:
+    case CHT_PREDICTOR_LINEAR:
+    case CHT_PREDICTOR_LABEL:
+        return true;
+    case CHT_PREDICTOR_AUTO:
+        break;
+    }
+    return false;
+}

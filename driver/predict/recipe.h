@@ -65,5 +65,7 @@ bool cht_recipe_ignores_offset(const cht_recipe *recipe);
 bool cht_recipe_zeroes_repeats(const cht_recipe *recipe);
 /* Whether renaming the values leaves the zero residuals where they are. */
 bool cht_recipe_ignores_labels(const cht_recipe *recipe);
+/* A residual depends only on its sample and those to the west, north and north-west. */
+bool cht_recipe_is_local(const cht_recipe *recipe);
 
 #endif

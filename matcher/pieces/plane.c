@@ -63,6 +63,8 @@ static cht_status count_tiles(const cht_filter_request *request, cht_filter_plan
 static const char *obstacle_in(const cht_recipe *recipe, const cht_filter_plane *plane,
                                const cht_search_kind *kind)
 {
+    if (!cht_recipe_is_local(recipe))
+        return "their predictor looks too far for a template's residuals to be known";
     for (unsigned i = 0; i < recipe->reference_count; i++) {
         if (plane->references_in_pattern[i] == CHT_NOT_COMPARED) {
             return "the band is predicted from one that is not compared; compare the bands before "
