@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "driver/base/common.h"
 #include "driver/base/error.h"
@@ -20,6 +21,7 @@ struct cht_pool {
     batch batch;
     unsigned size, started, numbered;
     bool closing;
+    pid_t process; /* in which the threads run */
     pthread_t threads[];
 };
 
@@ -56,6 +58,21 @@ static void *serve(void *argument)
     return NULL;
 }
 
+/*
+ * After fork() the child has none of the threads, yet its lock and conditions may count them as
+ * their owner or as waiters. So there the pool starts afresh, as a new one does.
+ */
+static void claim_for_process(cht_pool *pool)
+{
+    if (pool->process == getpid())
+        return;
+    pool->process = getpid();
+    pool->started = pool->numbered = 0;
+    pthread_mutex_init(&pool->lock, NULL);
+    pthread_cond_init(&pool->work_ready, NULL);
+    pthread_cond_init(&pool->work_done, NULL);
+}
+
 cht_status cht_pool_create(unsigned thread_count, cht_pool **pool, cht_error *error)
 {
     *pool = NULL;
@@ -66,9 +83,7 @@ cht_status cht_pool_create(unsigned thread_count, cht_pool **pool, cht_error *er
     if (!created)
         return CHT_FAIL_MEMORY(error);
     created->size = thread_count;
-    pthread_mutex_init(&created->lock, NULL);
-    pthread_cond_init(&created->work_ready, NULL);
-    pthread_cond_init(&created->work_done, NULL);
+    claim_for_process(created);
     *pool = created;
     return CHT_OK;
 }
@@ -77,6 +92,7 @@ void cht_pool_free(cht_pool *pool)
 {
     if (!pool)
         return;
+    claim_for_process(pool);
     pthread_mutex_lock(&pool->lock);
     pool->closing = true;
     pthread_cond_broadcast(&pool->work_ready);
@@ -102,6 +118,7 @@ cht_status cht_pool_run(cht_pool *pool, size_t count, cht_task *task, void *cont
             CHT_TRY(task(context, index, 0, error));
         return CHT_OK;
     }
+    claim_for_process(pool);
     pthread_mutex_lock(&pool->lock);
     pool->batch = (batch){.task = task, .context = context, .count = count, .failed_index = count};
     while (pool->started + 1 < CHT_MIN(pool->size, count) &&

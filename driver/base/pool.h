@@ -12,7 +12,10 @@ typedef struct cht_pool cht_pool;
 /* `worker` is below cht_pool_size(), and no two tasks that run at once share one. */
 typedef cht_status cht_task(void *context, size_t index, unsigned worker, cht_error *error);
 
-/* Threads start on first use. If the system refuses some, the others do their share. */
+/*
+ * Threads start on first use, and again in a child of fork(). If the system refuses some, the
+ * others do their share.
+ */
 cht_status cht_pool_create(unsigned thread_count, cht_pool **pool, cht_error *error);
 void cht_pool_free(cht_pool *pool);
 unsigned cht_pool_size(const cht_pool *pool);
