@@ -22,8 +22,10 @@ public:
         CPLStringList others(Base::GetMetadataDomainList());
         if (structure())
             others.AddString("IMAGE_STRUCTURE");
+        /* Tools ask for whatever is listed, so a query that a sidecar names would be run. */
         for (int i = 0; i < others.size(); i++)
-            if (!cht_domain_is_stored(others[i]) && CSLFindString(names, others[i]) < 0)
+            if (!cht_domain_is_stored(others[i]) && !cht_domain_is_query(others[i]) &&
+                CSLFindString(names, others[i]) < 0)
                 names = CSLAddString(names, others[i]);
         return names;
     }
@@ -32,13 +34,15 @@ public:
     {
         if (is_domain(domain, "IMAGE_STRUCTURE"))
             return structure();
+        if (cht_domain_is_query(domain))
+            return nullptr;
         cht_records *own = records();
         return is_stored(domain) ? cht_domain_get(own, named(domain)) : Base::GetMetadata(domain);
     }
 
     const char *GetMetadataItem(const char *name, const char *domain) override
     {
-        if (!name)
+        if (!name || cht_domain_is_query(domain))
             return nullptr;
         /* GDAL writes overviews to the name that it gets here, which a file must not choose. */
         const bool asks_for_proxy = is_domain(domain, "ProxyOverviewRequest");

@@ -4,6 +4,8 @@
 
 #include <memory>
 
+#include "gdal_plugin/dataset/alpha_guess.h"
+#include "gdal_plugin/dataset/answers.h"
 #include "gdal_plugin/dataset/described.h"
 #include "gdal_plugin/metadata/nodata.h"
 
@@ -26,6 +28,10 @@ public:
 
     /* The names in the file's folder, where the caller of GDALOpenEx() has them already. */
     void use_siblings(CSLConstList names);
+
+    /* Lets the pixels of a new file decide whether its fourth band is alpha, until a caller says.
+     */
+    void guess_alpha();
 
     /* With pending writes made visible. NULL after a failure. */
     cht_file *current_file();
@@ -78,6 +84,8 @@ private:
     CPLErr hand_over_changes(bool at_closing);
     CPLErr commit_changes(bool at_closing);
     CPLErr close_file();
+    void warn_of_inherited_changes();
+    CPLErr apply_alpha_guess(bool at_closing);
 
     void link_layers();
     LayerDataset *add_layer(const cht_layer &shape);
@@ -92,8 +100,9 @@ private:
     /* Layers 1 and up, and the removed ones, whose bands a caller may still hold. */
     std::vector<std::unique_ptr<LayerDataset>> m_layers, m_removed_layers;
     bool m_has_sought_sidecars = false;
-    CPLStringList m_siblings, m_structure, m_answer_list;
-    std::string m_answer;
+    CPLStringList m_siblings, m_structure;
+    Answers m_answers;
+    AlphaGuess m_alpha_guess;
 };
 
 class ImageBand final : public Described<LayerBand>
@@ -144,6 +153,7 @@ private:
     cht_records *records() override;
     char **structure() override;
     bool note_change() override;
+    CPLErr IWriteBlock(int column, int row, void *pixels) override;
 
     const cht_nodata *stored_nodata(int found_in_sidecar, int *found);
     bool sidecar_has_nodata();

@@ -152,6 +152,8 @@ GDALColorInterp ImageBand::GetColorInterpretation()
 CPLErr ImageBand::SetColorInterpretation(GDALColorInterp role)
 {
     const uint32_t number = role;
+    if (nBand == AlphaGuess::BAND)
+        m_image.m_alpha_guess.stop();
     return store(
         cht_property_role, role == GCI_Undefined ? nullptr : &number,
         [&] { return Sidecar::GetColorInterpretation() != GCI_Undefined; },

@@ -1,5 +1,6 @@
 /* The life of an open file: making its bands, committing its changes and closing it. */
 #include "gdal_plugin/common/dataset_file.h"
+#include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/dataset/image.h"
 
 namespace cht
@@ -23,7 +24,8 @@ ImageDataset::ImageDataset(cht_storage *storage, Metadata metadata, GDALDataType
     const bool codes_bands_together = cht_file_write_options(storage->file).interband &&
                                       nBands > 1 &&
                                       nBands * cht_type_parts(shape().type) <= CHT_GROUP_PLANES;
-    /* No COMPRESSION item: rasterio raises an error for a name that it does not know. */
+    /* Before 1.4.3, rasterio raises an error unless the last word is one of GeoTIFF's methods. */
+    m_structure.AddString("COMPRESSION=Huffman, like DEFLATE");
     m_structure.AddString(codes_bands_together ? "INTERLEAVE=PIXEL" : "INTERLEAVE=BAND");
 }
 
@@ -62,6 +64,8 @@ CPLErr ImageDataset::flush_layers(bool at_closing)
 CPLErr ImageDataset::hand_over_changes(bool at_closing)
 {
     CPLErr result = flush_layers(at_closing);
+    if (result == CE_None)
+        result = apply_alpha_guess(at_closing);
     if (result != CE_None || !m_has_new_metadata)
         return result;
     cht_buffer bytes = {};
@@ -90,9 +94,25 @@ CHT_FLUSH_RESULT ImageDataset::FlushCache(bool at_closing)
     return static_cast<CHT_FLUSH_RESULT>(result);
 }
 
+/* A child of fork() closes what it inherited as a matter of course, so that is no failure. */
+void ImageDataset::warn_of_inherited_changes()
+{
+    cht_trap trap;
+    cht_trap_set(&trap);
+    const bool has_changes = commit_changes(true) != CE_None;
+    cht_trap_lift(&trap);
+    if (has_changes)
+        ReportError(CE_Warning, CPLE_AppDefined,
+                    "Changes are not saved by this process, which inherited the dataset by fork()");
+}
+
 CPLErr ImageDataset::close_file()
 {
-    const bool keeps = !bSuppressOnClose && m_storage->access != CHT_ACCESS_SCRATCH;
+    const bool is_inherited = cht_vsi_is_inherited(m_storage->vsi);
+    if (is_inherited)
+        warn_of_inherited_changes();
+    const bool keeps =
+        !is_inherited && !bSuppressOnClose && m_storage->access != CHT_ACCESS_SCRATCH;
     CPLErr result = keeps ? commit_changes(true) : flush_layers(true);
     const bool is_saved = keeps && result == CE_None;
     m_layers.clear();

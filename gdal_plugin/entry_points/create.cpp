@@ -23,7 +23,13 @@ GDALDataset *create(const char *path, int width, int height, int band_count, GDA
     if (!cht_describe_blank(metadata.get(), &creation))
         return nullptr;
     cht_storage *storage = cht_storage_create(path, CHT_ACCESS_CREATE, &creation);
-    return storage ? new ImageDataset(storage, std::move(metadata), type) : nullptr;
+    if (!storage)
+        return nullptr;
+    auto *image = new ImageDataset(storage, std::move(metadata), type);
+    if (creation.alpha == CHT_ALPHA_UNSAID && band_count == AlphaGuess::BAND &&
+        creation.image.type == CHT_UINT8)
+        image->guess_alpha();
+    return image;
 }
 
 namespace
@@ -95,6 +101,7 @@ static CPLErr write_copy(const char *path, GDALDataset &source, const cht_creati
     const Metadata metadata = make_metadata(creation.image.band_count);
     cht_buffer bytes = {};
     cht_storage *stream = nullptr;
+    cht_warn_of_overruled_alpha(&source, &creation);
     if (cht_describe_source(metadata.get(), &source, &creation, options) &&
         cht_metadata_save(metadata.get(), &bytes))
         stream = cht_storage_create(path, CHT_ACCESS_STREAM, &creation);

@@ -1,7 +1,6 @@
 /* Registering the driver with GDAL. */
 #include "gdal_plugin/entry_points/driver.h"
 #include "gdal_plugin/entry_points/entry_points.h"
-#include "gdal_plugin/io/sidecars.h"
 
 static void describe(GDALDriver &driver)
 {
@@ -37,6 +36,6 @@ void GDALRegister_CHT(void)
     driver->pfnOpen = cht::open;
     driver->pfnCreate = cht::create;
     driver->pfnCreateCopy = cht::create_copy;
-    driver->pfnDelete = cht_delete;
+    driver->pfnDelete = cht::delete_file;
     GetGDALDriverManager()->RegisterDriver(driver);
 }

@@ -13,6 +13,7 @@ GDALDataset *create(const char *path, int width, int height, int band_count, GDA
                     CHT_STRING_LIST options);
 GDALDataset *create_copy(const char *path, GDALDataset *source, int is_strict,
                          CHT_STRING_LIST options, GDALProgressFunc progress, void *progress_data);
+CPLErr delete_file(const char *path);
 
 /* Takes over the storage, which may be NULL after a failure. */
 ImageDataset *open_storage(cht_storage *storage, bool ignores_damaged_metadata);

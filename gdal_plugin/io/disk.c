@@ -11,6 +11,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "gdal_plugin/io/owner.h"
+
 #define WRITEBACK_BYTES (4u << 20)
 
 static cht_status fail(const char *action, cht_error *error)
@@ -20,7 +22,7 @@ static cht_status fail(const char *action, cht_error *error)
 
 bool cht_disk_attach(cht_disk *disk, int descriptor)
 {
-    *disk = (cht_disk){.descriptor = descriptor, .new_in_folder = -1};
+    *disk = (cht_disk){.descriptor = descriptor, .owner = getpid(), .new_in_folder = -1};
     struct stat status;
     return fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
 }
@@ -28,7 +30,7 @@ bool cht_disk_attach(cht_disk *disk, int descriptor)
 void cht_disk_detach(cht_disk *disk)
 {
     /* Closing alone would leave the lock with any child that inherited the descriptor. */
-    if (disk->is_locked)
+    if (disk->is_locked && !cht_is_inherited(disk->owner))
         flock(disk->descriptor, LOCK_UN);
     if (disk->new_in_folder >= 0)
         close(disk->new_in_folder);
@@ -41,6 +43,7 @@ void cht_disk_mark_new(cht_disk *disk, const char *path)
 
 cht_status cht_disk_lock(cht_disk *disk, cht_error *error)
 {
+    CHT_TRY(cht_check_owner(disk->owner, error));
     if (disk->is_locked)
         return CHT_OK;
     /* Any other failure means a file system without locks, which is no reason to refuse. */

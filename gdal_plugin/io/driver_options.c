@@ -7,19 +7,32 @@
     "<Option name='NUM_THREADS' type='string' alt_config_option='GDAL_NUM_THREADS' default='1' "   \
     "description='Number of threads that code tiles, or ALL_CPUS'/>"
 
+/* Listing an option spares the user GDAL's warning, so these are only ones that nobody will miss.
+ */
+#define PASSED_OVER(name) "<Option name='" name "' type='string' description='Passed over'/>"
+/* clang-format off */
+#define COMMON_GEOTIFF_OPTIONS \
+    PASSED_OVER("COMPRESS") PASSED_OVER("LEVEL") PASSED_OVER("ZLEVEL") PASSED_OVER("ZSTD_LEVEL") \
+    PASSED_OVER("TILED") PASSED_OVER("INTERLEAVE") PASSED_OVER("BIGTIFF") PASSED_OVER("SPARSE_OK")
+/* clang-format on */
+
 const char cht_creation_option_list[] =
     "<CreationOptionList>"
     "<Option name='BLOCKSIZE' type='int' min='16' max='4096' default='512' "
     "description='Width and height of a tile, a multiple of 16'/>"
+    "<Option name='BLOCKXSIZE' type='int' description='As BLOCKSIZE, where a tile can be so'/>"
+    "<Option name='BLOCKYSIZE' type='int' description='As BLOCKSIZE, where a tile can be so'/>"
     "<Option name='PREDICTOR' type='string-select' default='AUTO' "
-    "description='How a pixel is predicted from its neighbours'>"
+    "description='How a pixel is predicted from its neighbours. The values of GeoTIFF mean AUTO'>"
     "<Value>AUTO</Value><Value>NONE</Value><Value>MED</Value><Value>LINEAR</Value>"
-    "<Value>LABEL</Value></Option>"
+    "<Value>LABEL</Value><Value>1</Value><Value>2</Value><Value>3</Value><Value>YES</Value>"
+    "<Value>NO</Value><Value>STANDARD</Value><Value>FLOATING_POINT</Value></Option>"
     "<Option name='INTERBAND' type='boolean' default='YES' "
     "description='Whether a band may be predicted from the bands before it'/>" THREADS_OPTION
     "<Option name='OVERVIEWS' type='string-select' default='NONE' "
     "description='Whether a copy gets overviews, down to one tile'>"
-    "<Value>NONE</Value><Value>AUTO</Value></Option>"
+    "<Value>NONE</Value><Value>AUTO</Value><Value>IGNORE_EXISTING</Value>"
+    "<Value>FORCE_USE_EXISTING</Value></Option>"
     "<Option name='OVERVIEW_RESAMPLING' type='string-select' "
     "description='By default NEAREST for palettes and classes, else AVERAGE'>"
     "<Value>NEAREST</Value><Value>AVERAGE</Value><Value>RMS</Value><Value>BILINEAR</Value>"
@@ -36,6 +49,8 @@ const char cht_creation_option_list[] =
     "<Value>DEFAULT</Value><Value>SIGNEDBYTE</Value></Option>"
     "<Option name='NBITS' type='int' min='1' max='64' "
     "description='Significant bits of a sample. Recorded only: no value is clipped'/>"
+    "<Option name='ALPHA' type='string' "
+    "description='YES or NO: whether the last band is alpha'/>" COMMON_GEOTIFF_OPTIONS
     "</CreationOptionList>";
 
 const char cht_open_option_list[] =
@@ -92,10 +107,65 @@ unsigned cht_thread_count(CSLConstList options)
     const char *text = option ? option : CPLGetConfigOption("GDAL_NUM_THREADS", "1");
     unsigned count =
         EQUAL(text, "ALL_CPUS") ? (unsigned)CPLGetNumCPUs() : positive_number(text, INT_MAX);
-    if (option && count == 0)
+    if (option && count == 0 && !EQUAL(option, "0"))
         return refuse(options, "NUM_THREADS", "a positive number or ALL_CPUS");
     /* The setting serves all of GDAL, which takes a bad value for one thread. */
     return CHT_MAX(1, CHT_MIN(count, CHT_MAX_THREADS));
+}
+
+/* Whether the option has one of these values, which end with NULL. */
+static bool is_among(CSLConstList options, const char *name, const char *const *values)
+{
+    const char *value = CSLFetchNameValue(options, name);
+    for (; value && *values; values++)
+        if (EQUAL(value, *values))
+            return true;
+    return false;
+}
+
+/* GeoTIFF's blocks may be oblong, and BLOCKYSIZE alone is the height of a strip. */
+static uint32_t geotiff_tile_size(CSLConstList options)
+{
+    bool is_tiled = CSLFetchBoolean(options, "TILED", FALSE);
+    const char *width = CSLFetchNameValue(options, "BLOCKXSIZE");
+    const char *height = CSLFetchNameValueDef(options, "BLOCKYSIZE", width);
+    if (!height || (!width && !is_tiled))
+        return CHT_DEFAULT_TILE_SIZE;
+    uint32_t side = positive_number(height, CHT_MAX_TILE_SIZE);
+    if (side > 0 && side % CHT_TILE_SIZE_STEP == 0 &&
+        (!width || side == positive_number(width, CHT_MAX_TILE_SIZE)))
+        return side;
+    if (is_tiled)
+        CPLError(CE_Warning, CPLE_NotSupported,
+                 "BLOCKXSIZE and BLOCKYSIZE are passed over: a tile is a square whose side is a "
+                 "multiple of 16, up to 4096");
+    return CHT_DEFAULT_TILE_SIZE;
+}
+
+static bool parse_tile_size(CSLConstList options, cht_layer *image)
+{
+    const char *size = CSLFetchNameValue(options, "BLOCKSIZE");
+    uint32_t side = size ? positive_number(size, INT_MAX) : geotiff_tile_size(options);
+    if (side == 0 || side % CHT_TILE_SIZE_STEP != 0)
+        return refuse(options, "BLOCKSIZE", "a multiple of 16, from 16 to 4096");
+    /* A COG's tiles may be larger. */
+    if (side > CHT_MAX_TILE_SIZE)
+        CPLError(CE_Warning, CPLE_NotSupported, "BLOCKSIZE=%s is lowered to 4096", size);
+    image->tile_size = CHT_MIN(side, CHT_MAX_TILE_SIZE);
+    return true;
+}
+
+static bool parse_alpha(CSLConstList options, cht_creation *creation)
+{
+    static const char *const kinds[] = {"NON-PREMULTIPLIED", "PREMULTIPLIED", NULL};
+    const char *value = CSLFetchNameValue(options, "ALPHA");
+    if (!value)
+        return true;
+    bool is_alpha = is_among(options, "ALPHA", kinds);
+    if (!is_alpha && !EQUAL(value, "UNSPECIFIED") && !cht_option_flag(options, "ALPHA", &is_alpha))
+        return false;
+    creation->alpha = is_alpha ? CHT_ALPHA_YES : CHT_ALPHA_NO;
+    return true;
 }
 
 static bool parse_coding(CSLConstList options, cht_creation *creation)
@@ -104,14 +174,13 @@ static bool parse_coding(CSLConstList options, cht_creation *creation)
         [CHT_PREDICTOR_NONE] = "NONE",     [CHT_PREDICTOR_MED] = "MED",
         [CHT_PREDICTOR_LINEAR] = "LINEAR", [CHT_PREDICTOR_LABEL] = "LABEL",
         [CHT_PREDICTOR_AUTO] = "AUTO",     NULL};
-    const char *size = CSLFetchNameValue(options, "BLOCKSIZE");
-    uint32_t side = size ? positive_number(size, CHT_MAX_TILE_SIZE) : CHT_DEFAULT_TILE_SIZE;
-    if (side == 0 || side % CHT_TILE_SIZE_STEP != 0)
-        return refuse(options, "BLOCKSIZE", "a multiple of 16, from 16 to 4096");
+    static const char *const of_geotiff[] = {
+        "1", "2", "3", "YES", "NO", "TRUE", "FALSE", "ON", "OFF", "STANDARD", "FLOATING_POINT",
+        NULL};
     int predictor = CHT_PREDICTOR_AUTO;
-    if (!choose(options, "PREDICTOR", predictors, &predictor))
+    if (!is_among(options, "PREDICTOR", of_geotiff) &&
+        !choose(options, "PREDICTOR", predictors, &predictor))
         return false;
-    creation->image.tile_size = side;
     creation->coding = (cht_write_options){(cht_predictor)predictor, true};
     creation->thread_count = cht_thread_count(options);
     return creation->thread_count > 0 &&
@@ -132,21 +201,33 @@ static bool parse_pixels(CSLConstList options, cht_creation *creation)
         return true;
     unsigned most = 8 * (unsigned)cht_type_size(cht_sample_type(creation->image.type));
     creation->bit_count = positive_number(bits, most);
-    return creation->bit_count > 0 ||
-           refuse(options, "NBITS", CPLSPrintf("1 to %u for this data type", most));
+    if (positive_number(bits, INT_MAX) == 0)
+        return refuse(options, "NBITS", CPLSPrintf("1 to %u for this data type", most));
+    if (creation->bit_count == 0)
+        CPLError(CE_Warning, CPLE_NotSupported,
+                 "NBITS=%s is passed over: the data type has %u bits", bits, most);
+    return true;
 }
 
 static bool parse_overviews(CSLConstList options, cht_creation *creation)
 {
-    static const char *const modes[] = {"NONE", "AUTO", NULL};
+    enum {
+        NONE,
+        AUTO,
+        IGNORE_EXISTING,
+        FORCE_USE_EXISTING
+    };
+    static const char *const modes[] = {"NONE", "AUTO", "IGNORE_EXISTING", "FORCE_USE_EXISTING",
+                                        NULL};
     static const char *const methods[] = {"NEAREST", "AVERAGE",          "RMS",     "BILINEAR",
                                           "CUBIC",   "CUBICSPLINE",      "LANCZOS", "GAUSS",
                                           "MODE",    "AVERAGE_MAGPHASE", NULL};
-    int builds = 0, method = -1;
-    if (!choose(options, "OVERVIEWS", modes, &builds) ||
+    int mode = NONE, method = -1;
+    if (!choose(options, "OVERVIEWS", modes, &mode) ||
         !choose(options, "OVERVIEW_RESAMPLING", methods, &method))
         return false;
-    creation->builds_overviews = builds;
+    creation->builds_overviews = mode == AUTO || mode == IGNORE_EXISTING;
+    creation->copies_overviews = mode == FORCE_USE_EXISTING;
     creation->resampling = method < 0 ? NULL : methods[method];
     return cht_option_flag(options, "COPY_SRC_OVERVIEWS", &creation->copies_overviews);
 }
@@ -178,6 +259,7 @@ bool cht_creation_parse(CSLConstList options, int width, int height, int band_co
                                          .height = (uint32_t)height,
                                          .band_count = (uint32_t)band_count,
                                          .type = type}};
-    return parse_coding(options, creation) && parse_pixels(options, creation) &&
+    return parse_tile_size(options, &creation->image) && parse_coding(options, creation) &&
+           parse_alpha(options, creation) && parse_pixels(options, creation) &&
            parse_overviews(options, creation) && check_copying(options);
 }

@@ -11,11 +11,18 @@ CPL_C_START
 extern const char cht_creation_option_list[];
 extern const char cht_open_option_list[];
 
+typedef enum cht_alpha {
+    CHT_ALPHA_UNSAID,
+    CHT_ALPHA_YES,
+    CHT_ALPHA_NO
+} cht_alpha;
+
 typedef struct cht_creation {
     cht_layer image;
     cht_write_options coding;
     unsigned thread_count;
     unsigned bit_count; /* NBITS, or 0 */
+    cht_alpha alpha;
     bool builds_overviews, copies_overviews;
     const char *resampling; /* NULL to let the bands decide */
 } cht_creation;

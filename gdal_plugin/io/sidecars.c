@@ -2,7 +2,6 @@
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
-#include <errno.h>
 #include <gdal.h>
 
 #include "gdal_plugin/common/errors.h"
@@ -45,7 +44,7 @@ static void remove_imagine_sidecar(const char *path)
     CPLFree(name);
 }
 
-static void remove_sidecars(const char *path)
+void cht_remove_sidecars(const char *path)
 {
     static const char *const suffixes[] = {".aux.xml",     ".ovr",     ".OVR",
                                            ".ovr.aux.xml", ".ovr.ovr", ".msk",
@@ -67,15 +66,5 @@ void cht_remove_earlier(const char *path)
     VSIStatBufL status;
     if (cht_path_is_plain_file(path) && VSIStatL(path, &status) == 0 && status.st_size > 0)
         VSIUnlink(path);
-    remove_sidecars(path);
-}
-
-CPLErr cht_delete(const char *path)
-{
-    if (VSIUnlink(path) != 0) {
-        CPLError(CE_Failure, CPLE_FileIO, "%s: cannot delete it: %s", path, VSIStrerror(errno));
-        return CE_Failure;
-    }
-    remove_sidecars(path);
-    return CE_None;
+    cht_remove_sidecars(path);
 }

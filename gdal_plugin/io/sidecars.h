@@ -9,8 +9,7 @@ CPL_C_START
 /* Clears the way for a new file, to which nothing of an earlier one may apply. */
 void cht_remove_earlier(const char *path);
 
-/* Deletes a file and its sidecars without opening it, so that a damaged one can go too. */
-CPLErr cht_delete(const char *path);
+void cht_remove_sidecars(const char *path);
 
 CPL_C_END
 

@@ -5,6 +5,7 @@
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/common/types.h"
 #include "gdal_plugin/io/sidecars.h"
+#include "gdal_plugin/io/upload.h"
 
 /* Each is an object in memory, and a small file could claim billions. */
 #define MOST_BANDS_OF_ALL_LAYERS (1u << 20)
@@ -48,7 +49,9 @@ cht_storage *cht_storage_open(const char *path, VSILFILE *handle, cht_access acc
 
 static cht_status start(cht_storage *storage, const cht_creation *creation, cht_error *error)
 {
-    CHT_TRY(cht_vsi_open(storage->path, NULL, storage->access, &storage->vsi, error));
+    CHT_TRY(storage->awaits_upload
+                ? cht_upload_begin(&storage->vsi, error)
+                : cht_vsi_open(storage->path, NULL, storage->access, &storage->vsi, error));
     /* Where an open file can lose its name, not even a killed process leaves it behind. */
     if (storage->access == CHT_ACCESS_SCRATCH)
         VSIUnlink(storage->path);
@@ -63,9 +66,10 @@ static cht_status start(cht_storage *storage, const cht_creation *creation, cht_
 cht_storage *cht_storage_create(const char *path, cht_access access, const cht_creation *creation)
 {
     cht_error error;
-    if (access != CHT_ACCESS_SCRATCH)
-        cht_remove_earlier(path);
     cht_storage *storage = allocate(path, access);
+    storage->awaits_upload = cht_upload_is_needed(path, access);
+    if (access != CHT_ACCESS_SCRATCH && !cht_path_is_remote(path))
+        cht_remove_earlier(path);
     if (start(storage, creation, &error) == CHT_OK)
         return storage;
     /* So that closing removes it, as it does a stream that is not finished. */
@@ -84,6 +88,8 @@ cht_storage *cht_storage_create_scratch(const char *neighbour, const cht_creatio
 static cht_status finish(cht_storage *storage, cht_error *error)
 {
     CHT_TRY(cht_writer_finish(storage->writer, error));
+    if (storage->awaits_upload)
+        return cht_upload(storage->vsi, storage->path, error);
     const cht_io *io = cht_vsi_io(storage->vsi);
     return storage->access == CHT_ACCESS_STREAM ? io->sync(io->context, error) : CHT_OK;
 }
@@ -93,7 +99,7 @@ static void remove_unfinished(const char *path)
 {
     cht_trap trap;
     cht_trap_set(&trap);
-    if (cht_path_is_plain_file(path) || cht_path_is_remote(path))
+    if (cht_path_is_plain_file(path))
         VSIUnlink(path);
     cht_trap_lift(&trap);
 }
@@ -101,7 +107,8 @@ static void remove_unfinished(const char *path)
 CPLErr cht_storage_close(cht_storage *storage, bool keep)
 {
     cht_error error;
-    bool finishes = keep && storage->writer;
+    bool is_ours = storage->vsi && !cht_vsi_is_inherited(storage->vsi);
+    bool finishes = keep && is_ours && storage->writer;
     bool failed = finishes && finish(storage, &error) != CHT_OK;
     cht_reader_free(storage->reader);
     if (storage->writer)
@@ -109,10 +116,9 @@ CPLErr cht_storage_close(cht_storage *storage, bool keep)
     else
         cht_close(storage->file);
     cht_pool_free(storage->pool);
-    bool was_started = storage->vsi != NULL;
     if (cht_vsi_close(storage->vsi, failed ? NULL : &error) != CHT_OK && finishes)
         failed = true;
-    if (was_started && storage->access == CHT_ACCESS_STREAM && (failed || !keep))
+    if (is_ours && storage->access == CHT_ACCESS_STREAM && (failed || !keep))
         remove_unfinished(storage->path);
     CPLErr result = failed ? cht_raise(storage->path, &error) : CE_None;
     pthread_mutex_destroy(&storage->lock);
@@ -147,6 +153,13 @@ CPLErr cht_storage_read(cht_storage *storage, uint32_t layer, cht_rect window,
     cht_error error;
     pthread_mutex_lock(&storage->lock);
     return unlock(storage, read_window(storage, layer, window, targets, count, &error), &error);
+}
+
+CPLErr cht_storage_entry(cht_storage *storage, cht_tile_address tile, cht_tile_entry *entry)
+{
+    cht_error error;
+    pthread_mutex_lock(&storage->lock);
+    return unlock(storage, cht_file_entry(storage->file, tile, entry, &error), &error);
 }
 
 CPLErr cht_storage_get(cht_storage *storage, cht_band_tile tile, cht_plane pixels)

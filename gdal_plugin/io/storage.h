@@ -14,6 +14,7 @@ typedef struct cht_storage {
     char *path;
     cht_access access;
     cht_vsi *vsi;
+    bool awaits_upload; /* `vsi` is then a temporary file */
     cht_pool *pool;
     cht_file *file;
     cht_reader *reader; /* made on first use */
@@ -31,6 +32,8 @@ cht_storage *cht_storage_create_scratch(const char *neighbour, const cht_creatio
 
 /* Frees it in any case. Without `keep`, whatever was not committed is dropped. */
 CPLErr cht_storage_close(cht_storage *storage, bool keep);
+
+CPLErr cht_storage_entry(cht_storage *storage, cht_tile_address tile, cht_tile_entry *entry);
 
 /* Pixels come in the type that cht_gdal_type() names. Only for a storage that is read-only. */
 CPLErr cht_storage_read(cht_storage *storage, uint32_t layer, cht_rect window,

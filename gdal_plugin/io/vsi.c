@@ -6,6 +6,7 @@
 
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/io/disk.h"
+#include "gdal_plugin/io/owner.h"
 
 /* Over HTTP/1.1 each range of a batch takes a connection of its own. */
 #define PARALLEL_REQUESTS 32
@@ -16,6 +17,7 @@ struct cht_vsi {
     pthread_mutex_t lock; /* guards the handle's position */
     bool is_on_disk;
     cht_disk disk;
+    pid_t writing_process;
 };
 
 bool cht_path_is_remote(const char *path)
@@ -129,6 +131,7 @@ static cht_status vsi_write(void *context, uint64_t offset, size_t size, const v
                             cht_error *error)
 {
     cht_vsi *vsi = context;
+    CHT_TRY(cht_check_owner(vsi->writing_process, error));
     cht_trap trap;
     enter(vsi, &trap);
     /* A stream is written in order, and could not seek even to where it is. */
@@ -150,6 +153,7 @@ static cht_status sync_nothing(void *context, cht_error *error)
 static cht_status vsi_truncate(void *context, uint64_t size, cht_error *error)
 {
     cht_vsi *vsi = context;
+    CHT_TRY(cht_check_owner(vsi->writing_process, error));
     cht_trap trap;
     enter(vsi, &trap);
     return leave(vsi, &trap, VSIFTruncateL(vsi->handle, size) == 0, "truncate", error);
@@ -197,6 +201,8 @@ cht_status cht_vsi_open(const char *path, VSILFILE *handle, cht_access access, c
     cht_vsi *opened = CPLCalloc(1, sizeof *opened);
     pthread_mutex_init(&opened->lock, NULL);
     opened->handle = handle;
+    if (access != CHT_ACCESS_READ && !STARTS_WITH(path, "/vsimem/"))
+        opened->writing_process = getpid();
     cht_status status = handle ? CHT_OK : open_handle(opened, path, access, error);
     if (status == CHT_OK)
         status = choose_io(opened, path, access, error);
@@ -211,6 +217,11 @@ const cht_io *cht_vsi_io(const cht_vsi *vsi)
     return &vsi->io;
 }
 
+bool cht_vsi_is_inherited(const cht_vsi *vsi)
+{
+    return cht_is_inherited(vsi->writing_process);
+}
+
 cht_status cht_vsi_close(cht_vsi *vsi, cht_error *error)
 {
     if (!vsi)
@@ -219,7 +230,9 @@ cht_status cht_vsi_close(cht_vsi *vsi, cht_error *error)
         cht_disk_detach(&vsi->disk);
     cht_trap trap;
     enter(vsi, &trap);
-    bool closed = !vsi->handle || VSIFCloseL(vsi->handle) == 0;
+    /* Closing a virtual file may upload it, or write what it has buffered. */
+    bool stays_open = !vsi->is_on_disk && cht_vsi_is_inherited(vsi);
+    bool closed = !vsi->handle || stays_open || VSIFCloseL(vsi->handle) == 0;
     cht_status status = leave(vsi, &trap, closed, "finish writing", error);
     pthread_mutex_destroy(&vsi->lock);
     CPLFree(vsi);

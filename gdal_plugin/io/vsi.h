@@ -23,6 +23,8 @@ typedef struct cht_vsi cht_vsi;
 cht_status cht_vsi_open(const char *path, VSILFILE *handle, cht_access access, cht_vsi **vsi,
                         cht_error *error);
 const cht_io *cht_vsi_io(const cht_vsi *vsi);
+/* Whether a parent process opened it for writing. Every change is then refused. */
+bool cht_vsi_is_inherited(const cht_vsi *vsi);
 
 /* Frees it in any case. Buffered and uploaded files may fail only here. NULL is allowed. */
 cht_status cht_vsi_close(cht_vsi *vsi, cht_error *error);

@@ -86,6 +86,8 @@ public:
 protected:
     CPLErr IReadBlock(int column, int row, void *pixels) override;
     CPLErr IWriteBlock(int column, int row, void *pixels) override;
+    int IGetDataCoverageStatus(int x, int y, int width, int height, int stop_flags,
+                               double *percent) override;
     CPLErr IRasterIO(GDALRWFlag direction, int x, int y, int width, int height, void *pixels,
                      int buffer_width, int buffer_height, GDALDataType type, GSpacing pixel_space,
                      GSpacing line_space, GDALRasterIOExtraArg *extra) override;

@@ -15,6 +15,33 @@ static bool set_text(cht_records *records, const cht_property *property, const c
     return !text || !text[0] || cht_records_set(records, property, "", text);
 }
 
+/* The band that ALPHA is about: the last, after grey or after colours. 0 if there is none. */
+static int alpha_band(const cht_creation *creation)
+{
+    int count = (int)creation->image.band_count;
+    return count == 2 || count >= 4 ? count : 0;
+}
+
+/* `role` is the one that the band has without the option. */
+static uint32_t role_with_alpha(uint32_t role, int number, const cht_creation *creation)
+{
+    bool is_alpha = creation->alpha == CHT_ALPHA_YES && number == alpha_band(creation);
+    return is_alpha && role == GCI_Undefined ? GCI_AlphaBand : role;
+}
+
+void cht_warn_of_overruled_alpha(GDALDatasetH source, const cht_creation *creation)
+{
+    int number = alpha_band(creation);
+    if (number == 0 || creation->alpha == CHT_ALPHA_UNSAID)
+        return;
+    GDALColorInterp role = GDALGetRasterColorInterpretation(GDALGetRasterBand(source, number));
+    if (role != GCI_Undefined && (role == GCI_AlphaBand) != (creation->alpha == CHT_ALPHA_YES))
+        CPLError(CE_Warning, CPLE_AppDefined,
+                 "ALPHA is passed over, as the source's band %d is %s. gdal_translate changes that "
+                 "with -colorinterp_%d",
+                 number, GDALGetColorInterpretationName(role), number);
+}
+
 bool cht_describe_blank(cht_metadata *metadata, const cht_creation *creation)
 {
     uint32_t count = creation->image.band_count;
@@ -24,7 +51,8 @@ bool cht_describe_blank(cht_metadata *metadata, const cht_creation *creation)
         uint32_t role = is_colour && band < 3 ? GCI_RedBand + band
                         : band == 0           ? GCI_GrayIndex
                                               : GCI_Undefined;
-        if (!set_count(records, &cht_property_role, role) ||
+        if (!set_count(records, &cht_property_role,
+                       role_with_alpha(role, (int)band + 1, creation)) ||
             !set_count(records, &cht_property_bit_count, creation->bit_count))
             return false;
     }
@@ -87,16 +115,18 @@ static uint32_t bit_count(GDALRasterBandH band, const cht_creation *creation)
     return applies ? (uint32_t)bits : 0;
 }
 
-static bool copy_numbers(cht_records *records, GDALRasterBandH band, const cht_creation *creation)
+static bool copy_numbers(cht_records *records, GDALRasterBandH band, int number,
+                         const cht_creation *creation)
 {
     cht_nodata nodata;
     double scale = GDALGetRasterScale(band, NULL), offset = GDALGetRasterOffset(band, NULL);
     bool is_scaled = scale != 1 || offset != 0;
+    uint32_t role = role_with_alpha(GDALGetRasterColorInterpretation(band), number, creation);
     return (!cht_nodata_of_band(band, creation->image.type, &nodata) ||
             cht_records_set(records, &cht_property_nodata, "", &nodata)) &&
            cht_records_set(records, &cht_property_scale, "", is_scaled ? &scale : NULL) &&
            cht_records_set(records, &cht_property_offset, "", is_scaled ? &offset : NULL) &&
-           set_count(records, &cht_property_role, GDALGetRasterColorInterpretation(band)) &&
+           set_count(records, &cht_property_role, role) &&
            set_count(records, &cht_property_bit_count, bit_count(band, creation));
 }
 
@@ -118,7 +148,7 @@ bool cht_describe_source(cht_metadata *metadata, GDALDatasetH source, const cht_
     for (int number = 1; copied && number <= GDALGetRasterCount(source); number++) {
         GDALRasterBandH band = GDALGetRasterBand(source, number);
         records = cht_metadata_of(metadata, number);
-        copied = copy_numbers(records, band, creation) && copy_legend(records, band) &&
+        copied = copy_numbers(records, band, number, creation) && copy_legend(records, band) &&
                  copy_domains(records, band, NULL);
     }
     return copied;

@@ -8,15 +8,20 @@ bool cht_domain_is_query_list(const char *domain)
                       STARTS_WITH_CI(domain, "MATCH:"));
 }
 
+bool cht_domain_is_query(const char *domain)
+{
+    return cht_domain_is_query_list(domain) || (domain && EQUAL(domain, "MATCH"));
+}
+
 bool cht_domain_is_stored(const char *domain)
 {
     static const char *const reserved[] = {
         "IMAGE_STRUCTURE", "SUBDATASETS", "DERIVED_SUBDATASETS", "OVERVIEWS", "LocationInfo",
-        "xml:VRT",         "vrt_sources", "new_vrt_sources",     "_DEBUG_",   "MATCH"};
+        "xml:VRT",         "vrt_sources", "new_vrt_sources",     "_DEBUG_"};
     for (size_t i = 0; i < CHT_COUNT_OF(reserved); i++)
         if (EQUAL(domain, reserved[i]))
             return false;
-    return !cht_domain_is_query_list(domain);
+    return !cht_domain_is_query(domain);
 }
 
 char **cht_domain_names(const cht_records *records)

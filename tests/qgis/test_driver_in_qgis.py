@@ -73,3 +73,4 @@ def test_save_as_writes_it(seen, name):
     peer = gdal.Open(f"drawn-{name}.tif")
     assert abs(drawn.ReadAsArray().astype(int) - peer.ReadAsArray()).mean() < 5
     assert drawn.GetRasterBand(3).GetColorInterpretation() == gdal.GCI_BlueBand
+    assert drawn.GetRasterBand(4).GetColorInterpretation() == gdal.GCI_AlphaBand

@@ -124,10 +124,10 @@ def test_the_file_is_whole_when_progress_ends():
 
 
 @pytest.mark.parametrize("option", [
-    "BLOCKSIZE=0", "BLOCKSIZE=100", "BLOCKSIZE=4112", "BLOCKSIZE=-16", "BLOCKSIZE=64px",
-    "BLOCKSIZE=4294967808", "PREDICTOR=2", "INTERBAND=MAYBE", "NUM_THREADS=0", "NUM_THREADS=lots",
+    "BLOCKSIZE=0", "BLOCKSIZE=100", "BLOCKSIZE=4111", "BLOCKSIZE=-16", "BLOCKSIZE=64px",
+    "BLOCKSIZE=4294967808", "PREDICTOR=4", "INTERBAND=MAYBE", "ALPHA=YEP", "NUM_THREADS=lots",
     "OVERVIEWS=YES", "OVERVIEW_RESAMPLING=BEST", "COPY_SRC_OVERVIEWS=2", "PIXELTYPE=FLOAT",
-    "NBITS=9", "NBITS=", "COPY_SRC_MDD=SOME", "APPEND_SUBDATASET=YES"])
+    "NBITS=0", "NBITS=", "COPY_SRC_MDD=SOME", "APPEND_SUBDATASET=YES"])
 def test_a_bad_option_is_named(option):
     with messages() as seen:
         assert copy(terrain(), "scene.cht", option) is None

@@ -125,6 +125,36 @@ def test_a_copy_is_uploaded_to_an_object_store(store):
     assert same(pixels("/vsis3/bucket/upload.cht"), terrain(3))
 
 
+@pytest.mark.parametrize("name", ["/vsis3/bucket/kept.cht", "/vsigzip//vsis3/bucket/kept.cht"])
+def test_a_copy_that_is_cancelled_or_fails_leaves_the_old_object(store, name):
+    copy(terrain(), store.folder / "kept.cht")
+    (store.folder / "kept.cht.aux.xml").write_text("<PAMDataset/>")
+    copy(terrain(seed=1), "source.tif", driver="GTiff")
+    os.truncate("source.tif", 20_000)
+    with pytest.raises(RuntimeError):
+        copy(terrain(seed=1), name, callback=lambda done, *_: done < 0.5)
+    run("gdal_translate", "-of", "CHT", "source.tif", name, status=1)
+    assert {each["method"] for each in store.requests()} <= {"GET", "HEAD"}
+    assert same(pixels(store.folder / "kept.cht"), terrain()) and files() == ["source.tif"]
+
+
+def test_an_object_is_replaced_and_deleted_with_its_sidecars(store, monkeypatch):
+    monkeypatch.setenv("CPL_TMPDIR", "missing")
+    copy(terrain(), store.folder / "old.cht")
+    (store.folder / "old.cht.aux.xml").write_text("<PAMDataset/>")
+    assert same(pixels(copy(terrain(seed=1), "/vsis3/bucket/old.cht")), terrain(seed=1))
+    assert [path.name for path in store.folder.glob("old.*")] == ["old.cht"]
+    gdal.GetDriverByName("CHT").Delete("/vsis3/bucket/old.cht")
+    assert not (store.folder / "old.cht").exists()
+
+
+def test_create_uploads_where_gdal_is_told_to_use_a_temporary_file(store, monkeypatch):
+    monkeypatch.setenv("CPL_VSIL_USE_TEMP_FILE_FOR_RANDOM_WRITE", "YES")
+    copy(terrain(), "source.tif", driver="GTiff")
+    run("gdalwarp", "source.tif", "/vsis3/bucket/warped.cht")
+    assert same(pixels(store.folder / "warped.cht"), terrain()) and files() == ["source.tif"]
+
+
 def test_a_refused_upload_is_an_error(store):
     (store.folder / "broken").touch()
     with pytest.raises(RuntimeError, match="cannot finish writing"):
