@@ -61,6 +61,11 @@ cht_status cht_source_open(cht_source *source, bool reads_all, cht_error *error)
     source->span_width = (uint32_t)CHT_MIN(widest, source->tiles.width);
     source->spans_across = (uint32_t)cht_divide_up(source->tiles.width, source->span_width);
     uint64_t span_count = (uint64_t)source->spans_across * source->tiles.height;
+    if ((uint64_t)source->tiles.width * source->tiles.height > CHT_MAX_LAYER_TILES)
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                        "%u x %u pixels pass the limit of 2^32 tiles in a search; a window of "
+                        "them can be searched",
+                        raster->width, raster->height);
     source->decoded = calloc(1, sizeof *source->decoded + cht_divide_up(span_count, 8));
     if (!source->decoded)
         return CHT_FAIL_MEMORY(error);

@@ -37,6 +37,14 @@ def test_a_tiny_file_that_claims_a_huge_template(size, cause):
     assert cause in refusal(claim(*size), "scene.cht", **CAPPED)
 
 
+@pytest.mark.parametrize("words", ["", "-mismatches 3", "-ncc 0.9", "-ncc 0.9 -rotate 0 90"])
+def test_a_tiny_file_that_claims_a_huge_raster(words):
+    save("chip.tif", noise(32, 32))
+    huge = claim(2 * 10**9, 2 * 10**9)
+    assert "limit of 2^32 tiles" in refusal(*words.split(), "chip.tif", huge, **CAPPED)
+    assert run("-count", "-srcwin", 9, 9, 99, 99, "chip.tif", huge, **CAPPED).stdout == "0\n"
+
+
 @pytest.mark.parametrize("words", ["-orientations", "-scale 1 64"])
 def test_a_template_larger_than_the_raster_is_not_compiled(words):
     done = run("-count", *words.split(), claim(10000, 10000), "scene.cht", **CAPPED)
