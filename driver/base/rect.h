@@ -38,6 +38,12 @@ static inline cht_rect cht_rect_common(cht_rect a, cht_rect b)
     return cht_rect_between(a, b.x, b.y, cht_rect_right(b), cht_rect_bottom(b));
 }
 
+static inline cht_rect cht_rect_moved(cht_rect rect, int64_t right, int64_t down)
+{
+    return (cht_rect){(uint32_t)(rect.x + right), (uint32_t)(rect.y + down), rect.width,
+                      rect.height};
+}
+
 /* The smallest rectangle that holds both. */
 static inline cht_rect cht_rect_around(cht_rect a, cht_rect b)
 {

@@ -20,6 +20,13 @@ char *cht_format_count(char *text, uint64_t count)
     return format_digits(text, count, length);
 }
 
+char *cht_format_integer(char *text, int64_t value)
+{
+    if (value < 0)
+        *text++ = '-';
+    return cht_format_count(text, value < 0 ? -(uint64_t)value : (uint64_t)value);
+}
+
 static char *format_decimal(char *text, double magnitude)
 {
     int decimals = REAL_DIGITS;

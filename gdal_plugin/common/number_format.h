@@ -6,8 +6,9 @@
 
 #define CHT_MAX_NUMBER_LENGTH 32
 
-/* Both return the end of the text, which is not terminated. A real keeps 15 digits. */
+/* Each returns the end of the text, which is not terminated. A real keeps 15 digits. */
 char *cht_format_count(char *text, uint64_t count);
+char *cht_format_integer(char *text, int64_t value);
 char *cht_format_real(char *text, double value);
 
 #endif

@@ -72,8 +72,8 @@ static cht_status add_header(cht_csv *csv, cht_error *error)
 static char *format_row(char *end, const cht_field *fields)
 {
     for (size_t i = 0; i < CHT_COLUMN_COUNT; i++) {
-        if (cht_columns[i].kind == CHT_COLUMN_COUNTED)
-            end = cht_format_count(end, fields[i].count);
+        if (cht_columns[i].kind == CHT_COLUMN_INTEGER)
+            end = cht_format_integer(end, fields[i].integer);
         else if (cht_columns[i].kind != CHT_COLUMN_REAL)
             end = stpcpy(end, fields[i].text);
         else if (isfinite(fields[i].real))

@@ -57,7 +57,7 @@ static bool add_fields(cht_footprints *footprints)
 {
     static const OGRFieldType TYPES[] = {[CHT_COLUMN_NAME] = OFTString,
                                          [CHT_COLUMN_WORD] = OFTString,
-                                         [CHT_COLUMN_COUNTED] = OFTInteger,
+                                         [CHT_COLUMN_INTEGER] = OFTInteger,
                                          [CHT_COLUMN_REAL] = OFTReal};
     for (size_t i = 0; i < CHT_COLUMN_COUNT; i++) {
         OGRFieldDefnH field = OGR_Fld_Create(cht_columns[i].name, TYPES[cht_columns[i].kind]);
@@ -214,8 +214,8 @@ static void set_fields(const cht_footprints *footprints, const cht_named_hit *na
                         cht_vector_file_has_format(&footprints->file, "ODS");
     for (size_t i = 0; i < CHT_COLUMN_COUNT; i++) {
         int index = footprints->field_indices[i];
-        if (cht_columns[i].kind == CHT_COLUMN_COUNTED) {
-            OGR_F_SetFieldInteger64(feature, index, (GIntBig)fields[i].count);
+        if (cht_columns[i].kind == CHT_COLUMN_INTEGER) {
+            OGR_F_SetFieldInteger64(feature, index, fields[i].integer);
         } else if (cht_columns[i].kind != CHT_COLUMN_REAL) {
             char *text = cht_name_as_text(fields[i].text, has_formulas);
             OGR_F_SetFieldString(feature, index, text);

@@ -15,7 +15,7 @@ typedef struct location {
     uint64_t hit_count;
     /* Of the first hit. */
     const cht_input *raster;
-    bool is_known;
+    bool is_known, is_doubtful;
     double transform[6];
     OGRSpatialReferenceH crs;
     char *output; /* only where there is one to write */
@@ -98,6 +98,7 @@ void cht_georef_add(cht_georef *georef, const cht_named_hit *named)
         georef->raster_crs = cht_scene_copy_crs(named->scene);
     }
     found->raster = georef->raster;
+    found->is_doubtful = named->hit->is_beside_unscored && named->hit->score < 1;
     found->crs = georef->raster_crs;
     if (found->crs)
         OSRReference(found->crs);
@@ -207,6 +208,11 @@ static void choose_output(const cht_request *request, location *found)
         char *file = CPLStrdup(CPLSPrintf("%s.tif", CPLGetBasename(name)));
         found->output = CPLStrdup(CPLFormFilename(request->georef_directory, file, NULL));
         CPLFree(file);
+        if (found->is_doubtful)
+            CPLError(CE_Warning, CPLE_AppDefined,
+                     "%s may be misplaced: its hit lies against nodata or the edge of %s, where a "
+                     "better placement could not be scored",
+                     name, found->raster->name);
     } else if (found->hit_count > 1) {
         CPLError(CE_Warning, CPLE_AppDefined, "%s is not georeferenced: it has %llu hits", name,
                  (unsigned long long)found->hit_count);

@@ -41,10 +41,10 @@ void cht_hit_transform(const cht_named_hit *named, const cht_search_options *opt
     vector down = place_step(named, options, (vector){0, 1});
     vector diagonal = place_step(
         named, options, (vector){named->template_input->width, named->template_input->height});
-    placement[0] = hit->x + (hit->width - diagonal.x) / 2;
+    placement[0] = (double)hit->x + (hit->width - diagonal.x) / 2;
     placement[1] = across.x;
     placement[2] = down.x;
-    placement[3] = hit->y + (hit->height - diagonal.y) / 2;
+    placement[3] = (double)hit->y + (hit->height - diagonal.y) / 2;
     placement[4] = across.y;
     placement[5] = down.y;
 }

@@ -5,9 +5,13 @@
 #include "driver/base/common.h"
 
 typedef struct cht_hit {
-    uint32_t x, y, width, height; /* the footprint's bounding box */
+    /* The footprint's bounding box. Its invalid pixels may lie outside the searched window. */
+    int64_t x, y;
+    uint32_t width, height;
     uint32_t template_index;
-    uint32_t orientation;
+    uint16_t orientation;
+    uint16_t
+        is_beside_unscored; /* only if asked for: a neighbouring placement has no correlation */
     uint64_t mismatches;
     double score;
     /*

@@ -56,6 +56,8 @@ typedef struct cht_search_options {
     double min_angle, max_angle; /* degrees, counter-clockwise */
     bool has_overlap;            /* without it, every hit is kept */
     double max_overlap;
+    bool keeps_box_inside; /* the window, even where the template is invalid */
+    bool notes_unscored;   /* sets is_beside_unscored in hits */
 } cht_search_options;
 
 /* How many of a template's valid pixels may differ, or be edited. */

@@ -24,6 +24,7 @@
 typedef struct correlation {
     const cht_pattern *pattern;
     double threshold;
+    bool notes_unscored;
     cht_correlator correlator;
     cht_partial_bound_set bounds;
     cht_outline outline;
@@ -63,14 +64,17 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
     correlation *state = malloc(sizeof *state);
     if (!state)
         return CHT_FAIL_MEMORY(error);
-    *state = (correlation){.pattern = pattern, .threshold = options->min_correlation};
+    *state = (correlation){.pattern = pattern,
+                           .threshold = options->min_correlation,
+                           .notes_unscored = options->notes_unscored};
     cht_status status = compile(state, error);
     if (status != CHT_OK) {
         release(state);
         return status;
     }
     *opaque = state;
-    *reach = (cht_reach){pattern->width, pattern->height, pattern->width, pattern->height, 0};
+    *reach = (cht_reach){pattern->width, pattern->height, pattern->width, pattern->height,
+                         state->notes_unscored};
     return CHT_OK;
 }
 
@@ -153,8 +157,21 @@ static cht_status run_filters(const correlation *state, cht_chunk *chunk, cht_er
     return CHT_OK;
 }
 
-static cht_status score_survivors(const correlation *state, const cht_chunk *chunk, double *spare,
-                                  cht_hit_list *hits, cht_error *error)
+static bool is_beside_unscored(const cht_correlator *correlator, const cht_window *window,
+                               const cht_hit *hit)
+{
+    cht_rect all = cht_rect_placements(window->area, hit->width, hit->height);
+    cht_rect near = cht_rect_between(all, hit->x - 1, hit->y - 1, hit->x + 2, hit->y + 2);
+    for (uint32_t i = 0; cht_rect_area(near) == 9 && i < 9; i++)
+        if (cht_correlator_covers_invalid(correlator, window, near.x + i % 3 - window->area.x,
+                                          near.y + i / 3 - window->area.y))
+            return true;
+    return cht_rect_area(near) < 9;
+}
+
+static cht_status score_survivors(const correlation *state, const cht_window *window,
+                                  const cht_chunk *chunk, double *spare, cht_hit_list *hits,
+                                  cht_error *error)
 {
     cht_window samples = exact_samples(chunk);
     cht_hit hit = {.width = state->correlator.width,
@@ -171,8 +188,11 @@ static cht_status score_survivors(const correlation *state, const cht_chunk *chu
             hit.score = cht_correlator_score(&state->correlator, &samples, x, group->y, spare);
             hit.x = chunk->window.area.x + x;
             hit.y = chunk->window.area.y + group->y;
-            if (hit.score >= state->threshold)
-                CHT_TRY(cht_hit_list_add(hits, &hit, error));
+            if (!(hit.score >= state->threshold))
+                continue;
+            hit.is_beside_unscored =
+                state->notes_unscored && is_beside_unscored(&state->correlator, window, &hit);
+            CHT_TRY(cht_hit_list_add(hits, &hit, error));
         }
     }
     return CHT_OK;
@@ -215,7 +235,7 @@ static cht_status scan_chunk(const correlation *state, const cht_window *window,
     chunk.range = cht_image_load(&chunk.image, &chunk.window);
     list_placements(&chunk);
     CHT_TRY(run_filters(state, &chunk, error));
-    return score_survivors(state, &chunk, spare, hits, error);
+    return score_survivors(state, window, &chunk, spare, hits, error);
 }
 
 /* Small templates get chunks that stay in the cache; large ones, chunks that waste little margin.

@@ -137,8 +137,8 @@ static cht_moments centred_moments(const cht_correlator *correlator, const cht_w
     return total;
 }
 
-static bool covers_invalid(const cht_correlator *correlator, const cht_window *window, size_t x,
-                           size_t y)
+bool cht_correlator_covers_invalid(const cht_correlator *correlator, const cht_window *window,
+                                   size_t x, size_t y)
 {
     for (size_t i = 0; window->valid && i < correlator->span_count; i++) {
         cht_span span = correlator->spans[i];
@@ -152,7 +152,7 @@ static bool covers_invalid(const cht_correlator *correlator, const cht_window *w
 double cht_correlator_score(const cht_correlator *correlator, const cht_window *window, size_t x,
                             size_t y, double *spare)
 {
-    if (covers_invalid(correlator, window, x, y))
+    if (cht_correlator_covers_invalid(correlator, window, x, y))
         return NAN;
     const uint8_t *corner =
         window->samples + y * window->row_stride + x * cht_type_size(window->sample_type);

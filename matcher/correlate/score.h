@@ -64,6 +64,9 @@ static inline bool cht_scores_in_place(const cht_correlator *correlator, cht_typ
     return type == CHT_FLOAT32 || type == CHT_FLOAT64 || cht_scores_in_integers(correlator, type);
 }
 
+bool cht_correlator_covers_invalid(const cht_correlator *correlator, const cht_window *window,
+                                   size_t x, size_t y);
+
 /*
  * The score at a placement, counted from the window's corner, or NaN where the raster is flat,
  * invalid or not finite. `spare` holds cht_correlator_size() doubles.

@@ -43,7 +43,9 @@ cht_status cht_filter_worker_for(cht_filter *filter, unsigned number, cht_filter
 static cht_status give_up(cht_tile_scan *scan, cht_tile_address address, cht_error *error)
 {
     const cht_layer *image = cht_file_layer(scan->request->raster->file, 0);
-    cht_candidate any = {CHT_ANY_PATTERN, cht_layer_tile_area(image, address.column, address.row)};
+    cht_rect area = cht_layer_tile_area(image, address.column, address.row);
+    cht_candidate any = {CHT_ANY_PATTERN,
+                         cht_rect_moved(area, scan->request->origin_x, scan->request->origin_y)};
     return cht_candidates_add(scan->candidates, any, error);
 }
 
@@ -53,6 +55,8 @@ static cht_status scan_one(const cht_filter *filter, cht_tile_scan *scan,
     size_t use = cht_plane_use_of(&filter->plane, request->entry.coding.model);
     CHT_TRY(cht_rows_start(&scan->rows, filter->request.raster->file, request,
                            filter->plane.uses[use].model, error));
+    scan->rows.area =
+        cht_rect_moved(scan->rows.area, filter->request.origin_x, filter->request.origin_y);
     int64_t pixels = (int64_t)scan->rows.area.width * scan->rows.area.height;
     scan->index = filter->compiled[use].index;
     scan->probe = filter->compiled[use].probe;

@@ -35,7 +35,7 @@ cht_status cht_scan_rows(cht_tile_scan *scan, uint32_t step, const bool *wanted,
 static cht_status try_piece(cht_tile_scan *scan, const cht_piece *piece, int64_t start, uint32_t y,
                             cht_error *error)
 {
-    cht_rect tile = scan->rows.area, window = scan->request->window;
+    cht_rect tile = scan->rows.area, window = scan->request->bounds;
     const cht_pattern *pattern = &scan->request->patterns[piece->pattern];
     int64_t left = tile.x + start - piece->x, top = (int64_t)tile.y + y - piece->y;
     if (left < window.x || left + pattern->width > cht_rect_right(window) || top < window.y ||

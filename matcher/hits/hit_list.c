@@ -28,12 +28,12 @@ static bool differ_only_in_x(const cht_hit *a, const cht_hit *b)
     return a->y == b->y && a->width == b->width && a->height == b->height &&
            a->template_index == b->template_index && a->orientation == b->orientation &&
            a->mismatches == b->mismatches && a->score == b->score && a->scale == b->scale &&
-           a->angle == b->angle;
+           a->angle == b->angle && a->is_beside_unscored == b->is_beside_unscored;
 }
 
 static uint32_t last_x(const cht_hit_run *run)
 {
-    return run->first.x + (run->count - 1) * run->step;
+    return (uint32_t)run->first.x + (run->count - 1) * run->step;
 }
 
 cht_status cht_hit_list_add(cht_hit_list *hits, const cht_hit *hit, cht_error *error)
@@ -41,7 +41,7 @@ cht_status cht_hit_list_add(cht_hit_list *hits, const cht_hit *hit, cht_error *e
     CHT_ASSERT(hit->width > 0 && hit->height > 0);
     if (hits->count > hits->settled) {
         cht_hit_run *run = &hits->runs[hits->count - 1];
-        uint32_t step = hit->x - last_x(run);
+        uint32_t step = (uint32_t)hit->x - last_x(run);
         if (hit->x > last_x(run) && (run->count == 1 || step == run->step) &&
             differ_only_in_x(&run->first, hit)) {
             run->step = step;
@@ -67,7 +67,7 @@ typedef struct stream {
 static stream stream_at(const cht_hit_list *hits, size_t run, size_t end, uint32_t taken)
 {
     const cht_hit *first = &hits->runs[run].first;
-    uint32_t x = first->x + taken * hits->runs[run].step;
+    uint32_t x = (uint32_t)first->x + taken * hits->runs[run].step;
     return (stream){(uint64_t)first->y << 32 | x,
                     (uint64_t)first->template_index << 32 | first->orientation, run, end, taken};
 }

@@ -37,8 +37,8 @@ struct cht_overlap {
     waiting_hit *entries;
     size_t count, capacity;
     size_t count_after_review;
-    uint64_t clear_row; /* a hit that starts here or lower affects none that waits */
-    cell_size *cells;   /* by template */
+    int64_t clear_row; /* a hit that starts here or lower affects none that waits */
+    cell_size *cells;  /* by template */
     size_t cell_count, cell_capacity;
     waiting_hit **ranking;
     size_t ranking_capacity;
@@ -54,6 +54,7 @@ cht_status cht_overlap_create(double max_overlap, const cht_hit_sink *sink, cht_
         return CHT_FAIL_MEMORY(error);
     (*overlap)->max_overlap = max_overlap;
     (*overlap)->sink = *sink;
+    (*overlap)->clear_row = INT64_MIN;
     return CHT_OK;
 }
 
@@ -74,9 +75,9 @@ static uint32_t safe_distance(const cht_overlap *overlap, uint32_t side)
     return (uint32_t)fmax(1, fmin(side, floor((1 - overlap->max_overlap) * side) + 1));
 }
 
-static uint64_t clear_row_of(const cht_overlap *overlap, const cht_hit *hit)
+static int64_t clear_row_of(const cht_overlap *overlap, const cht_hit *hit)
 {
-    return (uint64_t)hit->y + safe_distance(overlap, hit->height);
+    return hit->y + safe_distance(overlap, hit->height);
 }
 
 static int64_t shared_length(int64_t a, int64_t a_length, int64_t b, int64_t b_length)
@@ -107,8 +108,8 @@ static void enter_in_grid(cht_overlap *overlap, waiting_hit *entry)
 {
     const cht_hit *hit = &entry->hit;
     cell_size cell = overlap->cells[hit->template_index];
-    uint32_t *chain = chain_of(overlap, hit->template_index, hit->x / cell.width,
-                               hit->y / cell.height, entry->fate);
+    uint32_t *chain = chain_of(overlap, hit->template_index, (uint32_t)(hit->x / cell.width),
+                               (uint32_t)(hit->y / cell.height), entry->fate);
     entry->next_in_bucket = *chain;
     *chain = (uint32_t)(entry - overlap->entries);
 }
@@ -118,7 +119,7 @@ static bool has_neighbour(const cht_overlap *overlap, const cht_hit *hit, hit_fa
     /* The hit's own cell first, since it most often ends the search. */
     static const uint32_t steps[] = {0, UINT32_MAX, 1};
     cell_size cell = overlap->cells[hit->template_index];
-    uint32_t column = hit->x / cell.width, row = hit->y / cell.height;
+    uint32_t column = (uint32_t)(hit->x / cell.width), row = (uint32_t)(hit->y / cell.height);
     for (unsigned near = 0; near < 9; near++) {
         uint32_t index = *chain_of(overlap, hit->template_index, column + steps[near % 3],
                                    row + steps[near / 3], fate);
@@ -140,7 +141,7 @@ static int compare_rank(const void *left, const void *right)
 }
 
 /* The grid holds the kept hits, and those undecided ones that rank higher than this one. */
-static hit_fate decide(const cht_overlap *overlap, const cht_hit *hit, uint64_t next_row)
+static hit_fate decide(const cht_overlap *overlap, const cht_hit *hit, int64_t next_row)
 {
     if (has_neighbour(overlap, hit, KEPT))
         return DROPPED;
@@ -150,7 +151,7 @@ static hit_fate decide(const cht_overlap *overlap, const cht_hit *hit, uint64_t 
     return has_neighbour(overlap, hit, UNDECIDED) ? UNDECIDED : KEPT;
 }
 
-static cht_status settle(cht_overlap *overlap, uint64_t next_row, cht_error *error)
+static cht_status settle(cht_overlap *overlap, int64_t next_row, cht_error *error)
 {
     overlap->bucket_count = (size_t)1 << cht_bit_length(overlap->count);
     CHT_TRY(cht_array_reserve(&overlap->buckets, &overlap->bucket_capacity,
@@ -177,7 +178,7 @@ static cht_status settle(cht_overlap *overlap, uint64_t next_row, cht_error *err
 }
 
 /* Reports kept hits up to the first undecided one, and forgets all that no longer matter. */
-static void report(cht_overlap *overlap, uint64_t next_row, bool *stopped)
+static void report(cht_overlap *overlap, int64_t next_row, bool *stopped)
 {
     size_t remaining = 0;
     bool is_blocked = false;
@@ -196,7 +197,7 @@ static void report(cht_overlap *overlap, uint64_t next_row, bool *stopped)
 }
 
 /* No hit to come starts above `next_row`. */
-static cht_status review(cht_overlap *overlap, uint64_t next_row, bool *stopped, cht_error *error)
+static cht_status review(cht_overlap *overlap, int64_t next_row, bool *stopped, cht_error *error)
 {
     if (overlap->count == 0)
         return CHT_OK;
@@ -240,5 +241,5 @@ cht_status cht_overlap_add(cht_overlap *overlap, const cht_hit *hit, bool *stopp
 cht_status cht_overlap_finish(cht_overlap *overlap, bool *stopped, cht_error *error)
 {
     *stopped = false;
-    return review(overlap, UINT64_MAX, stopped, error);
+    return review(overlap, INT64_MAX, stopped, error);
 }

@@ -28,6 +28,8 @@ void cht_report_release(cht_reporter *report)
 static cht_status report_run(cht_reporter *report, const cht_hit_run *run, cht_error *error)
 {
     cht_hit hit = run->first;
+    hit.x -= report->origin_x;
+    hit.y -= report->origin_y;
     for (uint32_t i = 0; i < run->count && !report->stopped; i++, hit.x += run->step) {
         if (report->overlap)
             CHT_TRY(cht_overlap_add(report->overlap, &hit, &report->stopped, error));
@@ -40,7 +42,7 @@ static cht_status report_run(cht_reporter *report, const cht_hit_run *run, cht_e
 /* UINT32_MAX when no hit is left. */
 static uint32_t next_row(const cht_hit_range *cell)
 {
-    return cell->next < cell->end ? cell->list->runs[cell->next].first.y : UINT32_MAX;
+    return cell->next < cell->end ? (uint32_t)cell->list->runs[cell->next].first.y : UINT32_MAX;
 }
 
 cht_status cht_report_cells(cht_reporter *report, cht_hit_range *cells, size_t count,

@@ -8,7 +8,8 @@
 typedef struct cht_reporter {
     const cht_hit_sink *sink;
     cht_hit_sink counting_sink;
-    cht_overlap *overlap; /* NULL if every hit is kept */
+    cht_overlap *overlap;        /* NULL if every hit is kept */
+    uint32_t origin_x, origin_y; /* are taken off every hit */
     uint64_t hit_count;
     double done;
     bool stopped; /* the sink has had enough */

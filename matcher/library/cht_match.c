@@ -17,7 +17,7 @@ typedef struct listener {
 static bool pass_on(void *context, const cht_hit *hit)
 {
     const listener *caller = context;
-    cht_match match = {hit->x, hit->y, hit->mismatches};
+    cht_match match = {(uint32_t)hit->x, (uint32_t)hit->y, hit->mismatches};
     return caller->on_match(caller->context, &match) == 0;
 }
 
@@ -48,7 +48,7 @@ static cht_status find_in_bands(cht_file *file, const cht_query *query, listener
                            .type = raster.type,
                            .pixels = query->pixels,
                            .valid = query->valid};
-    cht_search_options options = {.mismatches = query->max_mismatches};
+    cht_search_options options = {.mismatches = query->max_mismatches, .keeps_box_inside = true};
     cht_search *search;
     CHT_TRY(cht_search_compile(&wanted, 1, query->band_count, &options, &search, error));
 

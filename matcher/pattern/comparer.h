@@ -11,13 +11,14 @@
 
 /* Decoded samples. A complex band is two planes. */
 typedef struct cht_window {
-    cht_rect area; /* in the raster */
+    cht_rect area;
     cht_type sample_type;
     uint32_t plane_count;
     const uint8_t *samples;
     size_t row_stride, plane_stride; /* bytes */
     const uint8_t *valid;            /* 0 where a pixel is invalid; NULL if none is */
     size_t valid_stride;
+    uint32_t origin_x, origin_y; /* where the raster's corner is: see pipeline/overhang.h */
 } cht_window;
 
 /* The pixels that a comparer needs around a placement, which is a hit's top left corner. */

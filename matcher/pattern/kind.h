@@ -41,6 +41,7 @@ typedef struct cht_search_kind {
     bool compares_levels; /* which need an order: so no complex pixels, and colours for indices */
     bool compares_labels; /* of one real band */
     bool needs_integers;
+    bool keeps_box_inside; /* the window, even where the template is invalid */
     /* A hit has any angle and scale, and is found by a heuristic that shifts with the window. */
     bool has_free_pose;
     double default_overlap; /* 0 if every hit is kept */

@@ -13,6 +13,9 @@ typedef struct cht_filter_request {
     const cht_search_kind *kind;
     const cht_raster *raster; /* with a file */
     cht_rect window;
+    /* Candidates count from where the raster's corner is at this origin, and so does `bounds`. */
+    uint32_t origin_x, origin_y;
+    cht_rect bounds; /* holds every hit's box */
     unsigned worker_count;
     cht_reporter *report; /* so that planning can be cancelled */
 } cht_filter_request;

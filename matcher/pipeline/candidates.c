@@ -30,8 +30,8 @@ static cht_rect useful_placements(const cht_run_plan *plan, cht_candidate candid
                                 cht_rect_bottom(area));
     }
     cht_reach reach = plan->program->reaches[candidate.pattern];
-    return cht_rect_common(area,
-                           cht_rect_placements(plan->window, reach.min_width, reach.min_height));
+    return cht_rect_common(area, cht_rect_placements(cht_plan_bounds(plan, candidate.pattern),
+                                                     reach.min_width, reach.min_height));
 }
 
 static cht_status filter_task(void *context, size_t index, unsigned worker, cht_error *error)
@@ -43,6 +43,9 @@ static cht_status filter_task(void *context, size_t index, unsigned worker, cht_
     cht_rect tiles =
         cht_rect_between(work->tiles, left, top, left + work->task_width, top + work->task_height);
 
+    const cht_source *source = plan->source;
+    tiles = cht_rect_moved(tiles, -(int64_t)(source->origin_x / source->tile_width),
+                           -(int64_t)(source->origin_y / source->tile_height));
     cht_candidate_list *list = &work->candidates->waiting[worker];
     size_t kept = list->count;
     CHT_TRY(cht_report_progress(work->candidates->report, worker, 0, error));

@@ -75,6 +75,7 @@ static void free_program(cht_program *program)
     free(program->patterns);
     free(program->states);
     free(program->reaches);
+    free(program->overhangs);
     free(program);
 }
 
@@ -97,7 +98,8 @@ static cht_status add_patterns(cht_program *program, const cht_search *search, c
     program->patterns = calloc(search->oriented_count + 1, sizeof *program->patterns);
     program->states = calloc(search->oriented_count + 1, sizeof *program->states);
     program->reaches = calloc(search->oriented_count + 1, sizeof *program->reaches);
-    if (!program->patterns || !program->states || !program->reaches)
+    program->overhangs = calloc(search->oriented_count + 1, sizeof *program->overhangs);
+    if (!program->patterns || !program->states || !program->reaches || !program->overhangs)
         return CHT_FAIL_MEMORY(error);
     for (size_t i = 0; i < search->oriented_count; i++) {
         cht_pattern *pattern = &program->patterns[program->pattern_count++];
@@ -107,6 +109,10 @@ static cht_status add_patterns(cht_program *program, const cht_search *search, c
         CHT_TRY(program->kind->comparer->prepare(pattern, program->options, &state,
                                                  &program->reaches[i], error));
         program->states[i] = state;
+        if (!program->options->keeps_box_inside)
+            program->overhangs[i] = cht_overhang_of(pattern, program->kind, program->reaches[i]);
+        program->largest_overhang =
+            cht_overhang_larger(program->largest_overhang, program->overhangs[i]);
     }
     return CHT_OK;
 }

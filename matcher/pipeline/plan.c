@@ -35,7 +35,8 @@ static cht_status sort_patterns(cht_run_plan *plan, cht_error *error)
         return CHT_FAIL_MEMORY(error);
     for (uint32_t i = 0; i < program->pattern_count; i++) {
         cht_reach reach = program->reaches[i];
-        cht_rect placements = cht_rect_placements(plan->window, reach.min_width, reach.min_height);
+        cht_rect placements =
+            cht_rect_placements(cht_plan_bounds(plan, i), reach.min_width, reach.min_height);
         if (cht_rect_area(placements) == 0)
             continue;
         plan->placements = cht_rect_around(plan->placements, placements);
@@ -69,14 +70,23 @@ static void choose_cells(cht_run_plan *plan)
 }
 
 cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_source *source,
-                         cht_rect window, unsigned worker_count, cht_reporter *report,
-                         cht_error *error)
+                         unsigned worker_count, cht_reporter *report, cht_error *error)
 {
+    cht_rect window = cht_overhang_around(source->searched, program->largest_overhang);
     *plan = (cht_run_plan){.program = program, .source = source, .window = window};
-    cht_filter_request request = {program->patterns, program->pattern_count,
-                                  program->options,  program->kind,
-                                  source->raster,    window,
-                                  worker_count,      report};
+    cht_filter_request request = {.patterns = program->patterns,
+                                  .pattern_count = program->pattern_count,
+                                  .options = program->options,
+                                  .kind = program->kind,
+                                  .raster = source->raster,
+                                  .window =
+                                      cht_rect_moved(source->searched, -(int64_t)source->origin_x,
+                                                     -(int64_t)source->origin_y),
+                                  .origin_x = source->origin_x,
+                                  .origin_y = source->origin_y,
+                                  .bounds = window,
+                                  .worker_count = worker_count,
+                                  .report = report};
     cht_plan wanted = program->options->plan;
     if (source->raster->file && wanted != CHT_PLAN_DECODE)
         CHT_TRY(cht_filter_create(&request, &plan->filter, error));

@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 #include "matcher/dictionary/dictionary.h"
+#include "matcher/pipeline/overhang.h"
 #include "matcher/pipeline/search.h"
 
 typedef struct cht_program {
@@ -15,6 +16,7 @@ typedef struct cht_program {
     cht_pattern *patterns; /* ordered by template and orientation */
     void **states;         /* the comparer's, for each pattern */
     cht_reach *reaches;
+    cht_overhang *overhangs, largest_overhang;
     pthread_mutex_t dictionary_lock;
     cht_dictionary *dictionary;
 } cht_program;

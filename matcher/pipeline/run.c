@@ -5,7 +5,7 @@
 #include "driver/base/rect.h"
 #include "matcher/pipeline/verify.h"
 
-/* 16 MiB. */
+/* 18 MiB. */
 #define MAX_BATCH_HIT_RUNS ((size_t)1 << 18)
 /* A batch with too many hits is tried again at this fraction of its size. */
 #define SHRINK_FACTOR 8
@@ -190,9 +190,11 @@ static cht_status start_and_search(run *job, cht_search *search, const cht_raste
     CHT_TRY(cht_search_program(search, raster->type, &program, error));
     CHT_TRY(check_raster(raster, program->band_count, window, error));
     CHT_TRY(cht_report_open(&job->report, program->options, sink, error));
-    job->source = cht_source_of(raster, program->band_count, window);
-    CHT_TRY(cht_plan_make(&job->plan, program, &job->source, window, cht_pool_size(job->pool),
-                          &job->report, error));
+    job->source = cht_source_of(raster, program->band_count, window, program->largest_overhang);
+    job->report.origin_x = job->source.origin_x;
+    job->report.origin_y = job->source.origin_y;
+    CHT_TRY(cht_plan_make(&job->plan, program, &job->source, cht_pool_size(job->pool), &job->report,
+                          error));
     CHT_TRY(cht_source_open(&job->source, job->plan.unfiltered.count > 0, error));
     CHT_TRY(create_verifiers(job, error));
     CHT_TRY(search_all(job, error));

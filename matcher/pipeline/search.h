@@ -26,8 +26,9 @@ size_t cht_search_template_cost(const cht_template *source, uint32_t band_count,
                                 const cht_search_options *options);
 
 /*
- * Finds the hits that lie wholly in `window`, which lies in the raster. Several threads may run one
- * search at once, each with a pool of its own or none. `stats` is filled in even on failure.
+ * Finds the hits whose valid pixels lie in `window`, which lies in the raster. Several threads may
+ * run one search at once, each with a pool of its own or none. `stats` is filled in even on
+ * failure.
  */
 cht_status cht_search_run(cht_search *search, const cht_raster *raster, cht_rect window,
                           const cht_hit_sink *sink, cht_pool *pool, cht_search_stats *stats,

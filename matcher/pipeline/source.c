@@ -42,12 +42,23 @@ static void choose_tiles(cht_source *source, cht_rect area)
     source->readable = area;
 }
 
-cht_source cht_source_of(const cht_raster *raster, uint32_t band_count, cht_rect area)
+cht_source cht_source_of(const cht_raster *raster, uint32_t band_count, cht_rect area,
+                         cht_overhang overhang)
 {
     cht_source source = {.raster = raster, .band_count = band_count};
     choose_tiles(&source, area);
-    source.tiles = cht_rect_in_grid(area, source.tile_width, source.tile_height);
+    source.origin_x = (uint32_t)cht_divide_up(overhang.left, source.tile_width) * source.tile_width;
+    source.origin_y =
+        (uint32_t)cht_divide_up(overhang.top, source.tile_height) * source.tile_height;
+    source.searched = cht_rect_moved(area, source.origin_x, source.origin_y);
+    source.readable = cht_rect_moved(source.readable, source.origin_x, source.origin_y);
+    source.tiles = cht_rect_in_grid(source.searched, source.tile_width, source.tile_height);
     return source;
+}
+
+static cht_rect in_raster(const cht_source *source, cht_rect area)
+{
+    return cht_rect_moved(area, -(int64_t)source->origin_x, -(int64_t)source->origin_y);
 }
 
 cht_status cht_source_open(cht_source *source, bool reads_all, cht_error *error)
@@ -137,7 +148,7 @@ static cht_status load_span(void *context, uint64_t span, uint8_t *samples, cht_
 {
     cht_fetcher *fetcher = context;
     const cht_source *source = fetcher->source;
-    cht_rect area = span_area(source, span);
+    cht_rect area = in_raster(source, span_area(source, span));
     note_decoded(source, span);
     if (!cht_type_is_complex(source->raster->type))
         return read_bands(fetcher, area, samples, error);
@@ -170,11 +181,12 @@ static void copy_common_part(const uint8_t *tile, cht_rect from, const cht_windo
     }
 }
 
-static cht_status copy_from_tiles(cht_fetcher *fetcher, const cht_window *window, cht_error *error)
+static cht_status copy_from_tiles(cht_fetcher *fetcher, const cht_window *window, cht_rect inside,
+                                  cht_error *error)
 {
     const cht_source *source = fetcher->source;
     cht_rect all = source->tiles;
-    cht_rect tiles = cht_rect_in_grid(window->area, source->tile_width, source->tile_height);
+    cht_rect tiles = cht_rect_in_grid(inside, source->tile_width, source->tile_height);
     uint32_t top_row = CHT_MAX(fetcher->top / source->tile_height, all.y);
     uint64_t first_needed = (uint64_t)(top_row - all.y) * source->spans_across;
     uint32_t first = (tiles.x - all.x) / source->span_width;
@@ -198,39 +210,49 @@ static cht_status reserve_padded(cht_buffer *buffer, size_t size, cht_error *err
     return CHT_OK;
 }
 
-/* Floats are equal by value, so both zeros are; and every NaN equals NaN. */
-static void mark_data(const cht_window *window, size_t plane, uint64_t nodata, uint8_t *valid)
+static void mark_data(const cht_window *window, const cht_nodata *nodata, uint8_t *valid)
 {
-    size_t size = cht_type_size(window->sample_type);
-    uint64_t mask = cht_sample_mask(size);
-    cht_key_range invalid = {nodata, 0};
-    double value = cht_sample_value(window->sample_type, nodata);
-    if (cht_type_is_float(window->sample_type) && (value == 0 || isnan(value))) {
-        uint64_t infinity = size == 2 ? 0x7c00 : size == 4 ? 0x7f800000 : (uint64_t)0x7ff << 52;
-        mask >>= 1;
-        invalid =
-            value == 0 ? (cht_key_range){0, 0} : (cht_key_range){infinity + 1, mask - infinity - 1};
-    }
-    CHT_PICK_TIER(cht_bounds_kernels)
-        ->mark_outside(window->samples + plane * window->plane_stride, cht_rect_area(window->area),
-                       size, mask, invalid, valid);
+    size_t count = cht_rect_area(window->area), size = cht_type_size(window->sample_type);
+    memset(valid, 0, count);
+    for (size_t plane = 0; plane < window->plane_count && memchr(valid, 0, count); plane++)
+        CHT_PICK_TIER(cht_bounds_kernels)
+            ->mark_outside(window->samples + plane * window->plane_stride, count, size,
+                           nodata[plane].mask, nodata[plane].bits, valid);
 }
 
-static cht_status add_validity(cht_fetcher *fetcher, cht_window *window, cht_error *error)
+/* Clears all but `inside`, whose rows are in their places already or else packed at the start. */
+static void frame_with_invalid(uint8_t *valid, cht_rect area, cht_rect inside, bool is_packed)
+{
+    size_t end = cht_rect_area(area);
+    for (size_t row = inside.height; row-- > 0;) {
+        size_t start = (inside.y - area.y + row) * area.width + (inside.x - area.x);
+        if (is_packed)
+            memmove(valid + start, valid + row * inside.width, inside.width);
+        memset(valid + start + inside.width, 0, end - start - inside.width);
+        end = start;
+    }
+    memset(valid, 0, end);
+}
+
+static cht_status add_validity(cht_fetcher *fetcher, cht_window *window, cht_rect inside,
+                               cht_error *error)
 {
     const cht_raster *raster = fetcher->source->raster;
-    size_t count = cht_rect_area(window->area), size = cht_type_size(window->sample_type);
-    if (!raster->read_valid && !raster->nodata)
+    size_t count = cht_rect_area(window->area);
+    bool overhangs = cht_rect_area(inside) < count;
+    if (!raster->read_valid && !raster->nodata && !overhangs)
         return CHT_OK;
     CHT_TRY(reserve_padded(&fetcher->valid, count, error));
     uint8_t *valid = fetcher->valid.data;
-    if (raster->read_valid) {
-        CHT_TRY(raster->read_valid(raster->context, window->area, valid, error));
-    } else {
-        memset(valid, 0, count);
-        for (size_t plane = 0; plane < window->plane_count && memchr(valid, 0, count); plane++)
-            mark_data(window, plane, cht_load_sample(raster->nodata, plane, size), valid);
-    }
+    if (raster->read_valid && inside.width > 0)
+        CHT_TRY(
+            raster->read_valid(raster->context, in_raster(fetcher->source, inside), valid, error));
+    else if (raster->nodata)
+        mark_data(window, raster->nodata, valid);
+    else
+        memset(valid, 1, count);
+    if (overhangs)
+        frame_with_invalid(valid, window->area, inside, raster->read_valid != NULL);
     window->valid = memchr(valid, 0, count) ? valid : NULL;
     return CHT_OK;
 }
@@ -238,23 +260,28 @@ static cht_status add_validity(cht_fetcher *fetcher, cht_window *window, cht_err
 cht_status cht_fetch(cht_fetcher *fetcher, cht_rect area, cht_filter *filter, cht_window *window,
                      cht_error *error)
 {
-    CHT_ASSERT(cht_rect_area(cht_rect_common(area, fetcher->source->readable)) ==
-               cht_rect_area(area));
-    cht_type type = fetcher->source->raster->type;
+    const cht_source *source = fetcher->source;
+    cht_type type = source->raster->type;
     *window = (cht_window){.area = area,
                            .sample_type = cht_sample_type(type),
-                           .plane_count = fetcher->source->band_count * cht_type_parts(type),
-                           .valid_stride = area.width};
+                           .plane_count = source->band_count * cht_type_parts(type),
+                           .valid_stride = area.width,
+                           .origin_x = source->origin_x,
+                           .origin_y = source->origin_y};
     window->row_stride = area.width * cht_type_size(window->sample_type);
     window->plane_stride = window->row_stride * area.height;
-    CHT_TRY(reserve_padded(&fetcher->samples, window->plane_stride * window->plane_count, error));
+    size_t size = window->plane_stride * window->plane_count;
+    CHT_TRY(reserve_padded(&fetcher->samples, size, error));
     window->samples = fetcher->samples.data;
 
-    bool done = false;
-    if (filter)
-        CHT_TRY(cht_filter_read_unpredicted(filter, fetcher->worker, area, fetcher->samples.data,
-                                            &done, error));
+    cht_rect inside = cht_rect_common(area, source->searched);
+    bool done = inside.width == 0;
+    if (cht_rect_area(inside) < cht_rect_area(area))
+        memset(fetcher->samples.data, 0, size);
+    else if (filter)
+        CHT_TRY(cht_filter_read_unpredicted(filter, fetcher->worker, in_raster(source, area),
+                                            fetcher->samples.data, &done, error));
     if (!done)
-        CHT_TRY(copy_from_tiles(fetcher, window, error));
-    return add_validity(fetcher, window, error);
+        CHT_TRY(copy_from_tiles(fetcher, window, inside, error));
+    return add_validity(fetcher, window, inside, error);
 }

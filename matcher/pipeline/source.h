@@ -5,12 +5,14 @@
 #include "driver/reader/reader.h"
 #include "matcher/filter/filter.h"
 #include "matcher/pattern/comparer.h"
+#include "matcher/pipeline/overhang.h"
 #include "matcher/pipeline/tile_cache.h"
 
 typedef struct cht_source {
     const cht_raster *raster;
     uint32_t band_count;
-    cht_rect readable;
+    uint32_t origin_x, origin_y; /* of the raster; the rectangles here include it */
+    cht_rect searched, readable;
     uint32_t tile_width, tile_height;
     cht_rect tiles; /* those of the searched area, counted in tiles */
     /* The cache holds spans: so many tiles side by side, which are read at once. */
@@ -29,8 +31,9 @@ typedef struct cht_fetcher {
     cht_buffer samples, valid, complex_pixels;
 } cht_fetcher;
 
-/* `area` is not empty. */
-cht_source cht_source_of(const cht_raster *raster, uint32_t band_count, cht_rect area);
+/* `area` is in the raster, and is not empty. */
+cht_source cht_source_of(const cht_raster *raster, uint32_t band_count, cht_rect area,
+                         cht_overhang overhang);
 /* Comes before any fetch. `reads_all` says that every tile of the area will be fetched. */
 cht_status cht_source_open(cht_source *source, bool reads_all, cht_error *error);
 /* How many different tiles have been decoded. */
@@ -38,8 +41,9 @@ uint64_t cht_source_decoded_count(const cht_source *source);
 void cht_source_release(cht_source *source);
 
 /*
- * The window lasts until the next fetch. With a `filter`, samples that were stored with no
- * predictor come from the coded rows, which pays for small windows.
+ * The window lasts until the next fetch, and is invalid outside the searched area. With a `filter`,
+ * samples that were stored with no predictor come from the coded rows, which pays for small
+ * windows.
  */
 cht_status cht_fetch(cht_fetcher *fetcher, cht_rect area, cht_filter *filter, cht_window *window,
                      cht_error *error);

@@ -1,6 +1,7 @@
 /*
- * A raster seen at a coarser grain: means over bins on a lattice. Lattices are anchored at the
- * raster's corner, so that what is found does not depend on how the raster was cut into windows.
+ * A raster seen at a coarser grain: bins, the means of squares on a lattice. Lattices are anchored
+ * at the raster's corner, so that what is found does not depend on how the raster was cut into
+ * windows.
  */
 #ifndef CHT_MATCHER_SIMILARITY_RASTER_BINS_H
 #define CHT_MATCHER_SIMILARITY_RASTER_BINS_H

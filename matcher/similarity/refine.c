@@ -15,6 +15,8 @@
 /* A step of a hit's angle or scale moves its corners by at most this many pixels. */
 #define STEP_LENGTH 0.3
 #define STEPS_PER_PIXEL 8
+/* In raster pixels. Grains halve, so one of 0.7 to 1.4 is the last. */
+#define FINEST_GRAIN 0.7
 
 static double radius_of(const cht_correlator *correlator)
 {
@@ -34,18 +36,22 @@ static void choose_steps(cht_refiner *refiner)
 }
 
 cht_status cht_refiner_init(cht_refiner *refiner, const cht_template_bins *bins,
-                            double coarsest_side, const cht_pose_range *range, double threshold,
-                            cht_error *error)
+                            double coarsest_side, const cht_pose_range *range,
+                            const cht_search_options *options, cht_error *error)
 {
-    *refiner =
-        (cht_refiner){.correlator = bins->correlator, .range = *range, .threshold = threshold};
+    *refiner = (cht_refiner){.correlator = bins->correlator,
+                             .bins = bins,
+                             .range = *range,
+                             .threshold = options->min_correlation,
+                             .notes_unscored = options->notes_unscored};
     choose_steps(refiner);
     long halvings = CHT_MIN(lround(log2(coarsest_side)), CHT_MAX_GRAINS - 1);
     for (long left = halvings; left >= 0; left--) {
         double side = left ? pow(coarsest_side, (double)left / (double)halvings) : 1;
         cht_sample_set *grain = &refiner->grains[refiner->grain_count++];
         CHT_TRY(cht_sample_set_of_bins(grain, bins, side, range, error));
-        grain->gate = threshold * sqrt(cht_template_bins_steadiness(bins, side)) - GATE_MARGIN;
+        grain->gate =
+            refiner->threshold * sqrt(cht_template_bins_steadiness(bins, side)) - GATE_MARGIN;
     }
     return cht_sample_set_of_pixels(&refiner->pixels, bins->correlator, error);
 }
@@ -118,7 +124,7 @@ static double climb(const cht_refiner *refiner, const cht_sample_set *grain,
 }
 
 /* A box has whole sides, so its centre lies on half pixels. Returns whether it fits. */
-static bool place_side(double centre, double extent, int64_t first, uint32_t room, uint32_t *start,
+static bool place_side(double centre, double extent, int64_t first, uint32_t room, int64_t *start,
                        uint32_t *length)
 {
     centre = round(2 * centre) / 2;
@@ -126,9 +132,16 @@ static bool place_side(double centre, double extent, int64_t first, uint32_t roo
     double end = 2 * centre - begin;
     if (begin < (double)first || end > (double)first + room)
         return false;
-    *start = (uint32_t)begin;
+    *start = (int64_t)begin;
     *length = (uint32_t)(end - begin);
     return true;
+}
+
+/* The finer of the two pictures is brought to the other's resolution. */
+static double score_of(const cht_refiner *refiner, const cht_raster_bins *pixels, cht_pose pose)
+{
+    return pose.scale < 1 ? cht_score_reduced(refiner->bins, pixels, pose)
+                          : cht_score_pose(&refiner->pixels, pixels, pose);
 }
 
 typedef struct polished {
@@ -158,7 +171,7 @@ static bool improves(const cht_refiner *refiner, const cht_raster_bins *pixels, 
     other.scale = pose.scale;
     if (best->hit.width && memcmp(&pose, &best->pose, sizeof pose) == 0)
         return false;
-    other.score = cht_score_pose(&refiner->pixels, pixels, pose);
+    other.score = score_of(refiner, pixels, pose);
     if (other.score <= best->hit.score)
         return false;
     *best = (polished){pose, other};
@@ -169,11 +182,23 @@ static bool improves(const cht_refiner *refiner, const cht_raster_bins *pixels, 
 static void try_whole_pixels(const cht_refiner *refiner, const cht_raster_bins *pixels,
                              cht_pose pose, polished *best)
 {
-    cht_pose bin = {round(2 * pose.x) / 2, round(2 * pose.y) / 2, 90 * round(pose.angle / 90),
-                    round(pose.scale)};
-    double turn = fabs(bin.angle - pose.angle) * CHT_RADIANS_PER_DEGREE;
-    if (radius_of(refiner->correlator) * (turn + fabs(bin.scale - pose.scale)) < 1)
-        improves(refiner, pixels, bin, best);
+    cht_pose whole = {round(2 * pose.x) / 2, round(2 * pose.y) / 2, 90 * round(pose.angle / 90),
+                      pose.scale < 0.75 ? 1 / round(1 / pose.scale) : round(pose.scale)};
+    double turn = fabs(whole.angle - pose.angle) * CHT_RADIANS_PER_DEGREE * fmin(pose.scale, 1);
+    if (radius_of(refiner->correlator) * (turn + fabs(whole.scale - pose.scale)) < 1)
+        improves(refiner, pixels, whole, best);
+}
+
+static bool is_beside_unscored(const cht_refiner *refiner, const cht_raster_bins *pixels,
+                               polished best)
+{
+    for (unsigned side = 0; side < 4; side++) {
+        polished near = {best.pose, {.score = CHT_NO_SCORE}};
+        *(side < 2 ? &near.pose.x : &near.pose.y) += side % 2 ? 1 : -1;
+        if (!improves(refiner, pixels, near.pose, &near))
+            return true;
+    }
+    return false;
 }
 
 /* Walks in whole steps to a pose that no neighbour beats. */
@@ -198,6 +223,8 @@ static void polish(const cht_refiner *refiner, const cht_raster_bins *pixels, ch
         failures = improves(refiner, pixels, next, &best) ? 0 : failures + 1;
     }
     *hit = best.hit;
+    if (refiner->notes_unscored && hit->score >= refiner->threshold)
+        hit->is_beside_unscored = is_beside_unscored(refiner, pixels, best);
 }
 
 cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose pose, cht_hit *hit,
@@ -206,7 +233,8 @@ cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose
     for (unsigned i = 0; i < refiner->grain_count; i++) {
         const cht_sample_set *grain = &refiner->grains[i];
         const cht_raster_bins *grid;
-        if (!grain->steering)
+        /* The raster has no detail finer than its pixels. */
+        if (!grain->steering || grain->side * pose.scale < FINEST_GRAIN)
             continue;
         CHT_TRY(grid_for(pyramid, grain->side * pose.scale, &grid, error));
         if (climb(refiner, grain, grid, &pose) < grain->gate)

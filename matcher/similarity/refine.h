@@ -9,18 +9,20 @@
 
 typedef struct cht_refiner {
     const cht_correlator *correlator;
+    const cht_template_bins *bins;
     cht_pose_range range;
     double threshold;
+    bool notes_unscored;
     cht_sample_set grains[CHT_MAX_GRAINS]; /* coarse to fine */
     unsigned grain_count;
     cht_sample_set pixels;
     double steps_per_degree, steps_per_scale; /* a hit's angle and scale are whole steps */
 } cht_refiner;
 
-/* The refiner starts as {0}, and is to be freed even after a failure. */
+/* The refiner starts as {0}, and is to be freed even after a failure. It keeps `bins`. */
 cht_status cht_refiner_init(cht_refiner *refiner, const cht_template_bins *bins,
-                            double coarsest_side, const cht_pose_range *range, double threshold,
-                            cht_error *error);
+                            double coarsest_side, const cht_pose_range *range,
+                            const cht_search_options *options, cht_error *error);
 void cht_refiner_free(cht_refiner *refiner);
 
 /* A window's pixels, then grids of bins of 2, 4, 8 pixels and so on, made on first use. */

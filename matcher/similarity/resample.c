@@ -4,6 +4,8 @@
 #define MAX_SUBPIXELS 4
 /* The float image's rounding keeps an exact copy this close to 1. */
 #define ROUNDING 1e-10
+/* Fewer pixels than this correlate with anything. */
+#define FEWEST_PAIRS 6
 
 typedef float four_floats __attribute__((vector_size(CHT_POSE_ERRORS * sizeof(float))));
 
@@ -95,6 +97,14 @@ static double mean_over_pixel(const grid_mapping *map, const float *plane, cht_p
     return sum * side * side;
 }
 
+static double score_from(double products, double squares)
+{
+    if (!(squares > 0))
+        return CHT_NO_SCORE;
+    double score = products / sqrt(squares);
+    return fabs(score) > 1 - ROUNDING ? copysign(1, score) : score;
+}
+
 double cht_score_pose(const cht_sample_set *set, const cht_raster_bins *pixels, cht_pose pose)
 {
     grid_mapping map = mapping_of(pixels, pose);
@@ -112,8 +122,63 @@ double cht_score_pose(const cht_sample_set *set, const cht_raster_bins *pixels, 
         }
         squares -= sum * sum / (double)set->count;
     }
-    if (!(squares > 0))
-        return CHT_NO_SCORE;
-    double score = products / sqrt(squares);
-    return fabs(score) > 1 - ROUNDING ? copysign(1, score) : score;
+    return score_from(products, squares);
+}
+
+/* Sums over one band of the template's means t and the raster's samples a, less the first. */
+typedef struct pair_sums {
+    double count, pivot, t, a, tt, aa, ta;
+} pair_sums;
+
+static void add_pair(pair_sums *sums, double t, double a)
+{
+    sums->pivot = sums->count++ > 0 ? sums->pivot : a;
+    a -= sums->pivot;
+    sums->t += t;
+    sums->a += a;
+    sums->tt += t * t;
+    sums->aa += a * a;
+    sums->ta += t * a;
+}
+
+static pair_sums sum_reduced(const cht_template_bins *bins, const cht_raster_bins *pixels,
+                             cht_pose pose, uint32_t band)
+{
+    double width = bins->correlator->width, height = bins->correlator->height,
+           side = 1 / pose.scale;
+    cht_turn turn = cht_turn_of(pose.angle, pose.scale), back = cht_turn_of(-pose.angle, side);
+    double x = pose.x - (double)pixels->left,
+           half_width = cht_turned_width(turn, width, height) / 2;
+    double y = pose.y - (double)pixels->top,
+           half_height = cht_turned_width(turn, height, width) / 2;
+    cht_rect box = cht_rect_between((cht_rect){0, 0, pixels->image.width, pixels->image.height},
+                                    (int64_t)(x - half_width), (int64_t)(y - half_height),
+                                    (int64_t)(x + half_width) + 1, (int64_t)(y + half_height) + 1);
+    pair_sums sums = {0};
+    for (uint32_t row = box.y; row < cht_rect_bottom(box); row++) {
+        const float *samples = cht_image_row(&pixels->image, band, row);
+        for (uint32_t column = box.x; column < cht_rect_right(box); column++) {
+            double right = column + 0.5 - x, down = row + 0.5 - y;
+            double u = right * back.along + down * back.across,
+                   v = down * back.along - right * back.across;
+            if (2 * fabs(u) < width && 2 * fabs(v) < height && cht_bin_is_full(bins, u, v, side))
+                add_pair(&sums, cht_bin_mean(bins, band, u, v, side), samples[column]);
+        }
+    }
+    return sums;
+}
+
+double cht_score_reduced(const cht_template_bins *bins, const cht_raster_bins *pixels,
+                         cht_pose pose)
+{
+    double products = 0, raster_squares = 0, template_squares = 0;
+    for (uint32_t band = 0; band < bins->correlator->band_count; band++) {
+        pair_sums sums = sum_reduced(bins, pixels, pose, band);
+        if (sums.count < FEWEST_PAIRS)
+            return CHT_NO_SCORE;
+        products += sums.ta - sums.t * sums.a / sums.count;
+        raster_squares += sums.aa - sums.a * sums.a / sums.count;
+        template_squares += sums.tt - sums.t * sums.t / sums.count;
+    }
+    return score_from(products, raster_squares * template_squares);
 }

@@ -15,7 +15,11 @@ typedef struct cht_pose_fit {
 /* A quick score that bears with a few unusable pixels, and how the pose seems to be off. */
 cht_pose_fit cht_fit_pose(const cht_sample_set *set, const cht_raster_bins *grid, cht_pose pose);
 
-/* The score that a hit reports. */
+/* The score that a hit reports, with the raster taken at the template's pixels. */
 double cht_score_pose(const cht_sample_set *set, const cht_raster_bins *pixels, cht_pose pose);
+
+/* The same below scale 1, with the template averaged over each of the raster's pixels. */
+double cht_score_reduced(const cht_template_bins *bins, const cht_raster_bins *pixels,
+                         cht_pose pose);
 
 #endif

@@ -19,6 +19,7 @@
 typedef struct similarity {
     const cht_pattern *pattern;
     cht_correlator correlator;
+    cht_template_bins bins;
     cht_sweep_set sweeps;
     cht_refiner refiner;
     cht_reach reach;
@@ -78,6 +79,7 @@ static void release(void *opaque)
 {
     similarity *state = opaque;
     cht_correlator_free(&state->correlator);
+    free(state->bins.tables);
     cht_sweeps_free(&state->sweeps);
     cht_refiner_free(&state->refiner);
     free(state);
@@ -102,15 +104,10 @@ static cht_status compile(similarity *state, const cht_search_options *options, 
         cht_correlator_init(&state->correlator, &pattern->oriented, pattern->band_count, error));
     cht_pose_range range = range_of(options);
     state->reach = reach_of(&state->correlator, &range);
-    cht_template_bins bins;
-    CHT_TRY(cht_template_bins_init(&bins, &state->correlator, error));
-    cht_status status =
-        cht_sweeps_plan(&state->sweeps, &bins, &range, options->min_correlation, error);
-    if (status == CHT_OK)
-        status = cht_refiner_init(&state->refiner, &bins, state->sweeps.bin_side, &range,
-                                  options->min_correlation, error);
-    free(bins.tables);
-    return status;
+    CHT_TRY(cht_template_bins_init(&state->bins, &state->correlator, error));
+    CHT_TRY(cht_sweeps_plan(&state->sweeps, &state->bins, &range, options->min_correlation, error));
+    return cht_refiner_init(&state->refiner, &state->bins, state->sweeps.bin_side, &range, options,
+                            error);
 }
 
 static cht_status prepare(const cht_pattern *pattern, const cht_search_options *options,
@@ -132,7 +129,8 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
 
 typedef struct chunk_search {
     const similarity *state;
-    cht_rect placements;
+    cht_rect placements; /* in the window */
+    const cht_window *window;
     cht_hit_list *hits;
     cht_pyramid pyramid;
     cht_hit *found;
@@ -146,8 +144,10 @@ static cht_status follow_pose(void *context, cht_pose pose, cht_error *error)
                    .orientation = search->state->pattern->orientation};
     CHT_TRY(cht_hit_list_poll(search->hits, error));
     CHT_TRY(cht_refine(&search->state->refiner, &search->pyramid, pose, &hit, error));
-    cht_rect own = search->placements;
-    if (hit.width == 0 || hit.x - own.x >= own.width || hit.y - own.y >= own.height)
+    hit.x += search->window->origin_x;
+    hit.y += search->window->origin_y;
+    int64_t x = hit.x - search->window->area.x, y = hit.y - search->window->area.y;
+    if (hit.width == 0 || cht_rect_between(search->placements, x, y, x + 1, y + 1).width == 0)
         return CHT_OK;
     CHT_TRY(
         cht_array_reserve(&search->found, &search->capacity, search->count + 1, sizeof hit, error));
@@ -158,8 +158,9 @@ static cht_status follow_pose(void *context, cht_pose pose, cht_error *error)
 static int compare_hits(const void *left, const void *right)
 {
     const cht_hit *a = left, *b = right;
-    const double order[][2] = {{a->y, b->y},          {a->x, b->x},         {b->score, a->score},
-                               {a->angle, b->angle},  {a->scale, b->scale}, {a->width, b->width},
+    const double order[][2] = {{(double)a->y, (double)b->y}, {(double)a->x, (double)b->x},
+                               {b->score, a->score},         {a->angle, b->angle},
+                               {a->scale, b->scale},         {a->width, b->width},
                                {a->height, b->height}};
     for (size_t i = 0; i < CHT_COUNT_OF(order); i++)
         if (order[i][0] != order[i][1])
@@ -202,9 +203,11 @@ static cht_status scan_chunk(const similarity *state, const cht_window *window, 
     cht_image_load(&image, &part);
 
     chunk_search search = {.state = state,
-                           .placements = placements,
+                           .placements = {left, top, placements.width, placements.height},
+                           .window = &part,
                            .hits = hits,
-                           .pyramid.octaves = {{image, 1, 1, part.area.x, part.area.y}}};
+                           .pyramid.octaves = {{image, 1, 1, (int64_t)part.area.x - part.origin_x,
+                                                (int64_t)part.area.y - part.origin_y}}};
     cht_status status = search_chunk(&search, error);
     cht_pyramid_free(&search.pyramid);
     free(search.found);
@@ -242,7 +245,7 @@ static size_t state_size(const cht_template *source, uint32_t band_count,
                          const cht_search_options *options)
 {
     (void)options;
-    return (cht_template_area(source) * sizeof(double) + STENCIL_BYTES) * band_count;
+    return (3 * cht_template_area(source) * sizeof(double) + STENCIL_BYTES) * band_count;
 }
 
 static uint32_t least_scan_side(uint32_t box_side)

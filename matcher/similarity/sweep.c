@@ -75,8 +75,8 @@ static cht_status sweep_grid(const cht_sweep *sweep, const cht_raster_bins *grid
 cht_status cht_sweep_run(const cht_sweep *sweep, const cht_raster_bins *pixels, cht_rect placements,
                          cht_pose_sink *sink, void *context, cht_error *error)
 {
-    double corners[2][2] = {{placements.x, (double)placements.x + placements.width},
-                            {placements.y, (double)placements.y + placements.height}};
+    double left = (double)(pixels->left + placements.x), top = (double)(pixels->top + placements.y);
+    double corners[2][2] = {{left, left + placements.width}, {top, top + placements.height}};
     double ends[2] = {(double)pixels->left + pixels->image.width,
                       (double)pixels->top + pixels->image.height};
     int64_t first[2], last[2], border = sweep->tap_reach + PEAK_REACH;

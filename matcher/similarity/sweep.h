@@ -38,7 +38,8 @@ void cht_measure_boxes(const cht_correlator *correlator, const cht_pose_range *r
 
 typedef cht_status cht_pose_sink(void *context, cht_pose pose, cht_error *error);
 
-/* Passes on the promising poses that might be refined to a hit with its corner in `placements`. */
+/* Passes on the promising poses that might be refined to a hit with its corner in `placements`,
+ * which count from the corner of `pixels`. */
 cht_status cht_sweep_run(const cht_sweep *sweep, const cht_raster_bins *pixels, cht_rect placements,
                          cht_pose_sink *sink, void *context, cht_error *error);
 

@@ -37,17 +37,17 @@ void cht_measure_boxes(const cht_correlator *correlator, const cht_pose_range *r
     }
 }
 
-/* The root mean bin distance of valid pixels from the template's centre. */
+/* The root mean square distance of valid pixels from the template's centre. */
 static double typical_radius(const cht_correlator *correlator)
 {
-    double bins = 0;
+    double squares = 0;
     for (size_t i = 0; i < correlator->span_count; i++) {
         cht_span span = correlator->spans[i];
         double u = span.x + (span.length - (double)correlator->width) / 2;
         double v = span.y + 0.5 - correlator->height / 2.0;
-        bins += span.length * (u * u + v * v + (double)span.length * span.length / 12);
+        squares += span.length * (u * u + v * v + (double)span.length * span.length / 12);
     }
-    return sqrt(bins / (double)correlator->valid_count);
+    return sqrt(squares / (double)correlator->valid_count);
 }
 
 /* Between neighbouring poses: in radians, and in the logarithm of the scale. */

@@ -6,6 +6,7 @@
 #include "driver/base/error.h"
 
 #define LEAST_COVER 0.7
+#define FULL_COVER 0.85
 
 static size_t table_size(const cht_correlator *correlator)
 {
@@ -74,6 +75,11 @@ bool cht_bin_is_covered(const cht_template_bins *bins, double u, double v, doubl
 {
     /* Wherever a square of one pixel lies on a line one pixel wide, half of it is covered. */
     return sum_over(bins, 0, u, v, side) >= (side < 1.5 ? 0.45 : LEAST_COVER) * side * side;
+}
+
+bool cht_bin_is_full(const cht_template_bins *bins, double u, double v, double side)
+{
+    return sum_over(bins, 0, u, v, side) >= (side < 1.5 ? LEAST_COVER : FULL_COVER) * side * side;
 }
 
 double cht_bin_mean(const cht_template_bins *bins, uint32_t band, double u, double v, double side)

@@ -1,4 +1,4 @@
-/* A template seen at a coarser grain: means over bins of any size, at any point. */
+/* A template seen at a coarser grain: bins, the means of squares of any size, at any point. */
 #ifndef CHT_MATCHER_SIMILARITY_TEMPLATE_BINS_H
 #define CHT_MATCHER_SIMILARITY_TEMPLATE_BINS_H
 
@@ -15,6 +15,9 @@ cht_status cht_template_bins_init(cht_template_bins *bins, const cht_correlator 
 
 /* (u, v) is the bin's centre, from the template's. Whether most of the bin is valid. */
 bool cht_bin_is_covered(const cht_template_bins *bins, double u, double v, double side);
+
+/* Whether so much of it is valid that its mean stands for a whole pixel of the raster. */
+bool cht_bin_is_full(const cht_template_bins *bins, double u, double v, double side);
 
 /* The mean of the valid part of a bin that is covered. */
 double cht_bin_mean(const cht_template_bins *bins, uint32_t band, double u, double v, double side);

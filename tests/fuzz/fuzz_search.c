@@ -51,7 +51,9 @@ static cht_search_options options_of(const search_input *input, cht_plan plan)
 static outcome search_file(const trial *test, cht_file *file, cht_plan plan)
 {
     static const uint32_t bands[MAX_BANDS] = {0, 1, 2};
-    static const uint64_t zeros[2 * MAX_BANDS];
+    cht_nodata zeros[2 * MAX_BANDS];
+    for (size_t i = 0; i < CHT_COUNT_OF(zeros); i++)
+        zeros[i] = cht_nodata_equal_to(cht_sample_type(cht_pixel_type(file)), 0);
     cht_raster raster = {.width = cht_width(file),
                          .height = cht_height(file),
                          .type = cht_pixel_type(file),

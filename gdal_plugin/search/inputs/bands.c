@@ -6,6 +6,7 @@
 #include "driver/base/error.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/common/types.h"
+#include "gdal_plugin/search/inputs/nodata_range.h"
 
 static bool is_alpha(GDALDatasetH dataset, int number)
 {
@@ -61,36 +62,10 @@ static cht_status choose_type(GDALDatasetH dataset, cht_bands *bands, cht_error 
     return CHT_OK;
 }
 
-/* Stores the nodata value as a pixel. Returns false if there is none that a pixel could hold. */
-static bool find_nodata(GDALRasterBandH band, const cht_bands *bands, uint8_t *pixel)
-{
-    int known = FALSE;
-#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 5, 0)
-    if (bands->type == CHT_INT64 || bands->type == CHT_UINT64) {
-        cht_store_sample(pixel, 0, sizeof(uint64_t),
-                         bands->type == CHT_INT64
-                             ? (uint64_t)GDALGetRasterNoDataValueAsInt64(band, &known)
-                             : GDALGetRasterNoDataValueAsUInt64(band, &known));
-        return known;
-    }
-#endif
-    double value = GDALGetRasterNoDataValue(band, &known);
-    if (!known)
-        return false;
-    cht_type sample = cht_sample_type(bands->type);
-    if (sample == CHT_INT8)
-        *pixel = fabs(value) <= 128 ? (uint8_t)(int)value : 0;
-    else
-        GDALCopyWords(&value, GDT_Float64, 0, pixel, bands->gdal_type, 0, 1);
-    double held = cht_sample_value(sample, cht_load_sample(pixel, 0, cht_type_size(sample)));
-    return cht_type_is_float(sample) ? isfinite(held) == isfinite(value) : held == value;
-}
-
 static void describe_validity(GDALDatasetH dataset, cht_bands *bands)
 {
-    size_t size = cht_type_size(bands->type);
     bands->each = CPLCalloc(bands->count, sizeof *bands->each);
-    bands->nodata = CPLCalloc(bands->count, size);
+    bands->nodata = CPLCalloc(bands->count, sizeof *bands->nodata);
     bands->shares_mask = true;
     /* Only the real part of a complex pixel is compared with nodata. */
     bool is_plain = !bands->alpha && !cht_type_is_complex(bands->type);
@@ -98,7 +73,8 @@ static void describe_validity(GDALDatasetH dataset, cht_bands *bands)
         GDALRasterBandH band = GDALGetRasterBand(dataset, bands->numbers[i]);
         int flags = GDALGetMaskFlags(band);
         cht_band_validity *own = &bands->each[i];
-        own->has_nodata = find_nodata(band, bands, bands->nodata + i * size);
+        own->has_nodata =
+            cht_find_nodata_range(band, cht_sample_type(bands->type), &bands->nodata[i]);
         own->has_mask = !(flags & (GMF_ALL_VALID | GMF_ALPHA)) && flags != GMF_NODATA;
         if (!own->has_nodata && !own->has_mask) {
             CPLFree(bands->each);
@@ -154,24 +130,12 @@ static bool read_band(GDALRasterBandH band, cht_rect window, GDALDataType type, 
                         height, type, 0, 0) == CE_None;
 }
 
-static void clear_nodata(cht_type type, const uint8_t *pixels, size_t count, const uint8_t *nodata,
+static void clear_nodata(cht_type type, const uint8_t *pixels, size_t count, cht_nodata nodata,
                          uint8_t *valid)
 {
-    cht_type sample = cht_sample_type(type);
-    size_t size = cht_type_size(sample), step = cht_type_parts(type);
-    uint64_t nodata_bits = cht_load_sample(nodata, 0, size);
-    double nodata_value = cht_sample_value(sample, nodata_bits);
-    /* Only NaN and zero have several bit patterns. */
-    bool by_value = cht_type_is_float(sample) && (isnan(nodata_value) || nodata_value == 0);
-    for (size_t i = 0; i < count; i++) {
-        uint64_t bits = cht_load_sample(pixels, i * step, size);
-        bool is_nodata = bits == nodata_bits;
-        if (by_value) {
-            double value = cht_sample_value(sample, bits);
-            is_nodata = isnan(nodata_value) ? isnan(value) : value == 0;
-        }
-        valid[i] = is_nodata ? 0 : valid[i];
-    }
+    size_t size = cht_type_size(cht_sample_type(type)), step = cht_type_parts(type);
+    for (size_t i = 0; i < count; i++)
+        valid[i] = cht_is_nodata(nodata, cht_load_sample(pixels, i * step, size)) ? 0 : valid[i];
 }
 
 typedef struct validity_read {
@@ -194,8 +158,7 @@ static bool add_valid_of_band(const validity_read *job, uint32_t index, uint8_t 
     if (bands->each[index].has_nodata) {
         if (!read_band(band, job->window, bands->gdal_type, job->pixels))
             return false;
-        clear_nodata(bands->type, job->pixels, job->count,
-                     bands->nodata + index * cht_type_size(bands->type), job->band_valid);
+        clear_nodata(bands->type, job->pixels, job->count, bands->nodata[index], job->band_valid);
     }
     for (size_t i = 0; i < job->count; i++)
         valid[i] |= job->band_valid[i] != 0;

@@ -4,7 +4,7 @@
 
 #include <gdal.h>
 
-#include "driver/base/sample.h"
+#include "matcher/base/nodata.h"
 
 /* The message for a failure that GDAL did not explain. */
 #define CHT_UNREADABLE "cannot be read"
@@ -28,7 +28,7 @@ typedef struct cht_bands {
     cht_validity validity;
     cht_band_validity *each; /* NULL if some band has neither nodata nor a mask */
     bool shares_mask;
-    uint8_t *nodata; /* a pixel for each band */
+    cht_nodata *nodata; /* for each band */
 } cht_bands;
 
 /* With a `count` of 0, chooses all bands but alpha. Free them whether or not this succeeds. */

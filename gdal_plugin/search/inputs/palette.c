@@ -14,12 +14,11 @@ cht_palette cht_palette_read(GDALDatasetH dataset, const cht_bands *bands, bool 
     palette.count = (uint32_t)CHT_MIN(GDALGetColorEntryCount(table), 1 << (8 * size));
     palette.colours = CPLCalloc(palette.count, sizeof *palette.colours);
     bool has_nodata = bands->each && bands->each[0].has_nodata;
-    uint64_t nodata = has_nodata ? cht_load_sample(bands->nodata, 0, size) : UINT64_MAX;
     for (uint32_t i = 0; i < palette.count; i++) {
         const GDALColorEntry *entry = GDALGetColorEntry(table, (int)i);
         palette.colours[i] = (uint32_t)(uint8_t)entry->c1 << 16 |
                              (uint32_t)(uint8_t)entry->c2 << 8 | (uint8_t)entry->c3;
-        if (i == nodata || (entry->c4 == 0 && !no_mask))
+        if ((has_nodata && cht_is_nodata(bands->nodata[0], i)) || (entry->c4 == 0 && !no_mask))
             palette.colours[i] |= CHT_TRANSPARENT;
     }
     return palette;

@@ -4,33 +4,33 @@
 #include <math.h>
 
 const cht_column cht_columns[CHT_COLUMN_COUNT] = {
-    {"raster", CHT_COLUMN_NAME}, {"template", CHT_COLUMN_NAME}, {"x", CHT_COLUMN_COUNTED},
-    {"y", CHT_COLUMN_COUNTED},   {"width", CHT_COLUMN_COUNTED}, {"height", CHT_COLUMN_COUNTED},
+    {"raster", CHT_COLUMN_NAME}, {"template", CHT_COLUMN_NAME}, {"x", CHT_COLUMN_INTEGER},
+    {"y", CHT_COLUMN_INTEGER},   {"width", CHT_COLUMN_INTEGER}, {"height", CHT_COLUMN_INTEGER},
     {"map_x", CHT_COLUMN_REAL},  {"map_y", CHT_COLUMN_REAL},    {"orientation", CHT_COLUMN_WORD},
-    {"scale", CHT_COLUMN_REAL},  {"angle", CHT_COLUMN_REAL},    {"mismatches", CHT_COLUMN_COUNTED},
+    {"scale", CHT_COLUMN_REAL},  {"angle", CHT_COLUMN_REAL},    {"mismatches", CHT_COLUMN_INTEGER},
     {"score", CHT_COLUMN_REAL}};
 
 void cht_hit_fields(const cht_named_hit *named, cht_field fields[CHT_COLUMN_COUNT])
 {
     const cht_hit *hit = named->hit;
     const cht_georeferencing *georeferencing = cht_scene_georeferencing(named->scene);
-    double map_x = hit->x, map_y = hit->y;
+    double map_x = (double)hit->x, map_y = (double)hit->y;
     if (georeferencing->basis != CHT_UNPLACED)
         cht_georeferencing_apply(georeferencing, &map_x, &map_y);
     else
         map_x = map_y = NAN;
     fields++->text = named->scene->input->name;
     fields++->text = named->template_input->name;
-    fields++->count = hit->x;
-    fields++->count = hit->y;
-    fields++->count = hit->width;
-    fields++->count = hit->height;
+    fields++->integer = hit->x;
+    fields++->integer = hit->y;
+    fields++->integer = hit->width;
+    fields++->integer = hit->height;
     fields++->real = map_x;
     fields++->real = map_y;
     fields++->text = cht_orientation_name(hit->orientation);
     fields++->real = hit->scale;
     fields++->real = hit->angle;
-    fields++->count = hit->mismatches;
+    fields++->integer = (int64_t)hit->mismatches;
     fields->real = hit->score;
 }
 

@@ -9,7 +9,7 @@
 typedef enum cht_column_kind {
     CHT_COLUMN_NAME, /* a user's text, of any bytes */
     CHT_COLUMN_WORD,
-    CHT_COLUMN_COUNTED,
+    CHT_COLUMN_INTEGER,
     CHT_COLUMN_REAL /* empty if it is not finite */
 } cht_column_kind;
 
@@ -20,7 +20,7 @@ typedef struct cht_column {
 
 typedef union cht_field {
     const char *text;
-    uint64_t count;
+    int64_t integer;
     double real;
 } cht_field;
 

@@ -24,6 +24,12 @@ void cht_json_add_count(cht_json *json, uint64_t count)
     add_bytes(json, digits, cht_format_count(digits, count));
 }
 
+static void add_integer(cht_json *json, int64_t value)
+{
+    char digits[CHT_MAX_NUMBER_LENGTH];
+    add_bytes(json, digits, cht_format_integer(digits, value));
+}
+
 static void add_real(cht_json *json, double value)
 {
     char digits[CHT_MAX_NUMBER_LENGTH];
@@ -65,8 +71,8 @@ static void add_object(cht_json *json, const cht_column *columns, const cht_fiel
         cht_json_add_raw(json, i == 0 ? "{\"" : ", \"");
         cht_json_add_raw(json, columns[i].name);
         cht_json_add_raw(json, "\": ");
-        if (columns[i].kind == CHT_COLUMN_COUNTED)
-            cht_json_add_count(json, fields[i].count);
+        if (columns[i].kind == CHT_COLUMN_INTEGER)
+            add_integer(json, fields[i].integer);
         else if (columns[i].kind == CHT_COLUMN_REAL)
             add_real(json, fields[i].real);
         else
@@ -90,18 +96,18 @@ void cht_json_add_totals(cht_json *json, const cht_totals *totals)
                                         [CHT_PLAN_MIXED] = "mixed"};
     static const cht_column COLUMNS[] = {
         {"plan", CHT_COLUMN_WORD},          {"reason", CHT_COLUMN_WORD},
-        {"file_bytes", CHT_COLUMN_COUNTED}, {"bytes_read", CHT_COLUMN_COUNTED},
-        {"tiles", CHT_COLUMN_COUNTED},      {"tiles_decoded", CHT_COLUMN_COUNTED},
-        {"hits", CHT_COLUMN_COUNTED}};
+        {"file_bytes", CHT_COLUMN_INTEGER}, {"bytes_read", CHT_COLUMN_INTEGER},
+        {"tiles", CHT_COLUMN_INTEGER},      {"tiles_decoded", CHT_COLUMN_INTEGER},
+        {"hits", CHT_COLUMN_INTEGER}};
     const cht_search_stats *search = &totals->search;
     const cht_field fields[] = {
         {.text = PLANS[search->plan]},
         {.text = search->plan == CHT_PLAN_AUTO ? "nothing was searched" : search->reason},
-        {.count = totals->file_bytes},
-        {.count = totals->bytes_read},
-        {.count = search->tiles},
-        {.count = search->tiles_decoded},
-        {.count = search->hits}};
+        {.integer = (int64_t)totals->file_bytes},
+        {.integer = (int64_t)totals->bytes_read},
+        {.integer = (int64_t)search->tiles},
+        {.integer = (int64_t)search->tiles_decoded},
+        {.integer = (int64_t)search->hits}};
     add_object(json, COLUMNS, fields, CHT_COUNT_OF(COLUMNS));
 }
 

@@ -236,6 +236,7 @@ static cht_status finish(parser *state, cht_error *error)
     const char *conflict = find_conflict(state);
     if (conflict)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s", conflict);
+    request->search.notes_unscored = request->georef_directory != NULL;
     return cht_options_complete(&request->search, error);
 }
 

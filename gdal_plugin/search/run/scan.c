@@ -73,7 +73,10 @@ static cht_status search_groups(cht_scanner *state, const cht_mosaic *mosaic, ch
 
 static bool could_fit(const cht_template *file, cht_rect window, const cht_search_options *options)
 {
-    cht_reach reach = cht_search_reach(options, file->width, file->height);
+    cht_rect needed = cht_kind_of(options)->keeps_box_inside
+                          ? (cht_rect){0, 0, file->width, file->height}
+                          : cht_template_valid_area(file);
+    cht_reach reach = cht_search_reach(options, needed.width, needed.height);
     uint32_t width = reach.min_width, height = reach.min_height;
     return (width <= window.width && height <= window.height) ||
            (options->orientations && height <= window.width && width <= window.height);

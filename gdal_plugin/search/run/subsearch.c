@@ -12,16 +12,23 @@ typedef struct subsearch_run {
     uint64_t hit_count;
 } subsearch_run;
 
+/* A corner outside the scene's window goes with the nearest one inside it. */
+static bool owns(const cht_subsearch *part, cht_rect window, const cht_hit *hit)
+{
+    int64_t x = CHT_MAX(hit->x, window.x), y = CHT_MAX(hit->y, window.y);
+    return cht_rect_between(part->corners, x, y, x + 1, y + 1).width > 0;
+}
+
 static bool take_hit(void *context, const cht_hit *found)
 {
     subsearch_run *run = context;
     cht_scanner *state = run->state;
     cht_subsearch *part = run->part;
     cht_hit hit = *found;
-    hit.x = (uint32_t)(hit.x + part->view.origin_x);
-    hit.y = (uint32_t)(hit.y + part->view.origin_y);
+    hit.x += part->view.origin_x;
+    hit.y += part->view.origin_y;
     hit.template_index = state->compiled->groups[part->view.kind].numbers[hit.template_index];
-    if (hit.x >= cht_rect_right(part->corners) || hit.y >= cht_rect_bottom(part->corners) ||
+    if (!owns(part, state->scene->window, &hit) ||
         (run->resumes && !cht_hit_precedes(&part->last, &hit)))
         return true;
     run->resumes = false;

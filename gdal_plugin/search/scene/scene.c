@@ -34,6 +34,7 @@ static cht_status examine(cht_scene *scene, const cht_request *request, cht_erro
     scene->kind = (cht_raster_kind){
         .band_count = scene->bands.count,
         .has_bytes = scene->bands.type == CHT_UINT8,
+        .has_alpha = scene->bands.alpha != 0,
         .palette = cht_palette_read(scene->dataset, &scene->bands, request->no_mask)};
     return cht_find_window(scene->dataset, request, &scene->window, error);
 }

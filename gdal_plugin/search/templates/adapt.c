@@ -152,6 +152,26 @@ static cht_status choose_adaptation(const cht_template_file *file, const cht_ras
     return adapt_values(file, kind->band_count, error);
 }
 
+/* Drawn on a raster without alpha, a partly transparent pixel has lost its own colour. */
+static bool blends_into(const cht_template_file *file, const cht_raster_kind *kind,
+                        uint32_t band_count)
+{
+    bool compares_alpha = file->ends_in_alpha && band_count == file->band_count + 1;
+    bool shares_palette = file->palette.count > 0 && kind->palette.count > 0 &&
+                          cht_palette_is_alike(&file->palette, &kind->palette);
+    return file->opaque && !kind->has_alpha && !compares_alpha && !shares_palette;
+}
+
+static void drop_soft_edges(const cht_template_file *file, cht_adapted_template *adapted)
+{
+    adapted->result.valid = file->opaque;
+    if (file->doubts_alpha)
+        CPLError(CE_Warning, CPLE_AppDefined,
+                 "%s: most of its pixels are partly transparent, and match anything; if its alpha "
+                 "band is really infrared or other data, give -nomask",
+                 file->stored.name);
+}
+
 cht_status cht_adapt_template(const cht_template_file *file, const cht_raster_kind *kind,
                               const cht_colour_index *colours, const cht_search_options *options,
                               cht_adapted_template *adapted, cht_error *error)
@@ -159,7 +179,9 @@ cht_status cht_adapt_template(const cht_template_file *file, const cht_raster_ki
     *adapted = (cht_adapted_template){.view = CHT_VIEW_STORED, .result = file->stored};
     CHT_TRY(choose_adaptation(file, kind, colours, options, adapted, error));
     uint32_t band_count = cht_view_band_count(adapted->view, kind);
-    if (!adapted->converted && band_count == file->band_count)
+    if (blends_into(file, kind, band_count))
+        drop_soft_edges(file, adapted);
+    else if (!adapted->converted && band_count == file->band_count)
         return CHT_OK; /* checked when it was loaded */
     return cht_search_check_template(&adapted->result, band_count, options, error);
 }

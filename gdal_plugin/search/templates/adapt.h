@@ -15,7 +15,7 @@ typedef enum cht_view_kind {
 /* All that fitting needs to know of a raster. */
 typedef struct cht_raster_kind {
     uint32_t band_count;
-    bool has_bytes;
+    bool has_bytes, has_alpha;
     cht_palette palette;
 } cht_raster_kind;
 

@@ -6,6 +6,7 @@
 #include "driver/base/rect.h"
 #include "gdal_plugin/common/config.h"
 #include "gdal_plugin/common/errors.h"
+#include "gdal_plugin/search/templates/opacity.h"
 
 #define MAX_TEMPLATE_BYTES (UINT64_C(1) << 31)
 
@@ -55,7 +56,7 @@ static cht_status read_pixels(GDALDatasetH dataset, const cht_bands *bands, cht_
     if (!pixels)
         return CHT_FAIL_MEMORY(error);
     file->stored.pixels = pixels;
-    file->memory = count * (pixel_size + 1) + sizeof *file;
+    file->memory = count * (pixel_size + 2) + sizeof *file;
     return cht_bands_read(&all, dataset, window, pixels, error);
 }
 
@@ -119,6 +120,8 @@ static cht_status read_template(GDALDatasetH dataset, const cht_bands *bands,
     describe_colours(dataset, bands, request->no_mask, file);
     CHT_TRY(read_pixels(dataset, bands, window, file, error));
     CHT_TRY(read_validity(dataset, bands, window, file, error));
+    if (!request->no_mask)
+        CHT_TRY(cht_read_opacity(dataset, bands, window, file, error));
 
     /* Under -relabel the colours of an RGB template become one band of labels. */
     uint32_t compared =
@@ -156,6 +159,7 @@ void cht_template_file_free(cht_template_file *file)
 {
     free((void *)file->stored.pixels);
     free((void *)file->stored.valid);
+    free(file->opaque);
     cht_palette_free(&file->palette);
     *file = (cht_template_file){0};
 }

@@ -11,6 +11,8 @@ typedef struct cht_template_file {
     cht_template stored;
     uint32_t band_count; /* without alpha */
     bool ends_in_alpha;  /* which `stored` then holds as one more band */
+    uint8_t *opaque; /* as stored.valid, but without partly transparent pixels; NULL if no other */
+    bool doubts_alpha; /* which leaves few pixels opaque and none invisible, as infrared would */
     bool is_rgb;
     cht_palette palette;
     bool has_grey_palette; /* the picture is its grey levels, and not its indices */

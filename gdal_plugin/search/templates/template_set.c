@@ -109,7 +109,7 @@ static cht_status compile_groups(const cht_template_set *set, cht_compiled *comp
 static bool is_same_kind(const cht_raster_kind *a, const cht_raster_kind *b)
 {
     return a->band_count == b->band_count && a->has_bytes == b->has_bytes &&
-           a->palette.count == b->palette.count &&
+           a->has_alpha == b->has_alpha && a->palette.count == b->palette.count &&
            (a->palette.count == 0 || memcmp(a->palette.colours, b->palette.colours,
                                             a->palette.count * sizeof *a->palette.colours) == 0);
 }

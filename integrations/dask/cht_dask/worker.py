@@ -17,6 +17,15 @@ class Part:
     end_row: int | None = None  # hits from this row on belong to the next window
     continues: bool = False     # the part before was a window of the same raster
 
+    @property
+    def has_neighbours(self) -> bool:
+        return self.continues or self.end_row is not None
+
+    def owns(self, row: int) -> bool:
+        """A box may start above its window, with invalid pixels; the window before has that hit."""
+        is_above = self.continues and self.window is not None and row < self.window[1]
+        return not is_above and (self.end_row is None or row < self.end_row)
+
 
 @dataclass
 class Job:
@@ -55,11 +64,11 @@ def records(lines: IO[str]) -> Iterator[str]:
 def read_hits(output: IO[str], job: Job, part: Part) -> tuple[str, list[str], int]:
     hits = records(output)
     header = next(hits, "")
-    if job.count_only and part.end_row is None:
+    if job.count_only and not part.has_neighbours:
         return header, [], int(header or 0)
-    if header and part.end_row is not None:
-        y_column, end_row = header.split(",").index("y"), part.end_row
-        hits = (hit for hit in hits if int(next(csv.reader([hit]))[y_column]) < end_row)
+    if header and part.has_neighbours:
+        y_column = header.split(",").index("y")
+        hits = (hit for hit in hits if part.owns(int(next(csv.reader([hit]))[y_column])))
     if job.count_only:
         return header, [], sum(1 for _ in hits)
     rows = list(hits)
@@ -70,7 +79,7 @@ def command_for(job: Job, part: Part) -> list[str]:
     command = ["gdal_match", "-q", "-stats", *job.arguments]
     if part.window:
         command += ["-srcwin", *map(str, part.window)]
-    if job.count_only and part.end_row is None:
+    if job.count_only and not part.has_neighbours:
         command.append("-count")
     return command + ["--", *part.rasters]
 

@@ -40,7 +40,9 @@ static void scan(const search_case *search, cht_hit_list *hits)
                          stride,
                          stride * search->layer.height,
                          search->mask,
-                         search->layer.width};
+                         search->layer.width,
+                         0,
+                         0};
     cht_pattern pattern;
     cht_buffer scratch = {0};
     cht_error error;

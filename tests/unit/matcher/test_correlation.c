@@ -73,7 +73,7 @@ static double plain_score(const search_case *search, uint32_t x, uint32_t y)
 
 static hit_array hits_from(search_case *search, double threshold, unsigned thread_count)
 {
-    search->options.has_correlation = true;
+    search->options.has_correlation = search->options.keeps_box_inside = true;
     search->options.min_correlation = threshold;
     return case_hits(search, thread_count);
 }

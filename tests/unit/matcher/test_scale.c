@@ -8,7 +8,7 @@ const char test_suite_name[] = "scale";
 
 static void ask_for(search_case *search, cht_scale_rule rule, cht_fraction low, cht_fraction high)
 {
-    search->options.has_scale = true;
+    search->options.has_scale = search->options.keeps_box_inside = true;
     search->options.scale_rule = rule;
     search->options.min_scale = low;
     search->options.max_scale = high;
@@ -111,12 +111,12 @@ static void assert_as_brute_force(search_case *search, const hit_array *expected
         cht_hit wanted = i < expected->count ? expected->items[i] : (cht_hit){0};
         wanted.scale = got.scale;
         if (memcmp(&got, &wanted, sizeof got))
-            ck_abort_msg("case %d, plan %d, rule %d: (%u, %u) %ux%u, not (%u, %u) %ux%u", number,
-                         plan, search->options.scale_rule, got.x, got.y, got.width, got.height,
-                         wanted.x, wanted.y, wanted.width, wanted.height);
+            ck_abort_msg("case %d, plan %d, rule %d: (%d, %d) %ux%u, not (%d, %d) %ux%u", number,
+                         plan, search->options.scale_rule, (int)got.x, (int)got.y, got.width,
+                         got.height, (int)wanted.x, (int)wanted.y, wanted.width, wanted.height);
         if (i % 7 == 0 && !scale_explains_hit(search, &got))
-            ck_abort_msg("case %d: no match at (%u, %u) has scale %.9f", number, got.x, got.y,
-                         got.scale);
+            ck_abort_msg("case %d: no match at (%d, %d) has scale %.9f", number, (int)got.x,
+                         (int)got.y, got.scale);
     }
     free(hits.items);
 }

@@ -216,6 +216,29 @@ static void disguise(const search_case *search, cht_template *source, unsigned k
     convert(source, search->band_count, type, one_in(random, 2) ? shift : 0);
 }
 
+/* A tile of the raster's edge, as a tiler that pads would cut it. */
+static void add_padded_template(search_case *search, cht_rect area, rng *random)
+{
+    cht_template *source = case_cut(search, area);
+    uint32_t margin_x = rng_below(random, area.width), margin_y = rng_below(random, area.height);
+    bool at_start = one_in(random, 2);
+    uint8_t *valid = calloc(area.width, area.height);
+    uint32_t width = area.width - margin_x / 2, height = area.height - margin_y / 2;
+    cht_rect from = {at_start ? area.width - width : 0, at_start ? area.height - height : 0, width,
+                     height};
+    uint32_t left = at_start ? 0 : search->layer.width - width,
+             top = at_start ? 0 : search->layer.height - height;
+    size_t size = cht_type_size(source->type);
+    for (size_t y = 0; y < height; y++) {
+        memset(valid + (from.y + y) * area.width + from.x, 1, width);
+        for (size_t band = 0; band < search->band_count; band++)
+            memcpy((uint8_t *)source->pixels +
+                       ((band * area.height + from.y + y) * area.width + from.x) * size,
+                   case_pixel(search, search->bands[band], left, top + y), width * size);
+    }
+    source->valid = valid;
+}
+
 static void add_templates(search_case *search, unsigned kind, rng *random)
 {
     uint32_t count = kind & DICTIONARY ? 12 + rng_below(random, 12) : 1u + one_in(random, 4);
@@ -230,6 +253,11 @@ static void add_templates(search_case *search, unsigned kind, rng *random)
             plant(search, source, random);
         disguise(search, source, kind, random);
     }
+    if (one_in(random, 3))
+        add_padded_template(search,
+                            random_rect(random, search->window, least + rng_below(random, largest),
+                                        least + rng_below(random, largest)),
+                            random);
 }
 
 static void add_validity_and_window(search_case *search, rng *random)

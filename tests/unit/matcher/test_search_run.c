@@ -30,7 +30,7 @@ static bool watch_hit(void *context, const cht_hit *hit)
     watcher *seen = context;
     if (!pthread_equal(seen->thread, pthread_self()) ||
         (seen->hits > 0 && !follows(hit, &seen->last)))
-        ck_abort_msg("hit (%u, %u) is out of order or on another thread", hit->x, hit->y);
+        ck_abort_msg("hit (%d, %d) is out of order or on another thread", (int)hit->x, (int)hit->y);
     seen->last = *hit;
     return ++seen->hits != seen->max_hits;
 }

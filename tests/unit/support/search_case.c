@@ -88,6 +88,10 @@ void case_write(search_case *search, uint32_t tile_size, cht_predictor predictor
 
 cht_raster case_raster(search_case *search)
 {
+    cht_type type = cht_sample_type(search->layer.type);
+    for (size_t plane = 0; plane < CHT_COUNT_OF(search->nodata_ranges); plane++)
+        search->nodata_ranges[plane] =
+            cht_nodata_equal_to(type, cht_load_sample(search->nodata, plane, cht_type_size(type)));
     return (cht_raster){.width = search->layer.width,
                         .height = search->layer.height,
                         .type = search->layer.type,
@@ -96,7 +100,7 @@ cht_raster case_raster(search_case *search)
                         .read = search->file ? NULL : read_pixels,
                         .block_width = search->block_width,
                         .block_height = search->block_height,
-                        .nodata = search->has_nodata ? search->nodata : NULL,
+                        .nodata = search->has_nodata ? search->nodata_ranges : NULL,
                         .read_valid = search->mask ? read_mask : NULL,
                         .context = search};
 }
@@ -136,9 +140,9 @@ static bool are_equal(const cht_hit *a, const cht_hit *b)
            a->angle == b->angle;
 }
 
-#define HIT_FORMAT "(%u, %u) %ux%u of template %u %s with %u mismatches"
+#define HIT_FORMAT "(%d, %d) %ux%u of template %u %s with %u mismatches"
 #define HIT_ARGUMENTS(hit)                                                                         \
-    (hit).x, (hit).y, (hit).width, (hit).height, (hit).template_index,                             \
+    (int)(hit).x, (int)(hit).y, (hit).width, (hit).height, (hit).template_index,                   \
         cht_orientation_name((hit).orientation), (unsigned)(hit).mismatches
 
 cht_search_stats assert_case_finds(search_case *search, cht_plan plan, unsigned thread_count,

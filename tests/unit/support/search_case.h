@@ -16,6 +16,7 @@ typedef struct search_case {
     uint32_t bands[CASE_MAX_BANDS], band_count; /* those that are compared */
     bool has_nodata;
     uint8_t nodata[CASE_MAX_BANDS * 16];
+    cht_nodata nodata_ranges[CASE_MAX_BANDS * 2];
     uint8_t *mask;
     cht_rect window;
     cht_template templates[CASE_MAX_TEMPLATES];

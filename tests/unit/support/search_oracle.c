@@ -293,6 +293,18 @@ static hit_array list_shapes(const search_case *search)
     return shapes;
 }
 
+static cht_rect part_that_stays_inside(const search_case *search, const cht_hit *hit)
+{
+    const cht_template *source = &search->templates[hit->template_index];
+    cht_rect part = {0};
+    for (uint32_t y = 0; y < hit->height; y++)
+        for (uint32_t x = 0; x < hit->width; x++)
+            if (search->options.edits ||
+                !is_wildcard(source, oracle_source_pixel(source, hit->orientation, x, y)))
+                part = cht_rect_around(part, (cht_rect){x, y, 1, 1});
+    return part;
+}
+
 static void find_shape(const search_case *search, cht_hit hit, hit_array *hits)
 {
     const cht_template *source = &search->templates[hit.template_index];
@@ -306,8 +318,11 @@ static void find_shape(const search_case *search, cht_hit hit, hit_array *hits)
 
     pair *pairs = calloc(pixel_count + 1, sizeof *pairs);
     cht_rect window = search->window;
-    for (hit.y = window.y; hit.y + hit.height <= window.y + window.height; hit.y++)
-        for (hit.x = window.x; hit.x + hit.width <= window.x + window.width; hit.x++) {
+    cht_rect inside = part_that_stays_inside(search, &hit);
+    for (hit.y = (int64_t)window.y - inside.y;
+         hit.y + cht_rect_bottom(inside) <= cht_rect_bottom(window); hit.y++)
+        for (hit.x = (int64_t)window.x - inside.x;
+             hit.x + cht_rect_right(inside) <= cht_rect_right(window); hit.x++) {
             hit.mismatches = search->options.edits ? count_edits(search, &hit, limit)
                                                    : count_mismatches(search, &hit, limit, pairs);
             hit.score = (double)(valid_count - hit.mismatches) / (double)valid_count;
@@ -319,7 +334,7 @@ static void find_shape(const search_case *search, cht_hit hit, hit_array *hits)
 
 static wide rank_of(const cht_hit *hit)
 {
-    return ((wide)hit->y << 80) + ((wide)hit->x << 40) + ((wide)hit->template_index << 3) +
+    return hit->y * ((wide)1 << 80) + hit->x * ((wide)1 << 40) + ((wide)hit->template_index << 3) +
            hit->orientation;
 }
 
