@@ -1,10 +1,13 @@
 #include "gdal_plugin/common/files.h"
 
 #include <cpl_conv.h>
-#include <cpl_vsi.h>
+#include <cpl_vsi_error.h>
+#include <errno.h>
 #include <limits.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "driver/base/error.h"
 
 #define MAX_LINKS 40
 
@@ -40,4 +43,18 @@ char *cht_follow_links(const char *path)
         followed = next;
     }
     return followed;
+}
+
+VSILFILE *cht_open_for_reading(const char *path, cht_error *error)
+{
+    VSIErrorReset();
+    errno = 0;
+    VSILFILE *file = VSIFOpenExL(path, "rb", TRUE);
+    if (file)
+        return file;
+    const char *reason = VSIStrerror(errno ? errno : ENOENT);
+    if (STARTS_WITH(path, "/vsi") && *VSIGetLastErrorMsg())
+        reason = VSIGetLastErrorMsg();
+    cht_error_set(error, CHT_ERROR_IO, "cannot open it: %s", reason);
+    return NULL;
 }

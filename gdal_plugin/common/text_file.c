@@ -1,9 +1,10 @@
 #include "gdal_plugin/common/text_file.h"
 
 #include <cpl_vsi.h>
-#include <errno.h>
 
 #include "driver/base/error.h"
+#include "gdal_plugin/common/errors.h"
+#include "gdal_plugin/common/files.h"
 
 #define MAX_FILE_BYTES ((size_t)1 << 30)
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
@@ -16,27 +17,37 @@ static cht_status check_size(uint64_t size, cht_error *error)
 }
 
 /* Reads in pieces, since a pipe has no size. */
+static cht_status read_pieces(VSILFILE *file, cht_buffer *bytes, cht_error *error)
+{
+    uint8_t piece[16384];
+    for (size_t size = sizeof piece; size == sizeof piece;) {
+        size = VSIFReadL(piece, 1, sizeof piece, file);
+        CHT_TRY(check_size(bytes->size + size, error));
+        CHT_TRY(cht_buffer_append(bytes, piece, size, error));
+    }
+    return CHT_OK;
+}
+
 static cht_status read_file(const char *path, cht_buffer *bytes, cht_error *error)
 {
     VSIStatBufL about;
-    if (!STARTS_WITH(path, "/vsistdin") && VSIStatL(path, &about) == 0)
-        CHT_TRY(check_size((uint64_t)about.st_size, error));
-    VSILFILE *file = VSIFOpenL(path, "rb");
+    bool has_size = !STARTS_WITH(path, "/vsistdin") && VSIStatL(path, &about) == 0;
+    uint64_t size = has_size ? (uint64_t)about.st_size : 0;
+    CHT_TRY(check_size(size, error));
+    VSILFILE *file = cht_open_for_reading(path, error);
     if (!file)
-        return CHT_FAIL(error, CHT_ERROR_IO, "cannot open it: %s", VSIStrerror(errno));
-    cht_status status = CHT_OK;
-    uint8_t piece[16384];
-    size_t size = sizeof piece;
-    while (status == CHT_OK && size == sizeof piece) {
-        size = VSIFReadL(piece, 1, sizeof piece, file);
-        status = check_size(bytes->size + size, error);
-        if (status == CHT_OK)
-            status = cht_buffer_append(bytes, piece, size, error);
-    }
-    if (status == CHT_OK && !VSIFEofL(file))
-        status = CHT_FAIL(error, CHT_ERROR_IO, "cannot be read");
+        return CHT_ERROR_IO;
+    cht_trap trap;
+    cht_trap_set(&trap);
+    cht_status status = read_pieces(file, bytes, error);
+    /* GDAL takes a request that fails for the end of the file. */
+    bool is_short = STARTS_WITH(path, "/vsi") && bytes->size < size;
+    if (status == CHT_OK && (is_short || !VSIFEofL(file)))
+        status = CHT_FAIL(error, CHT_ERROR_IO,
+                          "cannot be read past its first %zu bytes, so nothing is searched",
+                          bytes->size);
     VSIFCloseL(file);
-    return status;
+    return cht_trap_finish(&trap, status, error);
 }
 
 typedef struct encoding {

@@ -190,7 +190,10 @@ static cht_status write_template(cht_georef *georef, const location *found, cht_
                         found->output, found->raster->name);
     CHT_TRY(cht_guard_check(georef->guard, found->output, error));
     GDALDatasetH source;
-    CHT_TRY(cht_input_open(&(cht_input){.name = found->input->name}, &source, error));
+    cht_input input = *found->input;
+    input.from_directory = false;
+    input.siblings = NULL;
+    CHT_TRY(cht_input_open(&input, &source, error));
     make_parents(found->output);
     cht_status status = clear_way(found->output, error);
     if (status == CHT_OK)

@@ -51,7 +51,7 @@ static cht_status search(GDALDatasetH dataset, const cht_request *request, answe
                        .thread_count = cht_config_thread_count("1"),
                        .on_hit = request->count_only ? NULL : add_hit,
                        .context = reply};
-    cht_status status = cht_inputs_add(&batch.templates, request->templates, error);
+    cht_status status = cht_inputs_add_templates(&batch.templates, request, error);
     if (status == CHT_OK)
         status = cht_batch_run(&batch, error);
     cht_inputs_free(&batch.templates);

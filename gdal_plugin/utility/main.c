@@ -12,6 +12,7 @@
 #include "gdal_plugin/search/output/json.h"
 #include "gdal_plugin/utility/console.h"
 #include "gdal_plugin/utility/dry_run.h"
+#include "gdal_plugin/utility/hints.h"
 #include "gdal_plugin/utility/startup.h"
 #include "gdal_plugin/utility/usage.h"
 
@@ -65,8 +66,8 @@ static cht_status prepare(session *run, cht_error *error)
         CHT_TRY(cht_crs_parse(request->projwin_srs, "-projwin_srs", &crs, error));
         OSRRelease(crs);
     }
-    CHT_TRY(cht_inputs_add(&batch->templates, request->templates, error));
-    CHT_TRY(cht_inputs_add(&batch->rasters, request->rasters, error));
+    CHT_TRY(cht_inputs_add_templates(&batch->templates, request, error));
+    CHT_TRY(cht_inputs_add_rasters(&batch->rasters, request, error));
     run->writes_csv = !request->output && !request->count_only;
     cht_csv_init(&run->csv, batch->templates.count);
     if (request->output)
@@ -101,17 +102,6 @@ static cht_status finish_stdout(const cht_batch *batch, cht_error *error)
         *end++ = '\n';
     }
     return cht_write_stdout(line, (size_t)(end - line), error);
-}
-
-static void suggest_looser_search(const cht_batch *batch)
-{
-    const cht_search_options *options = &batch->request->search;
-    bool is_exact = cht_options_flags(options) == 0 && !options->orientations;
-    if (is_exact && batch->totals.search.hits == 0 && !batch->request->quiet &&
-        isatty(STDERR_FILENO))
-        (void)fputs("No exact match. Try -orientations, -mismatches 5%, -tolerance 2, -scale 1 4 "
-                    "or, for a JPEG or another date, -ncc 0.8.\n",
-                    stderr);
 }
 
 static void show_stats(const cht_totals *totals)
@@ -150,8 +140,8 @@ static bool run_request(const cht_request *request)
     bool succeeded = status == CHT_OK && run.batch.failure_count == 0;
     if (status != CHT_OK)
         show_error(&error);
-    if (succeeded)
-        suggest_looser_search(&run.batch);
+    else if (run.batch.has_searched && run.batch.totals.search.hits == 0 && !request->quiet)
+        cht_show_hints(request, &run.batch.templates, &run.batch.rasters);
     if (request->stats)
         show_stats(&run.batch.totals);
     cht_csv_free(&run.csv);
@@ -164,8 +154,7 @@ static bool run_request(const cht_request *request)
 static bool describe_request(const cht_request *request)
 {
     cht_error error;
-    cht_status status =
-        (request->list_only ? cht_list_rasters : cht_explain_search)(request, &error);
+    cht_status status = cht_dry_run(request, &error);
     if (status != CHT_OK)
         show_error(&error);
     return status == CHT_OK;
@@ -191,8 +180,8 @@ static bool run_command(char **words)
     cht_error error;
     bool succeeded = cht_request_parse_command(words, &request, &error) == CHT_OK;
     if (succeeded) {
-        succeeded = request.list_only || request.explain_only ? describe_request(&request)
-                                                              : run_request(&request);
+        bool is_dry = request.list_only || request.explain_only || request.hints_only;
+        succeeded = is_dry ? describe_request(&request) : run_request(&request);
     } else {
         show_error(&error);
         (void)fprintf(stderr, "%sSee gdal_match --help for the options.\n", cht_usage_synopsis);

@@ -3,12 +3,13 @@
 #include <cpl_string.h>
 #include <gdal.h>
 
+#include "driver/base/buffer.h"
 #include "driver/base/error.h"
 #include "gdal_plugin/common/errors.h"
-#include "gdal_plugin/common/text_file.h"
 #include "gdal_plugin/entry_points/driver.h"
+#include "gdal_plugin/search/inputs/name_list.h"
 
-#define COPIES "/vsimem/gdal_match_options"
+#define MAX_NESTED_OPTION_FILES 8
 
 static void register_drivers(char **words)
 {
@@ -21,37 +22,46 @@ static void register_drivers(char **words)
     GDALAllRegister();
 }
 
-/* GDAL would take a byte-order mark for a name, and find no option at all in UTF-16. */
-static cht_status swap_for_plain_copy(char **path, int number, cht_error *error)
+/* The command line with its option files expanded, which GDAL can do only for plain UTF-8. */
+typedef struct expansion {
+    char **words; /* ends with NULL */
+    size_t count, capacity;
+    bool awaits_file;
+    unsigned depth;
+} expansion;
+
+static cht_status add_word(void *context, const char *word, cht_error *error)
 {
-    cht_buffer text = {0};
-    cht_status status = cht_read_text_file(*path, &text, error);
-    if (status == CHT_OK && !CPLIsUTF8((char *)text.data, -1))
-        CPLError(CE_Warning, CPLE_AppDefined,
-                 "--optfile %s is not UTF-8, so names in it may not be found", *path);
-    char *copy = CPLStrdup(CPLSPrintf(COPIES "/%d", number));
-    VSILFILE *file = status == CHT_OK ? VSIFOpenL(copy, "wb") : NULL;
-    if (status == CHT_OK &&
-        (!file || VSIFWriteL(text.data, 1, text.size - 1, file) + 1 != text.size))
-        status = CHT_FAIL_MEMORY(error);
-    if (file)
-        VSIFCloseL(file);
-    cht_buffer_free(&text);
-    if (status != CHT_OK)
-        cht_error_prefix(error, "--optfile %s", *path);
-    CPLFree(*path);
-    *path = copy;
-    return status;
+    expansion *line = context;
+    if (line->awaits_file) {
+        line->awaits_file = false;
+        if (++line->depth > MAX_NESTED_OPTION_FILES)
+            return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "option files name each other in a circle");
+        cht_status status = cht_read_option_file(word, add_word, line, error);
+        line->depth--;
+        return status;
+    }
+    line->awaits_file = EQUAL(word, "--optfile");
+    if (line->awaits_file)
+        return CHT_OK;
+    CHT_TRY(cht_array_reserve((void *)&line->words, &line->capacity, line->count + 2,
+                              sizeof *line->words, error));
+    line->words[line->count++] = CPLStrdup(word);
+    line->words[line->count] = NULL;
+    return CHT_OK;
 }
 
-static cht_status process(char **given, int count, char ***left, cht_error *error)
+static cht_status process(char *const *typed, expansion *line, char ***left, cht_error *error)
 {
-    for (int i = 1; i + 1 < count; i++)
-        if (EQUAL(given[i], "--optfile"))
-            CHT_TRY(swap_for_plain_copy(&given[i + 1], i, error));
+    for (; *typed; typed++)
+        CHT_TRY(add_word(line, *typed, error));
+    if (line->awaits_file)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "--optfile needs a file name");
+    char **given = line->words;
     cht_trap trap;
     cht_trap_set(&trap);
-    count = GDALGeneralCmdLineProcessor(count, &given, GDAL_OF_RASTER | GDAL_OF_VECTOR);
+    int count =
+        GDALGeneralCmdLineProcessor((int)line->count, &given, GDAL_OF_RASTER | GDAL_OF_VECTOR);
     if (count > 0)
         *left = given;
     return cht_trap_finish(
@@ -78,9 +88,10 @@ cht_status cht_start_gdal(int argc, char **argv, char ***words, cht_error *error
         count++;
     char **given = join(NULL, argv, count), **left = NULL;
     register_drivers(given);
-    cht_status status = process(given, count, &left, error);
+    expansion line = {0};
+    cht_status status = process(given, &line, &left, error);
+    CSLDestroy(line.words);
     CSLDestroy(given);
-    VSIRmdirRecursive(COPIES);
     *words = left ? join(left, argv + count, argc - count) : NULL;
     return status;
 }

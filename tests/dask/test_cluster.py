@@ -15,6 +15,9 @@ import numpy as np
 import pytest
 from osgeo import gdal, gdal_array
 
+sys.path.append(str(Path(__file__).resolve().parents[1] / "gdal"))
+from paged_store import paged_store  # noqa: E402
+
 gdal.UseExceptions()
 ROOT = Path(__file__).resolve().parents[2]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -124,6 +127,31 @@ def compare(own_options, arguments, status=0):
 
 def part_count(progress):
     return int(re.search(r"of (\d+) parts", progress)[1])
+
+
+def test_hints_come_once_and_only_without_any_hit(scheduler):
+    save(np.full((4, 4), 0.5, np.float32), "floats.tif", "GTiff")
+    lines = run("gdal_match_dask", *scheduler, "-stats", "floats.tif", "files").stderr.splitlines()
+    assert sum(b"floats.tif is Float32" in line for line in lines) == 1
+    assert json.loads(lines[-1])["hits"] == 0
+    assert run("gdal_match_dask", *scheduler, "-q", "floats.tif", "files").stderr == b""
+    assert "No hit" not in compare(scheduler, "chip.tif files")
+
+
+def test_a_huge_raster_is_not_cut_into_windows(scheduler):
+    Path("huge.vrt").write_text('<VRTDataset rasterXSize="2000000000" rasterYSize="2000000000">'
+                                '<VRTRasterBand dataType="Byte"/></VRTDataset>')
+    done = run("gdal_match_dask", *scheduler, "chip.tif", "huge.vrt")
+    assert done.returncode == 1 and b"limit of 2^44" in done.stderr
+
+
+def test_a_listing_that_breaks_off(scheduler):
+    with paged_store() as store:
+        store.fails = lambda path, _: "marker" in path
+        options = [word for pair in store.settings.items() for word in ("--config", *pair)]
+        done = run("gdal_match_dask", *scheduler, *options, "-count", "chip.tif",
+                   "/vsis3/bucket/files/")
+    assert (done.returncode, done.stdout) == (1, b"1\n") and b"broke off" in done.stderr
 
 
 def test_local_cluster_is_the_default():

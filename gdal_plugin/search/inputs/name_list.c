@@ -43,40 +43,94 @@ static void unquote(char *line)
     line[kept] = '\0';
 }
 
+/* For CPLFree(). */
+static char *recode_western(const char *name)
+{
+    cht_trap trap;
+    cht_trap_set(&trap);
+    char *recoded = CPLRecode(name, "CP1252", CPL_ENC_UTF8);
+    cht_trap_lift(&trap);
+    return recoded;
+}
+
+static bool names_a_file(const char *name)
+{
+    return cht_file_exists(name) || (*name == '@' && cht_file_exists(name + 1));
+}
+
 /* A list does not say its code page, so a reading counts only if a file has that name. */
 static cht_status pass_on(const char *name, cht_name_callback *on_name, void *context,
                           cht_error *error)
 {
-    if (CPLIsUTF8(name, -1) || cht_file_exists(name))
+    if (CPLIsUTF8(name, -1) || names_a_file(name))
         return on_name(context, name, error);
-    cht_trap trap;
-    cht_trap_set(&trap);
-    char *western = CPLRecode(name, "CP1252", CPL_ENC_UTF8);
-    cht_trap_lift(&trap);
-    bool is_found = cht_file_exists(western);
+    char *western = recode_western(name);
+    bool is_found = names_a_file(western);
     if (!is_found)
-        CPLError(CE_Warning, CPLE_AppDefined, "%s is not UTF-8: save its list as UTF-8", name);
+        CPLError(CE_Warning, CPLE_AppDefined,
+                 "%s is not UTF-8: save the file that names it as UTF-8", name);
     cht_status status = on_name(context, is_found ? western : name, error);
     CPLFree(western);
     return status;
 }
 
-static cht_status split_lines(cht_buffer *text, cht_name_callback *on_name, void *context,
-                              cht_error *error)
+typedef struct receiver {
+    cht_name_callback *on_name;
+    void *context;
+    size_t line_count; /* of those that were passed on */
+} receiver;
+
+typedef cht_status line_reader(char *line, receiver *to, cht_error *error);
+
+static cht_status read_name(char *line, receiver *to, cht_error *error)
 {
-    char *line = (char *)text->data, *end = line + text->size - 1;
-    bool any = false;
-    for (size_t length; line < end; line += length + 1) {
+    unquote(line);
+    if (*line == '\0' || (*line == '#' && !cht_file_exists(line)))
+        return CHT_OK;
+    to->line_count++;
+    return pass_on(line, to->on_name, to->context, error);
+}
+
+/* Whether the line is one name as a list would have it, which splitting would spoil. */
+static bool is_one_name(const char *line)
+{
+    if (*line == '-' || !strpbrk(line, " \t'\""))
+        return false;
+    char *name = CPLStrdup(line);
+    unquote(name);
+    char *western = recode_western(name);
+    bool is_found = !strstr(name, "/vsi") && (names_a_file(name) || names_a_file(western));
+    CPLFree(western);
+    CPLFree(name);
+    return is_found;
+}
+
+static cht_status read_words(char *line, receiver *to, cht_error *error)
+{
+    if (*line == '#')
+        return CHT_OK;
+    if (is_one_name(line))
+        return read_name(line, to, error);
+    char **words = CSLTokenizeString2(line, " \t", CSLT_HONOURSTRINGS);
+    cht_status status = CHT_OK;
+    for (char **word = words; status == CHT_OK && *word; word++)
+        status = pass_on(*word, to->on_name, to->context, error);
+    CSLDestroy(words);
+    return status;
+}
+
+static cht_status read_lines(const char *path, line_reader *read, receiver *to, cht_error *error)
+{
+    cht_buffer text = {0};
+    cht_status status = cht_read_text_file(path, &text, error);
+    for (size_t at = 0, length; status == CHT_OK && at + 1 < text.size; at += length + 1) {
+        char *line = (char *)text.data + at;
         length = strcspn(line, "\r\n");
         line[length] = '\0';
-        char *name = trim(line);
-        unquote(name);
-        if (*name == '\0' || (*name == '#' && !cht_file_exists(name)))
-            continue;
-        CHT_TRY(pass_on(name, on_name, context, error));
-        any = true;
+        status = read(trim(line), to, error);
     }
-    return any ? CHT_OK : CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the list names no file");
+    cht_buffer_free(&text);
+    return status;
 }
 
 cht_status cht_read_name_list(const char *path, cht_name_callback *on_name, void *context,
@@ -85,12 +139,21 @@ cht_status cht_read_name_list(const char *path, cht_name_callback *on_name, void
     if (cht_is_directory(path))
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "@%s: is a directory: name it without the @",
                         path);
-    cht_buffer text = {0};
-    cht_status status = cht_read_text_file(path, &text, error);
-    if (status == CHT_OK)
-        status = split_lines(&text, on_name, context, error);
-    cht_buffer_free(&text);
+    receiver to = {.on_name = on_name, .context = context};
+    cht_status status = read_lines(path, read_name, &to, error);
+    if (status == CHT_OK && to.line_count == 0)
+        status = CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the list names no file");
     if (status != CHT_OK)
         cht_error_prefix(error, "@%s", path);
+    return status;
+}
+
+cht_status cht_read_option_file(const char *path, cht_name_callback *on_word, void *context,
+                                cht_error *error)
+{
+    receiver to = {.on_name = on_word, .context = context};
+    cht_status status = read_lines(path, read_words, &to, error);
+    if (status != CHT_OK)
+        cht_error_prefix(error, "--optfile %s", path);
     return status;
 }

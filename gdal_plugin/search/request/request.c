@@ -78,10 +78,25 @@ static bool read_limit(parser *state, char *const *values)
            state->request->limit < CHT_NO_LIMIT;
 }
 
+static bool add_setting(char ***settings, const char *setting)
+{
+    *settings = CSLAddString(*settings, setting);
+    return strchr(setting, '=') != NULL;
+}
+
+static bool read_open_option(parser *state, char *const *values)
+{
+    return add_setting(&state->request->open_options, values[0]);
+}
+
+static bool read_template_open_option(parser *state, char *const *values)
+{
+    return add_setting(&state->request->template_open_options, values[0]);
+}
+
 static bool read_layer_option(parser *state, char *const *values)
 {
-    state->request->layer_options = CSLAddString(state->request->layer_options, values[0]);
-    return strchr(values[0], '=') != NULL;
+    return add_setting(&state->request->layer_options, values[0]);
 }
 
 #define FIELD(member) .field = offsetof(cht_request, member)
@@ -103,6 +118,10 @@ static const option INPUT_OPTIONS[] = {
       "X, Y and a width and height above 0, in whole pixels"},
      .read = read_template_window},
     {{"-nomask", "", "Ignore nodata, masks and alpha", NULL}, FIELD(no_mask)},
+    {{"-oo", "NAME=VALUE", "An open option for the rasters", "NAME=VALUE"},
+     .read = read_open_option},
+    {{"-template_oo", "NAME=VALUE", "An open option for the templates", "NAME=VALUE"},
+     .read = read_template_open_option},
 };
 
 static const option OUTPUT_OPTIONS[] = {
@@ -128,6 +147,7 @@ static const option OUTPUT_OPTIONS[] = {
     {{"-explain", "", "Only describe the kind of search, as JSON", NULL},
      FIELD(explain_only),
      UTILITY},
+    {{"-hints", "", "Only say why there may be no hit", NULL}, FIELD(hints_only), UTILITY},
     {{"-q", "", "Show no progress and no hints; also --quiet", NULL}, FIELD(quiet)},
     {{"--quiet", "", NULL, NULL}, FIELD(quiet)},
 };
@@ -156,12 +176,12 @@ static const option *find_option(const char *name)
     return entry ? entry : find_in(OUTPUT_OPTIONS, CHT_COUNT_OF(OUTPUT_OPTIONS), name);
 }
 
-static bool store(parser *state, const option *entry, char *const *values)
+static bool store(parser *state, const option *entry, char *const *values, unsigned count)
 {
     if (entry->read)
         return entry->read(state, values);
     void *field = (char *)state->request + entry->field;
-    if (cht_option_value_count(&entry->syntax) == 0) {
+    if (count == 0) {
         *(bool *)field = true;
         return true;
     }
@@ -195,11 +215,12 @@ static cht_status read_option(parser *state, char *const *words, size_t *at, cht
                         "%s is only for gdal_match: a query never writes or lists files",
                         syntax->name);
     char *const *values = words + *at + 1;
-    for (unsigned i = 0; i < cht_option_value_count(syntax); i++, ++*at)
+    unsigned count = cht_option_value_count(syntax);
+    for (unsigned i = 0; i < count; i++, ++*at)
         if (!values[i])
             return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s needs %s", syntax->name, syntax->needs);
     bool is_read =
-        own ? store(state, own, values) : matchers->read(&state->request->search, values);
+        own ? store(state, own, values, count) : matchers->read(&state->request->search, values);
     return is_read ? CHT_OK : refuse_values(syntax, values, error);
 }
 
@@ -213,6 +234,8 @@ static const char *find_conflict(const parser *state)
                "-t before each of several templates";
     if (!state->is_query && !request->rasters[0])
         return "no raster is given";
+    if (state->is_query && request->open_options)
+        return "-oo comes too late in a query: give the option when the raster is opened";
     if (request->has_srcwin && request->has_projwin)
         return "-srcwin and -projwin cannot be combined";
     if (request->projwin_srs && !request->has_projwin)
@@ -281,6 +304,8 @@ void cht_request_free(cht_request *request)
 {
     CSLDestroy(request->templates);
     CSLDestroy(request->rasters);
+    CSLDestroy(request->open_options);
+    CSLDestroy(request->template_open_options);
     CSLDestroy(request->layer_options);
     CPLFree(request->bands);
     CPLFree(request->projwin_srs);

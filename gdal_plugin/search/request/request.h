@@ -11,7 +11,8 @@
 typedef struct cht_request {
     cht_search_options search;
     char **templates, **rasters; /* as typed: files, directories and @lists */
-    int *bands;                  /* counted from 1; none means all but alpha */
+    char **open_options, **template_open_options;
+    int *bands; /* counted from 1; none means all but alpha */
     uint32_t band_count;
     bool has_srcwin, has_projwin, has_template_window;
     double srcwin[4], projwin[4];
@@ -23,7 +24,7 @@ typedef struct cht_request {
     /* Never set in a query. */
     char *output, *output_format, *target_srs, *georef_directory;
     char **layer_options;
-    bool overwrite, list_only, explain_only;
+    bool overwrite, list_only, explain_only, hints_only;
 } cht_request;
 
 /* Free the request whether or not these succeed. `words` ends with NULL. */

@@ -189,6 +189,7 @@ static cht_status refuse_empty(char **names, const char *what, cht_error *error)
 cht_status cht_batch_run(cht_batch *batch, cht_error *error)
 {
     runner state = {.batch = batch};
+    cht_inputs_set_likely_bands(&batch->templates, batch->request, &batch->rasters, batch->dataset);
     CHT_TRY(cht_pool_create(batch->thread_count, &state.pool, error));
     state.loading =
         CPLCalloc((size_t)cht_pool_size(state.pool) * TEMPLATES_PER_THREAD, sizeof *state.loading);

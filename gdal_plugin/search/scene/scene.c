@@ -3,11 +3,15 @@
 #include <cpl_conv.h>
 
 #include "driver/base/error.h"
+#include "driver/base/rect.h"
 #include "driver/container/file.h"
 #include "gdal_plugin/common/config.h"
 #include "gdal_plugin/common/dataset_file.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/search/scene/window.h"
+
+/* Twice the Earth at 10 m. */
+#define MAX_SEARCHED_PIXELS (UINT64_C(1) << 44)
 
 /* Only where tiles decode independently, and handles are known to share no state. */
 static bool suits_several_handles(const cht_scene *scene)
@@ -18,6 +22,17 @@ static bool suits_several_handles(const cht_scene *scene)
     return (scene->file || EQUAL(driver, "GTiff")) &&
            block_width < GDALGetRasterXSize(scene->dataset) &&
            !strstr(scene->input->name, "/vsistdin");
+}
+
+/* A tiny file can claim a size that no search would get through. */
+static cht_status check_size(cht_rect window, cht_error *error)
+{
+    if (cht_rect_area(window) <= MAX_SEARCHED_PIXELS)
+        return CHT_OK;
+    return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
+                    "%u x %u pixels are over the limit of 2^44 for one raster's search; -srcwin or "
+                    "-projwin takes a part",
+                    window.width, window.height);
 }
 
 static cht_status examine(cht_scene *scene, const cht_request *request, cht_error *error)
@@ -36,7 +51,8 @@ static cht_status examine(cht_scene *scene, const cht_request *request, cht_erro
         .has_bytes = scene->bands.type == CHT_UINT8,
         .has_alpha = scene->bands.alpha != 0,
         .palette = cht_palette_read(scene->dataset, &scene->bands, request->no_mask)};
-    return cht_find_window(scene->dataset, request, &scene->window, error);
+    CHT_TRY(cht_find_window(scene->dataset, request, &scene->window, error));
+    return check_size(scene->window, error);
 }
 
 cht_status cht_scene_open(const cht_input *input, GDALDatasetH borrowed, const cht_request *request,

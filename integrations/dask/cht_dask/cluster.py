@@ -59,3 +59,9 @@ def results(client: Any, job: Job, parts: list[Part], threads: int) -> Iterator[
             raise RequestError(f"no worker could search {part.rasters[0]} and what follows, so the "
                                f"hits are incomplete: {error}") from error
         running.extend(islice(waiting, 1))
+
+
+def hints(client: Any, job: Job, rasters: list[str]) -> str:
+    """From a worker, which may have credentials that this process lacks."""
+    return str(client.submit(lambda: worker.hints(job, rasters), pure=False,
+                             retries=RETRIES).result())

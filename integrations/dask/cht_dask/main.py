@@ -5,7 +5,7 @@ import signal
 import sys
 from concurrent.futures import CancelledError
 
-from .plan import list_rasters, plan
+from .plan import MAX_FILES_PER_PART, list_rasters, plan
 from .report import Report
 from .request import USAGE, Request, RequestError, parse
 from .worker import Job
@@ -21,7 +21,7 @@ def find_gdal_match() -> None:
 
 def search(request: Request) -> bool:
     from . import cluster  # Dask takes a second to load, and may be missing
-    rasters = list_rasters(request.search_arguments(), request.rasters)
+    rasters, is_whole = list_rasters(request.search_arguments(), request.rasters)
     if not rasters:
         raise RequestError("there is no raster to search")
     with cluster.connect(next(iter(request.values("--scheduler")), None)) as client:
@@ -34,8 +34,10 @@ def search(request: Request) -> bool:
             report.add(part, result)
             if report.is_full:
                 break
+        if report.wants_hints:
+            sys.stderr.write(cluster.hints(client, job, rasters[:MAX_FILES_PER_PART]))
     report.finish()
-    return not report.failed
+    return is_whole and not report.failed
 
 
 def main() -> None:

@@ -16,17 +16,22 @@ MAX_FILES_PER_PART = 256
 PARTS_PER_THREAD = 4
 # With more rasters than this, whole files keep a cluster busy, and opening each here would not pay.
 MAX_RASTERS_TO_MEASURE = 1000
+# gdal_match's own limit. A larger raster stays whole, so that it is refused at once.
+MAX_SEARCHED_PIXELS = 2 ** 44
 
 Window = tuple[int, int, int, int]
 
 
-def list_rasters(arguments: list[str], operands: list[str]) -> list[str]:
-    """What folders and @lists stand for, by gdal_match's own rules. It checks the options too."""
+def list_rasters(arguments: list[str], operands: list[str]) -> tuple[list[str], bool]:
+    """What folders and @lists stand for, by gdal_match's own rules, and whether that is all of it.
+
+    gdal_match checks the options too, and says what it left out.
+    """
     done = subprocess.run(["gdal_match", "-list", *arguments, "--", *operands],
                           stdout=subprocess.PIPE, check=False)
-    if done.returncode != 0:
+    if done.returncode != 0 and not done.stdout:
         raise RequestError("gdal_match refused the search")
-    return list(json.loads(os.fsdecode(done.stdout)))
+    return list(json.loads(os.fsdecode(done.stdout))), done.returncode == 0
 
 
 def raster_size(request: Request, name: str) -> tuple[int, int] | None:
@@ -37,9 +42,10 @@ def raster_size(request: Request, name: str) -> tuple[int, int] | None:
         gdal.SetConfigOption(key, value)
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
-        dataset = gdal.Open(name)
+        dataset = gdal.OpenEx(name, gdal.OF_RASTER,
+                              open_options=[option for option, in request.every("-oo")])
         return dataset.RasterXSize, dataset.RasterYSize
-    except (RuntimeError, TypeError):
+    except (RuntimeError, TypeError, AttributeError):
         return None
     finally:
         gdal.PopErrorHandler()
@@ -83,7 +89,8 @@ def plan(request: Request, rasters: list[str], thread_count: int) -> list[Part]:
 
     def windows(name: str) -> list[Part]:
         area = searched_area(request, name) if may_cut else None
-        if area is None or min(area[2:]) <= 0 or area[2] * area[3] <= window_pixels:
+        if (area is None or min(area[2:]) <= 0
+                or not window_pixels < area[2] * area[3] <= MAX_SEARCHED_PIXELS):
             return []
         tallest = footprint()
         if not tallest:

@@ -28,6 +28,10 @@ class Report:
     def is_full(self) -> bool:
         return self._limit is not None and self._hit_count >= self._limit
 
+    @property
+    def wants_hints(self) -> bool:
+        return self._has_searched and self._hit_count == 0 and not self._request.has("-q")
+
     def add(self, part: Part, result: Result) -> None:
         self.failed |= result.failed
         self._add_hits(result)

@@ -13,7 +13,7 @@ Runs gdal_match on a Dask cluster, and prints the same hits in the same order.
 
   --scheduler ADDRESS   Use this cluster, as in tcp://head:8786. Default: one on this machine.
   --window-pixels N     Cut larger rasters into windows of about N pixels. Default: 250000000.
-  -q                    Show no progress.
+  -q                    Show no progress and no hints.
 
 All of gdal_match's search options work, as do -limit, -count, -stats and --config: see
 gdal_match --help. Hits are written to stdout as CSV.

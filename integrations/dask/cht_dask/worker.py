@@ -84,11 +84,23 @@ def command_for(job: Job, part: Part) -> list[str]:
     return command + ["--", *part.rasters]
 
 
+def working_folder(job: Job) -> str | None:
+    return job.folder if os.path.isdir(job.folder) else None
+
+
+def hints(job: Job, rasters: list[str]) -> str:
+    """Why the search may have had no hit. A part cannot tell, since others may have had some."""
+    done = subprocess.run(["gdal_match", "-hints", *job.arguments, "--", *rasters],
+                          stdin=subprocess.DEVNULL, capture_output=True, cwd=working_folder(job),
+                          check=False)
+    return done.stderr.decode(errors="replace")
+
+
 def search(job: Job, part: Part) -> Result:
     with tempfile.TemporaryFile() as log:
         with subprocess.Popen(command_for(job, part), stdin=subprocess.DEVNULL,
                               stdout=subprocess.PIPE, stderr=log,
-                              cwd=job.folder if os.path.isdir(job.folder) else None,
+                              cwd=working_folder(job),
                               env={"GDAL_NUM_THREADS": job.threads, **os.environ}) as process:
             assert process.stdout
             header, rows, hit_count = read_hits(as_text(process.stdout), job, part)

@@ -125,7 +125,7 @@ def test_lists_on_both_sides_and_from_a_pipe(pair):
 
 def test_a_list_in_a_legacy_code_page(pair):
     Path("list.txt").write_bytes("é€.cht\r\n".encode("cp1252"))
-    assert "save its list as UTF-8" in refusal("chip.tif", "@list.txt")
+    assert "names it as UTF-8" in refusal("chip.tif", "@list.txt")
     save("é€.cht", pair)
     assert listed(hits("chip.tif", "@list.txt")) == [("é€.cht", 4, 3, "chip.tif")]
 

@@ -41,7 +41,7 @@ def test_a_tiny_file_that_claims_a_huge_template(size, cause):
 def test_a_tiny_file_that_claims_a_huge_raster(words):
     save("chip.tif", noise(32, 32))
     huge = claim(2 * 10**9, 2 * 10**9)
-    assert "limit of 2^32 tiles" in refusal(*words.split(), "chip.tif", huge, **CAPPED)
+    assert "limit of 2^44" in refusal(*words.split(), "chip.tif", huge, **CAPPED)
     assert run("-count", "-srcwin", 9, 9, 99, 99, "chip.tif", huge, **CAPPED).stdout == "0\n"
 
 

@@ -45,7 +45,7 @@ def test_uses_its_own_driver_beside_an_installed_plugin(scene):
 
 def test_no_hit_is_a_header_and_no_error(scene):
     done = run(save("other.tif", noise(9, 9, seed=2)), "scene.cht")
-    assert (done.returncode, done.stdout, done.stderr) == (0, HEADER + "\n", "")
+    assert (done.returncode, done.stdout) == (0, HEADER + "\n") and "ERROR" not in done.stderr
 
 
 def test_limit_count_and_stats(scene):
@@ -204,17 +204,21 @@ def test_general_options(scene):
     assert run("--version").stdout.startswith("GDAL")
 
 
-@pytest.mark.parametrize("form", ["utf-8-sig", "utf-16", "utf-16-be"])
-def test_option_files_as_people_save_them(scene, form):
+@pytest.mark.parametrize("form", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("line", ['-t "my é.tif"', " my é.tif ", "'my é.tif'", "@é.txt"])
+def test_option_files_as_people_save_them(scene, form, line):
+    Path("é.txt").write_text("my é.tif")
     os.rename("chip.tif", "my é.tif")
-    Path("options").write_bytes('-limit 1\r\n# -count\r\n-t "my é.tif"'.encode(form))
+    Path("options").write_bytes(f"-limit\t1\r\n # -count\r{line}".encode(form))
     assert find("--optfile", "options", "scene.cht") == PLACES[:1]
 
 
 def test_bad_general_options_are_named(scene):
     assert "--optfile gone: cannot open" in refusal("--optfile", "gone", "chip.tif", "scene.cht")
     Path("options").write_bytes("é.tif".encode("cp1252"))
-    assert "options is not UTF-8" in refusal("--optfile", "options", "scene.cht")
+    assert ".tif is not UTF-8" in refusal("--optfile", "options", "scene.cht")
+    Path("options").write_text("--optfile options")
+    assert "in a circle" in refusal("--optfile", "options")
     assert "--config" in refusal("chip.tif", "scene.cht", "--config")
 
 
