@@ -145,6 +145,26 @@ def test_an_enlarged_copy(process):
 def test_no_hit_gives_an_empty_layer(process):
     done = process(TEMPLATE=SAMPLES / "chip_lossy.jpg")
     assert hits(done) == [] and "looser" in done.stdout
+    assert "chip_lossy.jpg is stored as JPEG" in done.stdout + done.stderr
+
+
+def test_further_options(process):
+    done = process(TEMPLATE=SAMPLES / "chip_lossy.jpg", EXTRA="-ncc 0.9")
+    assert len(places(done)) == 1
+
+
+def test_a_layer_with_open_options(process):
+    """The rectangle and the hit are both in the overview's pixels."""
+    gdal.Translate("levels.tif", "scene.cht").BuildOverviews("NEAREST", [2])
+    done = process(INPUT="levels.tif|option:OVERVIEW_LEVEL=0",
+                   EXTENT="{},{},{},{}".format(*CHIP_BOX))
+    assert places(done) == [(206, 115, 32, 32)]
+
+
+def test_the_metadata_admits_qgis_4():
+    """Without a maximum, QGIS takes the last release of the minimum's major version."""
+    metadata = zipfile.ZipFile(ZIP).read("cht_search/metadata.txt").decode().split()
+    assert {"qgisMinimumVersion=3.22", "qgisMaximumVersion=4.99"} <= set(metadata)
 
 
 @pytest.mark.parametrize("parameters,environment,advice", [

@@ -1,4 +1,5 @@
 """The "Find template" algorithm."""
+import re
 import shlex
 import tempfile
 from decimal import Decimal
@@ -10,7 +11,8 @@ from qgis.core import (QgsFeatureSink, QgsProcessing, QgsProcessingAlgorithm,
                        QgsProcessingParameterBoolean, QgsProcessingParameterDefinition,
                        QgsProcessingParameterEnum, QgsProcessingParameterExtent,
                        QgsProcessingParameterFeatureSink, QgsProcessingParameterFile,
-                       QgsProcessingParameterNumber, QgsProcessingParameterRasterLayer, QgsWkbTypes)
+                       QgsProcessingParameterNumber, QgsProcessingParameterRasterLayer,
+                       QgsProcessingParameterString, QgsWkbTypes)
 
 from . import utility
 from .grid import Grid
@@ -48,9 +50,12 @@ match anything. Thresholds are among the advanced parameters.
 Any raster file can be searched. A CHT file is searched fastest, in most kinds of search without \
 being decompressed."""
 
+# How QGIS appends an open option to a layer's source. Its own decodeUri() misreads a GeoPackage's.
+OPEN_OPTION = re.compile(r"\|option:([^|]*)")
+
 
 def advanced(parameter: Any) -> Any:
-    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.FlagAdvanced)
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     return parameter
 
 
@@ -80,10 +85,14 @@ class FindTemplate(QgsProcessingAlgorithm):
         add(QgsProcessingParameterBoolean("ORIENTATIONS", "Also flipped and quarter-turned", False))
         for name, (label, default, least, greatest) in NUMBERS.items():
             add(advanced(QgsProcessingParameterNumber(
-                name, label, QgsProcessingParameterNumber.Double, default, False, least, greatest)))
+                name, label, QgsProcessingParameterNumber.Type.Double, default, False,
+                least, greatest)))
         add(advanced(QgsProcessingParameterNumber(
             "LIMIT", "Stop after this many hits", defaultValue=10000, minValue=1)))
-        add(QgsProcessingParameterFeatureSink("OUTPUT", "Hits", QgsProcessing.TypeVectorPolygon))
+        add(advanced(QgsProcessingParameterString(
+            "EXTRA", "Further options for gdal_match", optional=True)))
+        add(QgsProcessingParameterFeatureSink("OUTPUT", "Hits",
+                                              QgsProcessing.SourceType.TypeVectorPolygon))
         self.addOutput(QgsProcessingOutputNumber("COUNT", "Number of hits"))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
@@ -96,19 +105,18 @@ class FindTemplate(QgsProcessingAlgorithm):
         if problem:
             raise QgsProcessingException(problem)
         layer = self.parameterAsRasterLayer(parameters, "INPUT", context)
-        self._source, self._crs = layer.source(), layer.crs()
+        self._source, self._crs = OPEN_OPTION.sub("", layer.source()), layer.crs()
+        self._open_options = OPEN_OPTION.findall(layer.source())
         self._template = self.parameterAsFile(parameters, "TEMPLATE", context)
         self._extent = self.parameterAsExtent(parameters, "EXTENT", context, self._crs)
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any,
                          feedback: Any) -> dict[str, Any]:
-        grid = Grid(self._source)
+        grid = Grid(self._source, self._open_options)
         limit = self.parameterAsInt(parameters, "LIMIT", context)
-        arguments = [*self._search_options(parameters, context), "-limit", str(limit)]
-        if not self._template:
-            arguments += ["-template_srcwin", *map(str, grid.window(self._extent))]
-        arguments += ["--", self._template or self._source, self._source]
+        arguments = [*self._search_options(parameters, context), "-limit", str(limit),
+                     *self._input_arguments(grid)]
         feedback.pushCommandInfo(shlex.join(["gdal_match", *arguments]))
 
         with tempfile.TemporaryDirectory() as folder:
@@ -119,8 +127,8 @@ class FindTemplate(QgsProcessingAlgorithm):
             fields, footprints = grid.read_footprints(hits)
 
         sink, output = self.parameterAsSink(parameters, "OUTPUT", context, fields,
-                                            QgsWkbTypes.Polygon, self._crs)
-        if sink is None or not sink.addFeatures(footprints, QgsFeatureSink.FastInsert):
+                                            QgsWkbTypes.Type.Polygon, self._crs)
+        if sink is None or not sink.addFeatures(footprints, QgsFeatureSink.Flag.FastInsert):
             raise QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
         if context.willLoadLayerOnCompletion(output):
             self._style_on_load(context.layerToLoadOnCompletionDetails(output))
@@ -128,7 +136,8 @@ class FindTemplate(QgsProcessingAlgorithm):
         if len(footprints) == limit:
             feedback.pushWarning("The search stopped at its limit, so there may be more hits.")
         elif not footprints:
-            feedback.pushInfo("A looser kind of search may find the template.")
+            feedback.pushInfo("To follow a hint, choose a looser kind of search, or give the "
+                              "option under the advanced parameters.")
         return {"OUTPUT": output, "COUNT": len(footprints)}
 
     def _problem(self, parameters: dict[str, Any], context: Any) -> str | None:
@@ -154,7 +163,19 @@ class FindTemplate(QgsProcessingAlgorithm):
         _, options = KINDS[kind]
         if self.parameterAsBoolean(parameters, "ORIENTATIONS", context):
             options += " -orientations"
-        return options.format_map(numbers).split()
+        try:
+            extra = shlex.split(self.parameterAsString(parameters, "EXTRA", context))
+        except ValueError as error:
+            raise QgsProcessingException(f"The further options cannot be read: {error}") from error
+        return options.format_map(numbers).split() + extra
+
+    def _input_arguments(self, grid: Grid) -> list[str]:
+        arguments = [word for option in self._open_options for word in ("-oo", option)]
+        if not self._template:
+            arguments += [word for option in self._open_options
+                          for word in ("-template_oo", option)]
+            arguments += ["-template_srcwin", *map(str, grid.window(self._extent))]
+        return [*arguments, "--", self._template or self._source, self._source]
 
     @staticmethod
     def _style_on_load(details: Any) -> None:

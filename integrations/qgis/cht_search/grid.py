@@ -8,9 +8,9 @@ from qgis.PyQt.QtGui import QTransform
 
 
 class Grid:
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, open_options: list[str]) -> None:
         try:
-            self._dataset = gdal.Open(source)
+            self._dataset = gdal.OpenEx(source, gdal.OF_RASTER, open_options=open_options)
         except RuntimeError:  # only if another plugin has turned GDAL's exceptions on
             self._dataset = None
         if self._dataset is None:

@@ -42,7 +42,7 @@ class Plugin:
         self._action.triggered.connect(self._open_dialog)
         self._iface.addPluginToRasterMenu(TITLE, self._action)
         if not has_driver():
-            self._iface.messageBar().pushMessage(TITLE, DRIVER_ADVICE, Qgis.Warning, 0)
+            self._iface.messageBar().pushMessage(TITLE, DRIVER_ADVICE, Qgis.MessageLevel.Warning, 0)
 
     def unload(self) -> None:
         if self._action:

@@ -17,7 +17,7 @@ def score_labels() -> Any:
     labels = QgsPalLayerSettings()
     labels.fieldName = 'format_number("score", 2)'
     labels.isExpression = True
-    labels.placement = QgsPalLayerSettings.OutsidePolygons
+    labels.placement = QgsPalLayerSettings.Placement.OutsidePolygons
     labels.setFormat(text)
     return QgsVectorLayerSimpleLabeling(labels)
 
