@@ -25,6 +25,7 @@ void cht_close(cht_file *file)
     cht_codebook_free(file->codebook);
     cht_buffer_free(&file->new_metadata);
     cht_buffer_free(&file->tail);
+    cht_file_forget_downloads(file);
     pthread_mutex_destroy(&file->loading);
     if (file->close_io)
         file->close_io(file->io.context);
@@ -80,9 +81,13 @@ static cht_status find_root(cht_file *file, cht_error *error)
 
 static cht_status read_root(cht_file *file, cht_error *error)
 {
-    CHT_TRY(find_root(file, error));
+    cht_status status = find_root(file, error);
+    /* A cache may have given the size of an earlier file. */
+    if (status != CHT_OK)
+        return file->io.refresh && file->size > 0 ? cht_file_explain_failure(file, status, error)
+                                                  : status;
     cht_buffer bytes = {0};
-    cht_status status = cht_file_read_block(file, file->root, "root", &bytes, error);
+    status = cht_file_read_block(file, file->root, "root", &bytes, error);
     if (status == CHT_OK)
         status = cht_root_unpack(file, (cht_unpacker){bytes.data, bytes.size, false}, error);
     cht_buffer_free(&bytes);
@@ -123,6 +128,11 @@ uint64_t cht_file_bytes_read(const cht_file *file)
 bool cht_file_is_remote(const cht_file *file)
 {
     return file->io.read_many != NULL;
+}
+
+void cht_file_use_download_cache(cht_file *file, cht_download_cache *cache)
+{
+    file->downloads = cache;
 }
 
 cht_write_options cht_file_write_options(const cht_file *file)

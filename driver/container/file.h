@@ -38,6 +38,8 @@ typedef struct cht_layer {
     uint32_t tile_size; /* a multiple of CHT_TILE_SIZE_STEP, at most CHT_MAX_TILE_SIZE */
 } cht_layer;
 
+struct cht_download_cache;
+
 bool cht_has_signature(const uint8_t *bytes, size_t size);
 
 /* The file keeps a copy of `io`, whose context must outlive it. Free it with cht_close(). */
@@ -50,6 +52,8 @@ uint64_t cht_file_size(const cht_file *file);
 /* Bytes asked of the I/O table since the file was opened. */
 uint64_t cht_file_bytes_read(const cht_file *file);
 bool cht_file_is_remote(const cht_file *file);
+/* Lets a remote file be read ahead, into a cache that must outlive it. */
+void cht_file_use_download_cache(cht_file *file, struct cht_download_cache *cache);
 
 /* Reads and checks the metadata, which the container does not interpret, and appends it. */
 cht_status cht_file_metadata(cht_file *file, cht_buffer *metadata, cht_error *error);

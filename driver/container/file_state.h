@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 #include "driver/container/directory.h"
+#include "driver/container/download_cache.h"
 #include "driver/container/header.h"
 
 struct cht_file {
@@ -12,7 +13,8 @@ struct cht_file {
     void (*close_io)(void *context); /* set if the file owns the table's context */
     uint64_t size;
     _Atomic uint64_t bytes_read;
-    cht_buffer tail; /* the end of a remote file */
+    cht_buffer tail;               /* the end of a remote file */
+    cht_download_cache *downloads; /* NULL unless it is read ahead */
 
     uint8_t header[CHT_HEADER_SIZE];
     unsigned slot_in_use;
@@ -51,6 +53,15 @@ cht_status cht_file_read(cht_file *file, uint64_t offset, size_t size, void *byt
 cht_status cht_file_read_tail(cht_file *file, cht_error *error);
 cht_status cht_file_read_block(cht_file *file, cht_extent block, const char *name,
                                cht_buffer *bytes, cht_error *error);
+/* Whether the range can be read without a request. If so it is copied, unless it has no target. */
+bool cht_file_has_at_hand(const cht_file *file, cht_range range);
+/* Puts the ranges, and some `extra` bytes after each, in any download cache. Overwrites the array.
+ */
+cht_status cht_file_read_ahead(cht_file *file, cht_range *ranges, size_t count, size_t extra,
+                               cht_error *error);
+void cht_file_forget_downloads(cht_file *file);
+/* Passes on the status of a failed read, unless the cause is that the file has changed. */
+cht_status cht_file_explain_failure(cht_file *file, cht_status status, cht_error *error);
 
 /* root.c */
 cht_status cht_root_unpack(cht_file *file, cht_unpacker in, cht_error *error);

@@ -4,12 +4,13 @@
 
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
+#include "driver/container/file_state.h"
 #include "driver/reader/planes.h"
 #include "driver/reader/tile_group.h"
 
-/* Groups are planned, fetched if remote, and decoded in batches of at most this size. */
+/* Groups are planned, perhaps fetched, and decoded in batches of at most this size. */
 #define BATCH_GROUPS 512
-#define BATCH_REMOTE_BYTES (32 << 20)
+#define BATCH_FETCHED_BYTES (32 << 20)
 
 /* The targets that one group serves. */
 typedef struct target_run {
@@ -25,6 +26,7 @@ struct cht_reader {
     /* The read in progress. */
     const cht_layer *layer;
     cht_rect window;
+    bool fetches_first;       /* for the whole batch, so that the pool's threads only decode */
     cht_band_target *targets; /* sorted by band */
     size_t target_count, target_capacity;
 
@@ -108,7 +110,7 @@ static cht_status run_batch(cht_reader *reader, cht_pool *pool, cht_error *error
 {
     size_t count = reader->group_count;
     reader->group_count = reader->coded_size = 0;
-    if (cht_file_is_remote(reader->file))
+    if (reader->fetches_first)
         CHT_TRY(
             cht_tile_group_fetch(reader->file, reader->groups, count, &reader->downloaded, error));
     CHT_TRY(cht_pool_run(pool, count, decode_group, reader, error));
@@ -148,7 +150,7 @@ static cht_status add_place(cht_reader *reader, cht_tile_address address, cht_po
     while (next < reader->targets + reader->target_count) {
         CHT_TRY(add_group(reader, address, &next, error));
         if (reader->group_count == BATCH_GROUPS ||
-            (cht_file_is_remote(reader->file) && reader->coded_size >= BATCH_REMOTE_BYTES))
+            (reader->fetches_first && reader->coded_size >= BATCH_FETCHED_BYTES))
             CHT_TRY(run_batch(reader, pool, error));
     }
     return CHT_OK;
@@ -199,6 +201,8 @@ cht_status cht_reader_read(cht_reader *reader, uint32_t layer, cht_rect window,
     CHT_TRY(add_workers(reader, cht_pool_size(pool), error));
     reader->layer = shape;
     reader->window = window;
+    reader->fetches_first =
+        cht_file_is_remote(reader->file) || (pool && reader->file->io.needs_calling_thread);
     reader->group_count = reader->coded_size = 0;
 
     uint32_t side = shape->tile_size;

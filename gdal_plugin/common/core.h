@@ -7,6 +7,7 @@
 CPL_C_START
 #include "driver/base/error.h"
 #include "driver/container/bytes.h"
+#include "driver/reader/read_ahead.h"
 #include "driver/reader/verify.h"
 #include "driver/writer/writer.h"
 CPL_C_END

@@ -2,11 +2,11 @@
 
 #include <cpl_conv.h>
 
+#include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/common/types.h"
 
 /* Pixels that need converting pass through this much memory per thread, which stays in cache. */
 #define CHUNK_BYTES (2u << 20)
-#define REMOTE_CHUNK_BYTES (32u << 20)
 #define LEAST_DIRECT_TILES 4
 
 cht_rect cht_tiles_of_window(const cht_layer *layer, cht_rect window)
@@ -63,6 +63,7 @@ typedef struct transfer {
     uint32_t number;
     const cht_layer *layer;
     const cht_read_request *request;
+    cht_forecast *forecast;
     cht_band_target *targets;
     int bands_at_once;
     uint8_t *scratch; /* NULL where tiles are decoded into the caller's buffer */
@@ -104,8 +105,10 @@ static CPLErr read_chunk(const transfer *job, cht_rect chunk)
                     (cht_plane){job->scratch + (size_t)i * row_bytes * chunk.height, row_bytes};
             job->targets[i] = (cht_band_target){(uint32_t)request->bands[first + i] - 1, pixels};
         }
-        if (cht_storage_read(job->storage, job->number, chunk, job->targets, (size_t)count))
-            return CE_Failure;
+        cht_error error;
+        if (cht_storage_read(job->storage, job->number, chunk, job->targets, (size_t)count,
+                             job->forecast, &error))
+            return cht_raise(job->storage->path, &error);
         if (job->scratch)
             convert(job, chunk, first, count);
     }
@@ -136,9 +139,8 @@ static CPLErr read_chunks(const transfer *job, cht_rect tiles, cht_rect step)
 
 static cht_rect chunk_shape(const transfer *job, cht_rect tiles)
 {
-    double budget = cht_file_is_remote(job->storage->file) ? REMOTE_CHUNK_BYTES : CHUNK_BYTES;
     double each = cht_cache_bytes(job->layer, (cht_rect){0, 0, 1, 1}, job->bands_at_once);
-    uint32_t count = (uint32_t)CHT_MAX(1, budget / each) * cht_pool_size(job->storage->pool);
+    uint32_t count = (uint32_t)CHT_MAX(1, CHUNK_BYTES / each) * cht_pool_size(job->storage->pool);
     uint32_t columns = CHT_MIN(count, tiles.width);
     return (cht_rect){0, 0, columns, CHT_MIN(count / columns, tiles.height)};
 }
@@ -150,14 +152,18 @@ static bool has_packed_pixels(const cht_layer *layer, const cht_read_request *re
            request->line_space >= request->pixel_space * request->window.width;
 }
 
-CPLErr cht_read_directly(cht_storage *storage, uint32_t layer, const cht_read_request *request)
+CPLErr cht_read_directly(cht_storage *storage, uint32_t layer, const cht_read_request *request,
+                         cht_forecast *forecast)
 {
-    transfer job = {storage, layer, cht_file_layer(storage->file, layer), request, NULL, 0, NULL};
+    transfer job = {storage, layer, cht_file_layer(storage->file, layer), request, forecast, NULL,
+                    0,       NULL};
     bool converts = !has_packed_pixels(job.layer, request);
     job.bands_at_once =
         converts ? CHT_MIN(request->band_count, CHT_GROUP_PLANES) : request->band_count;
     cht_rect tiles = cht_tiles_of_window(job.layer, request->window);
-    cht_rect step = converts || request->progress ? chunk_shape(&job, tiles) : tiles;
+    /* Between chunks, a remote file is read further ahead. */
+    bool has_chunks = converts || request->progress || cht_file_is_remote(storage->file);
+    cht_rect step = has_chunks ? chunk_shape(&job, tiles) : tiles;
     job.targets = VSI_MALLOC2_VERBOSE((size_t)job.bands_at_once, sizeof *job.targets);
     if (converts)
         job.scratch =

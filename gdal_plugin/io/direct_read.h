@@ -36,7 +36,8 @@ double cht_cache_bytes(const cht_layer *layer, cht_rect tiles, int band_count);
 /* Whether keeping the request's tiles in the block cache would cost more than it could save. */
 bool cht_read_bypasses_cache(const cht_layer *layer, const cht_read_request *request);
 
-CPLErr cht_read_directly(cht_storage *storage, uint32_t layer, const cht_read_request *request);
+CPLErr cht_read_directly(cht_storage *storage, uint32_t layer, const cht_read_request *request,
+                         cht_forecast *forecast);
 
 CPL_C_END
 

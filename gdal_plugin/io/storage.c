@@ -2,6 +2,7 @@
 
 #include <cpl_conv.h>
 
+#include "driver/container/download_cache.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/common/types.h"
 #include "gdal_plugin/io/sidecars.h"
@@ -26,6 +27,38 @@ static cht_storage *abandon(cht_storage *storage, const cht_error *error)
     return NULL;
 }
 
+static cht_download_cache download_cache = {.lock = PTHREAD_MUTEX_INITIALIZER};
+
+static void lock_download_cache(void)
+{
+    pthread_mutex_lock(&download_cache.lock);
+}
+
+static void unlock_download_cache(void)
+{
+    pthread_mutex_unlock(&download_cache.lock);
+}
+
+/* A child must not inherit the lock from a thread that it does not have. */
+static void prepare_for_forks(void)
+{
+    pthread_atfork(lock_download_cache, unlock_download_cache, unlock_download_cache);
+}
+
+static cht_status open_for_reading(const cht_io *io, cht_file **file, cht_error *error)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    CHT_TRY(cht_file_open(io, file, error));
+    if (!cht_file_is_remote(*file))
+        return CHT_OK;
+    pthread_once(&once, prepare_for_forks);
+    uint64_t capacity =
+        CHT_MAX((uint64_t)GDALGetCacheMax64() / 2, 3 * (uint64_t)CHT_READ_AHEAD_BYTES);
+    cht_download_cache_set_capacity(&download_cache, (size_t)CHT_MIN(capacity, SIZE_MAX / 2));
+    cht_file_use_download_cache(*file, &download_cache);
+    return CHT_OK;
+}
+
 static cht_status attach(cht_storage *storage, VSILFILE *handle, unsigned thread_count,
                          cht_error *error)
 {
@@ -33,7 +66,7 @@ static cht_status attach(cht_storage *storage, VSILFILE *handle, unsigned thread
     CHT_TRY(cht_pool_create(thread_count, &storage->pool, error));
     const cht_io *io = cht_vsi_io(storage->vsi);
     if (storage->access == CHT_ACCESS_READ)
-        return cht_file_open(io, &storage->file, error);
+        return open_for_reading(io, &storage->file, error);
     CHT_TRY(cht_writer_open(io, storage->pool, &storage->writer, error));
     storage->file = cht_writer_file(storage->writer);
     return CHT_OK;
@@ -147,12 +180,17 @@ static cht_status read_window(cht_storage *storage, uint32_t layer, cht_rect win
     return CHT_OK;
 }
 
-CPLErr cht_storage_read(cht_storage *storage, uint32_t layer, cht_rect window,
-                        const cht_band_target *targets, size_t count)
+cht_status cht_storage_read(cht_storage *storage, uint32_t layer, cht_rect window,
+                            const cht_band_target *targets, size_t count, cht_forecast *forecast,
+                            cht_error *error)
 {
-    cht_error error;
     pthread_mutex_lock(&storage->lock);
-    return unlock(storage, read_window(storage, layer, window, targets, count, &error), &error);
+    cht_status status =
+        cht_read_ahead(storage->file, layer, window, targets, count, forecast, error);
+    if (status == CHT_OK)
+        status = read_window(storage, layer, window, targets, count, error);
+    pthread_mutex_unlock(&storage->lock);
+    return status;
 }
 
 CPLErr cht_storage_entry(cht_storage *storage, cht_tile_address tile, cht_tile_entry *entry)

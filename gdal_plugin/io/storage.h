@@ -35,9 +35,13 @@ CPLErr cht_storage_close(cht_storage *storage, bool keep);
 
 CPLErr cht_storage_entry(cht_storage *storage, cht_tile_address tile, cht_tile_entry *entry);
 
-/* Pixels come in the type that cht_gdal_type() names. Only for a storage that is read-only. */
-CPLErr cht_storage_read(cht_storage *storage, uint32_t layer, cht_rect window,
-                        const cht_band_target *targets, size_t count);
+/*
+ * Pixels come in the type that cht_gdal_type() names. Only for a storage that is read-only. This
+ * alone raises no error, as a caller that decodes more than it needs may do without.
+ */
+cht_status cht_storage_read(cht_storage *storage, uint32_t layer, cht_rect window,
+                            const cht_band_target *targets, size_t count, cht_forecast *forecast,
+                            cht_error *error);
 
 /* The rest is for a storage that has a writer. Once a change has failed, none is committed. */
 typedef struct cht_band_tile {

@@ -1,6 +1,7 @@
 #include "gdal_plugin/io/vsi.h"
 
 #include <cpl_conv.h>
+#include <cpl_string.h>
 #include <errno.h>
 #include <pthread.h>
 
@@ -13,8 +14,11 @@
 
 struct cht_vsi {
     cht_io io;
+    char *path;
     VSILFILE *handle;
-    pthread_mutex_t lock; /* guards the handle's position */
+    pthread_mutex_t lock; /* guards the handle's position, and the messages of the call under way */
+    cht_trap *trap;
+    char **warnings;
     bool is_on_disk;
     cht_disk disk;
     pid_t writing_process;
@@ -30,27 +34,53 @@ static bool is_virtual(const char *path)
     return STARTS_WITH(path, "/vsi");
 }
 
+bool cht_path_needs_calling_thread(const char *path)
+{
+    return is_virtual(path) && !STARTS_WITH(path, "/vsimem/");
+}
+
 bool cht_path_is_plain_file(const char *path)
 {
     VSIStatBufL status;
-    return (!is_virtual(path) || STARTS_WITH(path, "/vsimem/")) &&
+    return !cht_path_needs_calling_thread(path) &&
            VSIStatExL(path, &status, VSI_STAT_NATURE_FLAG) == 0 && VSI_ISREG(status.st_mode);
 }
 
-/* A worker thread's CPLError would never reach the caller, so its text goes into the cht_error. */
+static void CPL_STDCALL note_message(CPLErr class, CPLErrorNum number, const char *message)
+{
+    (void)number;
+    cht_vsi *vsi = CPLGetErrorHandlerUserData();
+    if (class == CE_Warning)
+        vsi->warnings = CSLAddString(vsi->warnings, message);
+    else if (class >= CE_Failure && !vsi->trap->cause[0])
+        CPLStrlcpy(vsi->trap->cause, message, sizeof vsi->trap->cause);
+}
+
+/* GDAL's first error goes into the cht_error. Its warnings, as of retries, wait for the unlocking.
+ */
 static void enter(cht_vsi *vsi, cht_trap *trap)
 {
     pthread_mutex_lock(&vsi->lock);
     cht_trap_set(trap);
+    vsi->trap = trap;
+    CPLPushErrorHandlerEx(note_message, vsi);
+    CPLSetCurrentErrorHandlerCatchDebug(FALSE);
     errno = 0;
 }
 
 static cht_status leave(cht_vsi *vsi, cht_trap *trap, bool succeeded, const char *action,
                         cht_error *error)
 {
-    int number = errno;
+    /* After a request, errno is whatever a socket left there. */
+    int number = vsi->io.read_many ? 0 : errno;
+    char **warnings = vsi->warnings;
+    vsi->warnings = NULL;
+    CPLPopErrorHandler();
     cht_trap_lift(trap);
     pthread_mutex_unlock(&vsi->lock);
+    for (char **warning = warnings; warning && *warning; warning++)
+        CPLError(CE_Warning, CPLE_AppDefined, "%s", *warning);
+    CSLDestroy(warnings);
     if (succeeded)
         return CHT_OK;
     return CHT_FAIL(error, CHT_ERROR_IO, "cannot %s: %s", action,
@@ -76,18 +106,6 @@ static bool read_in_place(VSILFILE *handle, cht_range range)
            VSIFReadL(range.bytes, 1, range.size, handle) == range.size;
 }
 
-static cht_status vsi_read(void *context, uint64_t offset, size_t size, void *bytes,
-                           cht_error *error)
-{
-    cht_vsi *vsi = context;
-    cht_range range = {offset, size, bytes};
-    if (!vsi->io.read_many && cht_vsi_pread(vsi->handle, range))
-        return CHT_OK;
-    cht_trap trap;
-    enter(vsi, &trap);
-    return leave(vsi, &trap, read_in_place(vsi->handle, range), "read", error);
-}
-
 /* Asks for exactly these bytes. A lone range would be rounded up to chunks, and read ahead of. */
 static bool read_exactly(VSILFILE *handle, const cht_range *ranges, size_t count)
 {
@@ -104,13 +122,43 @@ static bool read_exactly(VSILFILE *handle, const cht_range *ranges, size_t count
     return VSIFReadMultiRangeL((int)count, targets, offsets, sizes, handle) == 0;
 }
 
-static bool read_batch(VSILFILE *handle, const cht_range *ranges, size_t count)
+/* GDAL names the HTTP status only when a request for several ranges fails, so this makes one. */
+static bool fail_with_status(cht_vsi *vsi, cht_range failed)
 {
-    if (read_exactly(handle, ranges, count))
+    uint8_t first, last;
+    cht_range ends[] = {{failed.offset, 1, &first}, {failed.offset + failed.size - 1, 1, &last}};
+    if (!vsi->trap->cause[0] && failed.size > 2)
+        read_exactly(vsi->handle, ends, 2);
+    return false;
+}
+
+static cht_status vsi_read(void *context, uint64_t offset, size_t size, void *bytes,
+                           cht_error *error)
+{
+    cht_vsi *vsi = context;
+    cht_range range = {offset, size, bytes};
+    if (!vsi->io.needs_calling_thread && cht_vsi_pread(vsi->handle, range))
+        return CHT_OK;
+    cht_trap trap;
+    enter(vsi, &trap);
+    bool succeeded =
+        read_in_place(vsi->handle, range) || (vsi->io.read_many && fail_with_status(vsi, range));
+    return leave(vsi, &trap, succeeded, "read", error);
+}
+
+/* GDAL retries only what is read in place, so a lone range goes that way if retries are wanted. */
+static bool read_batch(cht_vsi *vsi, const cht_range *ranges, size_t count)
+{
+    bool wants_retries = !EQUAL(CPLGetConfigOption("GDAL_HTTP_MAX_RETRY", "0"), "0");
+    if ((count > 1 || !wants_retries) && read_exactly(vsi->handle, ranges, count))
         return true;
     for (size_t i = 0; i < count; i++)
-        if (!read_in_place(handle, ranges[i]))
-            return false;
+        if (!read_in_place(vsi->handle, ranges[i]))
+            return fail_with_status(vsi, ranges[i]);
+    if (vsi->trap->cause[0])
+        CPLError(CE_Warning, CPLE_AppDefined, "%s: %s. Retrying succeeded", vsi->path,
+                 vsi->trap->cause);
+    vsi->trap->cause[0] = '\0';
     return true;
 }
 
@@ -122,9 +170,24 @@ static cht_status vsi_read_many(void *context, const cht_range *ranges, size_t c
     enter(vsi, &trap);
     bool succeeded = true;
     for (size_t first = 0; succeeded && first < count; first += PARALLEL_REQUESTS)
-        succeeded =
-            read_batch(vsi->handle, ranges + first, CHT_MIN(count - first, PARALLEL_REQUESTS));
+        succeeded = read_batch(vsi, ranges + first, CHT_MIN(count - first, PARALLEL_REQUESTS));
     return leave(vsi, &trap, succeeded, "read", error);
+}
+
+/* Emptying GDAL's cache also lets the file be opened again as it is now. */
+static cht_status vsi_refresh(void *context, uint64_t *size, cht_error *error)
+{
+    cht_vsi *vsi = context;
+    cht_trap trap;
+    enter(vsi, &trap);
+    VSICurlPartialClearCache(vsi->path);
+    VSIStatBufL status;
+    bool found = VSIStatL(vsi->path, &status) == 0 && VSI_ISREG(status.st_mode);
+    if (found)
+        *size = (uint64_t)status.st_size;
+    else /* GDAL would remember a passing failure as a missing file */
+        VSICurlPartialClearCache(vsi->path);
+    return leave(vsi, &trap, found, "find its size", error);
 }
 
 static cht_status vsi_write(void *context, uint64_t offset, size_t size, const void *bytes,
@@ -179,8 +242,10 @@ static cht_status choose_io(cht_vsi *vsi, const char *path, cht_access access, c
         bool is_remote = access == CHT_ACCESS_READ && cht_path_is_remote(path);
         vsi->io = (cht_io){.context = vsi,
                            .size = vsi_size,
+                           .needs_calling_thread = cht_path_needs_calling_thread(path),
                            .read = access == CHT_ACCESS_STREAM ? NULL : vsi_read,
                            .read_many = is_remote ? vsi_read_many : NULL,
+                           .refresh = is_remote ? vsi_refresh : NULL,
                            .write = vsi_write,
                            .sync = sync_nothing,
                            .truncate = vsi_truncate};
@@ -200,6 +265,7 @@ cht_status cht_vsi_open(const char *path, VSILFILE *handle, cht_access access, c
 {
     cht_vsi *opened = CPLCalloc(1, sizeof *opened);
     pthread_mutex_init(&opened->lock, NULL);
+    opened->path = CPLStrdup(path);
     opened->handle = handle;
     if (access != CHT_ACCESS_READ && !STARTS_WITH(path, "/vsimem/"))
         opened->writing_process = getpid();
@@ -235,6 +301,7 @@ cht_status cht_vsi_close(cht_vsi *vsi, cht_error *error)
     bool closed = !vsi->handle || stays_open || VSIFCloseL(vsi->handle) == 0;
     cht_status status = leave(vsi, &trap, closed, "finish writing", error);
     pthread_mutex_destroy(&vsi->lock);
+    CPLFree(vsi->path);
     CPLFree(vsi);
     return status;
 }

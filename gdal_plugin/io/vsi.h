@@ -1,4 +1,4 @@
-/* The container's I/O table, over GDAL's virtual files. No call raises a CPLError. */
+/* The container's I/O table, over GDAL's virtual files. Calls raise only GDAL's warnings. */
 #ifndef CHT_PLUGIN_IO_VSI_H
 #define CHT_PLUGIN_IO_VSI_H
 
@@ -30,6 +30,11 @@ bool cht_vsi_is_inherited(const cht_vsi *vsi);
 cht_status cht_vsi_close(cht_vsi *vsi, cht_error *error);
 
 bool cht_path_is_remote(const char *path);
+/*
+ * Whether it is neither on disk nor in memory. Reading it may then depend on the thread's own
+ * settings and error handler, or call into an interpreter whose lock the thread holds.
+ */
+bool cht_path_needs_calling_thread(const char *path);
 /* Whether it is a file on disk or in memory: one that can be updated, and removed cheaply. */
 bool cht_path_is_plain_file(const char *path);
 

@@ -33,6 +33,9 @@ public:
     CPLErr flush_blocks(bool at_closing);
 
     const char *GetMetadataItem(const char *name, const char *domain) override;
+    CPLErr AdviseRead(int x, int y, int width, int height, int buffer_width, int buffer_height,
+                      GDALDataType type, int band_count, int *bands,
+                      CHT_STRING_LIST options) override;
 
 protected:
     LayerDataset(cht_storage *storage, uint32_t number, GDALDataType type);
@@ -52,6 +55,18 @@ private:
     friend class LayerBand;
     friend class ImageDataset;
 
+    /* While one lives, the forecast has its request, and not the parts that GDAL cuts it into. */
+    class Reading
+    {
+    public:
+        Reading(LayerDataset &layer, cht_rect window, int buffer_width, int buffer_height,
+                GDALRIOResampleAlg resampling);
+        ~Reading();
+
+    private:
+        LayerDataset *m_layer; /* NULL where it can be written, by any thread that evicts a block */
+    };
+
     bool read_uncached(cht_read_request request, int buffer_width, int buffer_height,
                        const GDALRasterIOExtraArg *extra, CPLErr *result);
     void prefetch(const cht_read_request &request);
@@ -60,12 +75,14 @@ private:
     /* Returns once no other thread is writing a block that it has evicted from the band. */
     void await_evictions(LayerBand &band);
     std::vector<int> group_of(int index) const;
-    bool decode_to_cache(cht_rect tiles, const std::vector<int> &bands,
-                         const cht_band_target *also);
+    cht_status decode_to_cache(cht_rect tiles, const std::vector<int> &bands,
+                               const cht_band_target *also, cht_error *error);
 
     uint32_t m_number;
     const cht_layer m_shape;
     LayerDataset *m_image = nullptr;
+    cht_forecast m_forecast = {};
+    int m_reading_depth = 0;
 };
 
 class LayerBand : public GDALPamRasterBand
@@ -77,6 +94,8 @@ public:
     GDALRasterBand *GetOverview(int level) override;
     GDALRasterBand *GetMaskBand() override;
     int GetMaskFlags() override;
+    CPLErr AdviseRead(int x, int y, int width, int height, int buffer_width, int buffer_height,
+                      GDALDataType type, CHT_STRING_LIST options) override;
     bool IsMaskBand() const CHT_OVERRIDE_SINCE_3_5;
 
     /* The bands that the file holds for this one. Overviews go from the largest down. */

@@ -72,6 +72,8 @@ CPLErr LayerBand::IRasterIO(GDALRWFlag direction, int x, int y, int width, int h
                             int buffer_width, int buffer_height, GDALDataType type,
                             GSpacing pixel_space, GSpacing line_space, GDALRasterIOExtraArg *extra)
 {
+    const LayerDataset::Reading reading(m_layer, cht_rect_of_window(x, y, width, height),
+                                        buffer_width, buffer_height, extra->eResampleAlg);
     CPLErr result = CE_None;
     if (direction == GF_Read &&
         m_layer.read_uncached({cht_rect_of_window(x, y, width, height), 1, &nBand, pixels, type,

@@ -68,16 +68,15 @@ std::vector<int> LayerDataset::group_of(int index) const
     return others;
 }
 
-/* This only reads ahead, so a failure is left for the read that needs the tile to report. */
-bool LayerDataset::decode_to_cache(cht_rect tiles, const std::vector<int> &bands,
-                                   const cht_band_target *also)
+cht_status LayerDataset::decode_to_cache(cht_rect tiles, const std::vector<int> &bands,
+                                         const cht_band_target *also, cht_error *error)
 {
     const cht_rect window = cht_window_of_tiles(&m_shape, tiles);
     const size_t pixel_bytes = static_cast<size_t>(GDALGetDataTypeSizeBytes(m_type));
     const size_t stride = pixel_bytes * window.width, band_bytes = stride * window.height;
     const std::unique_ptr<uint8_t[]> scratch(new (std::nothrow) uint8_t[band_bytes * bands.size()]);
     if (!scratch)
-        return false;
+        return CHT_ERROR_MEMORY;
     std::vector<cht_band_target> targets;
     targets.reserve(bands.size() + 1);
     for (const int number : bands)
@@ -86,12 +85,9 @@ bool LayerDataset::decode_to_cache(cht_rect tiles, const std::vector<int> &bands
     if (also)
         targets.push_back(*also);
 
-    cht_trap trap;
-    cht_trap_set(&trap);
-    const CPLErr result =
-        cht_storage_read(m_storage, m_number, window, targets.data(), targets.size());
-    cht_trap_lift(&trap);
-    for (size_t i = 0; result == CE_None && i < bands.size(); i++)
+    const cht_status status = cht_storage_read(m_storage, m_number, window, targets.data(),
+                                               targets.size(), &m_forecast, error);
+    for (size_t i = 0; status == CHT_OK && i < bands.size(); i++)
         for (size_t row = 0; row < tiles.height; row++)
             for (size_t column = 0; column < tiles.width; column++)
                 band(bands[i] - 1)
@@ -99,7 +95,7 @@ bool LayerDataset::decode_to_cache(cht_rect tiles, const std::vector<int> &bands
                           {targets[i].pixels.data +
                                (row * stride + column * pixel_bytes) * m_shape.tile_size,
                            stride});
-    return result == CE_None;
+    return status;
 }
 
 CPLErr LayerDataset::read_block(int index, uint32_t column, uint32_t row, void *pixels)
@@ -114,10 +110,16 @@ CPLErr LayerDataset::read_block(int index, uint32_t column, uint32_t row, void *
         if (!band(number - 1).holds(column, row))
             missing.push_back(number);
     const double bytes = cht_cache_bytes(&m_shape, tile, static_cast<int>(missing.size()) + 1);
-    if (!missing.empty() && bytes < static_cast<double>(GDALGetCacheMax64()) &&
-        decode_to_cache(tile, missing, &own))
-        return CE_None;
-    return cht_storage_read(m_storage, m_number, cht_window_of_tiles(&m_shape, tile), &own, 1);
+    const bool keeps_others = !missing.empty() && bytes < static_cast<double>(GDALGetCacheMax64());
+    cht_error error;
+    cht_status status = keeps_others ? decode_to_cache(tile, missing, &own, &error) : CHT_OK;
+    /* Another band's fault must not fail this one, but a server has had all its retries. */
+    const bool is_final =
+        status == CHT_OK || (status == CHT_ERROR_IO && cht_file_is_remote(m_storage->file));
+    if (!keeps_others || !is_final)
+        status = cht_storage_read(m_storage, m_number, cht_window_of_tiles(&m_shape, tile), &own, 1,
+                                  &m_forecast, &error);
+    return status == CHT_OK ? CE_None : cht_raise(m_storage->path, &error);
 }
 
 CPLErr LayerDataset::write_block(int index, uint32_t column, uint32_t row, void *pixels)
@@ -146,10 +148,10 @@ CPLErr LayerDataset::flush_blocks(bool at_closing)
     return result;
 }
 
-/* Gets the missing tiles in one go, where that saves requests or can use several threads. */
+/* Decodes missing tiles on several threads. A failure is left for the read that needs the tile. */
 void LayerDataset::prefetch(const cht_read_request &request)
 {
-    if (!cht_file_is_remote(m_storage->file) && cht_pool_size(m_storage->pool) == 1)
+    if (cht_pool_size(m_storage->pool) == 1)
         return;
     std::vector<int> bands(request.bands, request.bands + request.band_count);
     if (request.band_count == 1)
@@ -165,7 +167,9 @@ void LayerDataset::prefetch(const cht_read_request &request)
             first++;
         while (first < end && band(bands[0] - 1).holds(end - 1, row))
             end--;
-        if (end - first > 1 && !decode_to_cache({first, row, end - first, 1}, bands, nullptr))
+        cht_error ignored;
+        if (end - first > 1 &&
+            decode_to_cache({first, row, end - first, 1}, bands, nullptr, &ignored) != CHT_OK)
             return;
     }
 }
@@ -189,7 +193,7 @@ bool LayerDataset::read_uncached(cht_read_request request, int buffer_width, int
         cht_read_bypasses_cache(&m_shape, &request)) {
         request.progress = extra->pfnProgress;
         request.progress_data = extra->pProgressData;
-        *result = cht_read_directly(m_storage, m_number, &request);
+        *result = cht_read_directly(m_storage, m_number, &request, &m_forecast);
         return true;
     }
     /* A smaller buffer may be served by an overview, or by a few of the tiles. */
@@ -207,6 +211,8 @@ CPLErr LayerDataset::IRasterIO(GDALRWFlag direction, int x, int y, int width, in
                                GSpacing line_space, GSpacing band_space,
                                GDALRasterIOExtraArg *extra)
 {
+    const Reading reading(*this, cht_rect_of_window(x, y, width, height), buffer_width,
+                          buffer_height, extra->eResampleAlg);
     CPLErr result = CE_None;
     if (direction == GF_Read && band_count > 0 &&
         read_uncached({cht_rect_of_window(x, y, width, height), band_count, bands, pixels, type,

@@ -5,6 +5,7 @@
 
 #include "driver/base/error.h"
 #include "gdal_plugin/common/config.h"
+#include "gdal_plugin/io/vsi.h"
 #include "gdal_plugin/search/output/json.h"
 
 #define DEFAULT_LIMIT 10000
@@ -48,7 +49,9 @@ static cht_status search(GDALDatasetH dataset, const cht_request *request, answe
                        .rasters = {.items = &raster, .count = 1},
                        .dataset = dataset,
                        .limit = reply->limit + 1,
-                       .thread_count = cht_config_thread_count("1"),
+                       .thread_count = cht_path_needs_calling_thread(raster.name)
+                                           ? 1
+                                           : cht_config_thread_count("1"),
                        .on_hit = request->count_only ? NULL : add_hit,
                        .context = reply};
     cht_status status = cht_inputs_add_templates(&batch.templates, request, error);

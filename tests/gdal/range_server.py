@@ -29,6 +29,15 @@ class Handler(http.server.BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(body)
 
+    def is_busy(self):
+        """The file `busy` holds the number of requests that are still to be turned away."""
+        busy = self.server.folder / "busy"
+        with self.server.lock:
+            left = int(busy.read_text()) if busy.exists() else 0
+            if left:
+                busy.write_text(str(left - 1))
+        return left > 0
+
     def do_HEAD(self):
         if not self.file().is_file():
             return self.answer(404)
@@ -39,10 +48,16 @@ class Handler(http.server.BaseHTTPRequestHandler):
             return self.answer(404)
         if (self.server.folder / "broken").exists():
             return self.answer(500)
+        if (self.server.folder / "private").exists() and "Token" not in self.headers:
+            return self.answer(403)
+        if self.is_busy():
+            return self.answer(503)
         first, last = map(int, self.headers["Range"].removeprefix("bytes=").split("-"))
         with open(self.file(), "rb") as file:
             file.seek(first)
             part = file.read(last + 1 - first)
+        if not part:
+            return self.answer(416)
         with self.server.lock:
             self.server.at_once += 1
         time.sleep(0.02 if (self.server.folder / "slow").exists() else 0)

@@ -83,7 +83,9 @@ static cht_status fill_set(runner *state, cht_template_set *set, cht_error *erro
     while (status == CHT_OK && state->next_template < state->batch->templates.count &&
            set->memory <= set->max_memory) {
         size_t count = choose_step(state, set);
-        CHT_TRY(cht_pool_run(state->pool, count, load_template, state, error));
+        /* A query's templates may need its caller's thread, even through a local VRT. */
+        cht_pool *pool = state->batch->dataset ? NULL : state->pool;
+        CHT_TRY(cht_pool_run(pool, count, load_template, state, error));
         for (size_t i = 0; i < count; i++) {
             if (status == CHT_OK)
                 status = accept_template(state, &state->loading[i], set, error);

@@ -2,9 +2,6 @@
 
 import json
 import os
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from osgeo import gdal
@@ -14,41 +11,9 @@ from rasters import copy, files, in_memory, pixels, run, same, terrain
 SCENE = terrain(1, 2048, 2048, "uint16")
 
 
-class Store:
-    def __init__(self, folder, port):
-        self.folder, self.address = folder, f"127.0.0.1:{port}"
-        self.url = f"/vsicurl/http://{self.address}/scene.cht"
-
-    def requests(self):
-        """Those since the last call."""
-        log = self.folder / "log"
-        seen = [json.loads(line) for line in log.read_text().splitlines()]
-        log.write_text("")
-        return seen
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("store")
-    copy(in_memory(SCENE, nodata=0), folder / "scene.cht", "BLOCKSIZE=128")
-    command = [sys.executable, Path(__file__).parents[1] / "range_server.py", folder,
-               folder / "log"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
-        yield Store(folder, int(process.stdout.readline()))
-
-
-@pytest.fixture
-def store(server, monkeypatch):
-    # With an endpoint and keys given, GDAL asks no other host for either.
-    for name, value in {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "AWS_HTTPS": "NO",
-                        "AWS_S3_ENDPOINT": server.address, "AWS_VIRTUAL_HOSTING": "FALSE",
-                        "AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test"}.items():
-        monkeypatch.setenv(name, value)
-    gdal.VSICurlClearCache()
-    (server.folder / "log").write_text("")
-    yield server
-    for switch in "slow", "broken":
-        (server.folder / switch).unlink(missing_ok=True)
+@pytest.fixture(scope="module", autouse=True)
+def served_scene(server):
+    copy(in_memory(SCENE, nodata=0), server.folder / "scene.cht", "BLOCKSIZE=128")
 
 
 @pytest.mark.parametrize("path", ["/vsizip/out.zip/scene.cht", "/vsigzip/scene.cht.gz"])

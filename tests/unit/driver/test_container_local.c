@@ -63,8 +63,12 @@ static cht_status disk_truncate(void *context, uint64_t size, cht_error *failure
     return checked(ftruncate(*(int *)context, (off_t)size) == 0, failure);
 }
 
-static const cht_io disk = {&descriptor, disk_size, disk_read,    NULL,
-                            disk_write,  disk_sync, disk_truncate};
+static const cht_io disk = {.context = &descriptor,
+                            .size = disk_size,
+                            .read = disk_read,
+                            .write = disk_write,
+                            .sync = disk_sync,
+                            .truncate = disk_truncate};
 
 static void write_empty_image(const cht_layer *layer)
 {
