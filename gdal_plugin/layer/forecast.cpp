@@ -4,6 +4,7 @@
  */
 #include <algorithm>
 #include <cmath>
+#include <gdal_priv.h>
 
 #include "gdal_plugin/layer/layer.h"
 
