@@ -4,7 +4,7 @@
 
 #include <gdal.h>
 
-#include "gdal_plugin/metadata/records.h"
+#include "driver/metadata/records.h"
 
 CPL_C_START
 

@@ -6,7 +6,7 @@
 #ifndef CHT_PLUGIN_METADATA_RECORDS_H
 #define CHT_PLUGIN_METADATA_RECORDS_H
 
-#include "gdal_plugin/metadata/fields.h"
+#include "driver/metadata/fields.h"
 
 CPL_C_START
 

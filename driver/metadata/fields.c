@@ -1,4 +1,4 @@
-#include "gdal_plugin/metadata/fields.h"
+#include "driver/metadata/fields.h"
 
 static void append(cht_packer *out, const void *bytes, size_t size)
 {

@@ -1,4 +1,4 @@
-#include "gdal_plugin/metadata/records.h"
+#include "driver/metadata/records.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
