@@ -107,7 +107,7 @@ $(UTILITY): $(call objects,$(UTILITY_SOURCES) $(PLUGIN_SOURCES)) $(CORE)
 	@mkdir -p $(@D)
 	$(call brief,LINK,$@) $(CXX) $(ALL_LDFLAGS) -o $@ $^ $(GDAL_LIBS) $(CORE_LIBS)
 
-$(BUILD)/obj/driver/metadata/%.o $(BUILD)/obj/gdal_plugin/%.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
+$(BUILD)/obj/gdal_plugin/%.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
 $(BUILD)/obj/%_kernels.o: EXTRA_FLAGS = $(KERNEL_CFLAGS)
 
 $(BUILD)/obj/%.o: %.c | $(SETUP)

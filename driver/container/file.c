@@ -27,8 +27,8 @@ void cht_close(cht_file *file)
     cht_buffer_free(&file->tail);
     cht_file_forget_downloads(file);
     pthread_mutex_destroy(&file->loading);
-    if (file->close_io)
-        file->close_io(file->io.context);
+    if (file->handle)
+        file->free_handle(file->handle);
     free(file);
 }
 

@@ -27,8 +27,6 @@ typedef enum cht_layer_role {
     CHT_LAYER_MASK = 2
 } cht_layer_role;
 
-#define CHT_ALL_BANDS UINT32_MAX
-
 typedef struct cht_layer {
     cht_layer_role role;
     uint32_t masked_layer; /* for a mask: an earlier layer */

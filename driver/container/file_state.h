@@ -10,7 +10,8 @@
 
 struct cht_file {
     cht_io io;
-    void (*close_io)(void *context); /* set if the file owns the table's context */
+    struct cht_handle *handle; /* set if a public call opened the file, which then owns it */
+    void (*free_handle)(struct cht_handle *handle);
     uint64_t size;
     _Atomic uint64_t bytes_read;
     cht_buffer tail;               /* the end of a remote file */

@@ -6,12 +6,6 @@
 
 #include "driver/cht.h"
 
-typedef struct cht_range {
-    uint64_t offset;
-    size_t size;
-    void *bytes;
-} cht_range;
-
 /* A call that cannot do all it was asked fails, and says why. */
 typedef struct cht_io {
     void *context;

@@ -1,5 +1,9 @@
 #include "driver/metadata/fields.h"
 
+#include <stdlib.h>
+
+#include "driver/base/sample.h"
+
 static void append(cht_packer *out, const void *bytes, size_t size)
 {
     out->failed = out->failed || cht_buffer_append(&out->bytes, bytes, size, NULL) != CHT_OK;
@@ -13,8 +17,9 @@ void cht_field_put_integer(cht_packer *out, int32_t integer)
 
 void cht_field_put_word(cht_packer *out, uint64_t word)
 {
-    CPL_LSBPTR64(&word);
-    append(out, &word, sizeof word);
+    uint8_t bytes[sizeof word];
+    cht_store_little_endian(bytes, sizeof bytes, word);
+    append(out, bytes, sizeof bytes);
 }
 
 void cht_field_put_real(cht_packer *out, double real)
@@ -47,9 +52,7 @@ int32_t cht_field_integer(cht_unpacker *in)
 uint64_t cht_field_word(cht_unpacker *in)
 {
     const uint8_t *bytes = advance(in, 8);
-    uint64_t word = bytes ? cht_load_sample(bytes, 0, 8) : 0;
-    CPL_LSBPTR64(&word);
-    return word;
+    return bytes ? cht_load_little_endian(bytes, 8) : 0;
 }
 
 double cht_field_real(cht_unpacker *in)
@@ -62,4 +65,12 @@ const char *cht_field_text(cht_unpacker *in)
     size_t length = in->left ? strnlen((const char *)in->next, in->left) : 0;
     const uint8_t *text = advance(in, length + 1);
     return text ? (const char *)text : "";
+}
+
+void *cht_field_allocate(cht_unpacker *in, size_t size)
+{
+    uint8_t *value = calloc(1, size + in->left);
+    if (value && in->left > 0)
+        in->next = memcpy(value + size, in->next, in->left);
+    return value;
 }

@@ -1,11 +1,9 @@
 /* The fields that metadata is made of, beside the container's varints: see
  * docs/internals/metadata.md. */
-#ifndef CHT_PLUGIN_METADATA_FIELDS_H
-#define CHT_PLUGIN_METADATA_FIELDS_H
+#ifndef CHT_DRIVER_METADATA_FIELDS_H
+#define CHT_DRIVER_METADATA_FIELDS_H
 
-#include "gdal_plugin/common/core.h"
-
-CPL_C_START
+#include "driver/container/bytes.h"
 
 void cht_field_put_integer(cht_packer *out, int32_t integer);
 void cht_field_put_word(cht_packer *out, uint64_t word);
@@ -19,6 +17,10 @@ uint64_t cht_field_word(cht_unpacker *in);
 double cht_field_real(cht_unpacker *in);
 const char *cht_field_text(cht_unpacker *in);
 
-CPL_C_END
+/*
+ * Allocates `size` zeroed bytes for a value, and moves the rest of the input behind them, so that
+ * texts read from then on last as long as the value. NULL if memory is short.
+ */
+void *cht_field_allocate(cht_unpacker *in, size_t size);
 
 #endif

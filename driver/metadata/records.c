@@ -1,7 +1,10 @@
 #include "driver/metadata/records.h"
 
-#include <cpl_conv.h>
-#include <cpl_string.h>
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "driver/container/file.h"
+#include "driver/metadata/domain_names.h"
 
 #define MAX_RECORDS_OF_OWNER 4096
 /* Each takes a hundred bytes of memory, and a small file could hold a hundred million. */
@@ -21,6 +24,7 @@ typedef struct record {
 struct cht_records {
     record *items;
     size_t count;
+    const char **domains; /* made on first use */
     cht_metadata *whole;
 };
 
@@ -33,8 +37,9 @@ struct cht_metadata {
 
 cht_metadata *cht_metadata_create(uint32_t band_count)
 {
-    cht_metadata *metadata =
-        CPLCalloc(1, sizeof *metadata + (band_count + 1) * sizeof(cht_records));
+    cht_metadata *metadata = calloc(1, sizeof *metadata + (band_count + 1) * sizeof(cht_records));
+    if (!metadata)
+        return NULL;
     metadata->owner_count = band_count + 1;
     for (uint32_t owner = 0; owner < metadata->owner_count; owner++)
         metadata->owners[owner].whole = metadata;
@@ -46,7 +51,13 @@ static void release_record(record *item)
     if (item->value)
         item->property->release(item->value);
     cht_buffer_free(&item->encoded);
-    CPLFree(item->name);
+    free(item->name);
+}
+
+static void forget_domains(cht_records *records)
+{
+    free((void *)records->domains);
+    records->domains = NULL;
 }
 
 static void clear(cht_metadata *metadata)
@@ -55,8 +66,9 @@ static void clear(cht_metadata *metadata)
         cht_records *records = &metadata->owners[owner];
         while (records->count > 0)
             release_record(&records->items[--records->count]);
-        CPLFree(records->items);
+        free(records->items);
         records->items = NULL;
+        forget_domains(records);
     }
     metadata->record_count = 0;
     cht_buffer_free(&metadata->loaded);
@@ -66,7 +78,7 @@ void cht_metadata_free(cht_metadata *metadata)
 {
     if (metadata)
         clear(metadata);
-    CPLFree(metadata);
+    free(metadata);
 }
 
 cht_records *cht_metadata_of(cht_metadata *metadata, int owner)
@@ -82,17 +94,24 @@ static cht_status append(cht_records *records, uint32_t kind, const char *name, 
                         "the metadata of the dataset or of one band passes 4,096 records");
     if (records->whole->record_count == MAX_RECORDS)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "the metadata passes two million records");
+    record *items = realloc(records->items, (records->count + 1) * sizeof(record));
+    if (!items)
+        return CHT_FAIL_MEMORY(error);
+    records->items = items;
+    *item = &items[records->count];
+    **item = (record){.kind = kind, .name = strdup(name)};
+    if (!(*item)->name)
+        return CHT_FAIL_MEMORY(error);
+    records->count++;
     records->whole->record_count++;
-    records->items = CPLRealloc(records->items, (records->count + 1) * sizeof(record));
-    *item = &records->items[records->count++];
-    **item = (record){.kind = kind, .name = CPLStrdup(name)};
+    forget_domains(records);
     return CHT_OK;
 }
 
-static record *find(const cht_records *records, const cht_property *property, const char *name)
+static record *find(const cht_records *records, cht_key kind, const char *name)
 {
     for (size_t i = 0; i < records->count; i++)
-        if (records->items[i].kind == property->kind && EQUAL(records->items[i].name, name))
+        if (records->items[i].kind == kind && cht_same_name(records->items[i].name, name))
             return &records->items[i];
     return NULL;
 }
@@ -123,21 +142,20 @@ cht_status cht_metadata_load(cht_metadata *metadata, cht_buffer bytes, cht_error
     return status;
 }
 
-static bool encode(record *item, const cht_property *property, const void *value)
+static cht_status encode(record *item, const cht_property *property, const void *value,
+                         cht_error *error)
 {
     cht_packer out = {0};
     property->encode(&out, value);
     if (out.failed || out.bytes.size > CHT_MAX_METADATA_BYTES) {
-        CPLError(CE_Failure, CPLE_NotSupported,
-                 "Cannot store the %s in a CHT file: too large, or not valid", property->title);
         cht_buffer_free(&out.bytes);
-        return false;
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "too large, or not valid");
     }
     cht_buffer_free(&item->encoded);
     item->encoded = out.bytes;
     item->content = (cht_unpacker){out.bytes.data, out.bytes.size, false};
     item->is_edited = item->is_unreadable = false;
-    return true;
+    return CHT_OK;
 }
 
 static void *decode(const record *item, const cht_property *property)
@@ -150,115 +168,134 @@ static void *decode(const record *item, const cht_property *property)
     return NULL;
 }
 
-static bool save_records(cht_records *records, uint32_t owner, cht_packer *out)
+static cht_status name_refusal(cht_status status, const cht_property *property, cht_error *error)
+{
+    if (status != CHT_OK)
+        cht_error_prefix(error, "Cannot store the %s in a CHT file", property->title);
+    return status;
+}
+
+static cht_status pack_records(cht_records *records, uint32_t owner, cht_packer *out,
+                               cht_error *error)
 {
     for (size_t i = 0; i < records->count; i++) {
         record *item = &records->items[i];
-        if (item->is_edited && !encode(item, item->property, item->value))
-            return false;
+        if (item->is_edited)
+            CHT_TRY(name_refusal(encode(item, item->property, item->value, error), item->property,
+                                 error));
         cht_pack_varint(out, owner);
         cht_pack_varint(out, item->kind);
         cht_field_put_text(out, item->name);
         cht_pack_string(out, item->content.next, item->content.left);
     }
     if (out->failed)
-        CPLError(CE_Failure, CPLE_OutOfMemory, "Out of memory for the metadata of a CHT file");
-    return !out->failed;
+        return CHT_FAIL(error, CHT_ERROR_MEMORY, "Out of memory for the metadata of a CHT file");
+    return CHT_OK;
 }
 
-bool cht_metadata_save(cht_metadata *metadata, cht_buffer *bytes)
+cht_status cht_metadata_pack(cht_metadata *metadata, cht_buffer *bytes, cht_error *error)
 {
     cht_packer out = {0};
-    bool saved = true;
-    for (uint32_t owner = 0; saved && owner < metadata->owner_count; owner++)
-        saved = save_records(&metadata->owners[owner], owner, &out);
+    cht_status status = CHT_OK;
+    for (uint32_t owner = 0; status == CHT_OK && owner < metadata->owner_count; owner++)
+        status = pack_records(&metadata->owners[owner], owner, &out, error);
     *bytes = out.bytes;
-    return saved;
+    return status;
 }
 
 bool cht_records_have(const cht_records *records, const cht_property *property, const char *name)
 {
-    return find(records, property, name) != NULL;
+    return find(records, property->kind, name) != NULL;
 }
 
-void *cht_records_get(cht_records *records, const cht_property *property, const char *name)
+cht_status cht_records_read(cht_records *records, const cht_property *property, const char *name,
+                            void **value, cht_error *error)
 {
-    record *item = find(records, property, name);
-    if (!item)
-        return NULL;
-    if (!item->value && !item->is_unreadable) {
+    record *item = find(records, property->kind, name);
+    if (item && !item->value && !item->is_unreadable) {
         item->property = property;
         item->value = decode(item, property);
         item->is_unreadable = !item->value;
     }
-    if (item->is_unreadable)
-        CPLError(CE_Failure, CPLE_AppDefined,
-                 "Cannot read the %s of a CHT file: malformed, or too large for the memory",
-                 property->title);
-    return item->value;
+    CHT_ASSERT(!item || !item->value || item->property == property);
+    *value = item ? item->value : NULL;
+    if (item && item->is_unreadable)
+        return CHT_FAIL(error, CHT_ERROR_DAMAGED,
+                        "Cannot read the %s of a CHT file: malformed, or too large for the memory",
+                        property->title);
+    return CHT_OK;
 }
 
 /* Any later record of that kind and name goes too, or it would take this one's place. */
 static void remove_all(cht_records *records, const cht_property *property, const char *name)
 {
-    for (record *item; (item = find(records, property, name));) {
+    for (record *item; (item = find(records, property->kind, name));) {
         release_record(item);
         records->count--;
         records->whole->record_count--;
         memmove(item, item + 1, (size_t)(records->items + records->count - item) * sizeof *item);
     }
+    forget_domains(records);
 }
 
 /* A limit that was left until the file is closed would keep its pixels from being saved. */
-static bool add(cht_records *records, const cht_property *property, const char *name,
-                const void *value)
+static cht_status add(cht_records *records, const cht_property *property, const char *name,
+                      const void *value, cht_error *error)
 {
     record *item;
-    cht_error error;
-    if (append(records, property->kind, name, &item, &error) != CHT_OK) {
-        CPLError(CE_Failure, CPLE_NotSupported, "Cannot store the %s in a CHT file: %s",
-                 property->title, error.message);
-        return false;
-    }
-    if (encode(item, property, value))
-        return true;
-    remove_all(records, property, name);
-    return false;
+    CHT_TRY(append(records, property->kind, name, &item, error));
+    cht_status status = encode(item, property, value, error);
+    if (status != CHT_OK)
+        remove_all(records, property, name);
+    return status;
 }
 
-bool cht_records_set(cht_records *records, const cht_property *property, const char *name,
-                     const void *value)
+static cht_status replace(record *item, const cht_property *property, const void *value,
+                          cht_error *error)
 {
-    if (!value) {
-        remove_all(records, property, name);
-        return true;
-    }
-    record *item = find(records, property, name);
-    if (!item)
-        return add(records, property, name, value);
-    if (!encode(item, property, value))
-        return false;
+    CHT_TRY(encode(item, property, value, error));
     /* A caller may hand back the very value that it was given, and go on using it. */
     if (item->value && item->value != value) {
         property->release(item->value);
         item->value = NULL;
     }
-    return true;
+    return CHT_OK;
+}
+
+cht_status cht_records_write(cht_records *records, const cht_property *property, const char *name,
+                             const void *value, cht_error *error)
+{
+    if (!value) {
+        remove_all(records, property, name);
+        return CHT_OK;
+    }
+    record *item = find(records, property->kind, name);
+    return name_refusal(item ? replace(item, property, value, error)
+                             : add(records, property, name, value, error),
+                        property, error);
 }
 
 void cht_records_edit(cht_records *records, const cht_property *property, const char *name,
                       void *value)
 {
-    record *item = find(records, property, name);
+    record *item = find(records, property->kind, name);
     item->value = value;
     item->is_edited = true;
 }
 
-char **cht_records_names(const cht_records *records, const cht_property *property)
+cht_status cht_records_domains(cht_records *records, const char *const **names, cht_error *error)
 {
-    char **names = NULL;
-    for (size_t i = 0; i < records->count; i++)
-        if (find(records, property, records->items[i].name) == &records->items[i])
-            names = CSLAddString(names, records->items[i].name);
-    return names;
+    if (!records->domains) {
+        const char **next = records->domains = calloc(records->count + 1, sizeof *next);
+        if (!next)
+            return CHT_FAIL_MEMORY(error);
+        for (size_t i = 0; i < records->count; i++) {
+            const record *item = &records->items[i];
+            if (find(records, CHT_KEY_DOMAINS, item->name) == item &&
+                cht_domain_is_stored(item->name))
+                *next++ = item->name;
+        }
+    }
+    *names = records->domains;
+    return CHT_OK;
 }

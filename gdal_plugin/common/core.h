@@ -7,6 +7,8 @@
 CPL_C_START
 #include "driver/base/error.h"
 #include "driver/container/bytes.h"
+#include "driver/metadata/domain_names.h"
+#include "driver/metadata/properties.h"
 #include "driver/reader/read_ahead.h"
 #include "driver/reader/verify.h"
 #include "driver/writer/writer.h"

@@ -16,7 +16,10 @@ using Metadata = std::unique_ptr<cht_metadata, decltype(&cht_metadata_free)>;
 
 inline Metadata make_metadata(uint32_t band_count)
 {
-    return {cht_metadata_create(band_count), cht_metadata_free};
+    Metadata metadata(cht_metadata_create(band_count), cht_metadata_free);
+    if (!metadata)
+        throw std::bad_alloc();
+    return metadata;
 }
 
 class ImageDataset final : public Described<LayerDataset>
@@ -155,10 +158,10 @@ private:
     bool note_change() override;
     CPLErr IWriteBlock(int column, int row, void *pixels) override;
 
-    const cht_nodata *stored_nodata(int found_in_sidecar, int *found);
+    const cht_nodata_value *stored_nodata(int found_in_sidecar, int *found);
     bool sidecar_has_nodata();
-    CPLErr set_sidecar_nodata(const cht_nodata *nodata);
-    CPLErr set_nodata(const cht_nodata *nodata);
+    CPLErr set_sidecar_nodata(const cht_nodata_value *nodata);
+    CPLErr set_nodata(const cht_nodata_value *nodata);
     bool sidecar_has_scaling();
     CPLErr set_sidecar_scaling(double scale, double offset);
     const double *stored_scaling(const cht_property &property, int *found);

@@ -128,16 +128,16 @@ CPLErr ImageBand::SetUnitType(const char *unit)
 
 char **ImageBand::GetCategoryNames()
 {
-    char **own = stored<char *>(cht_property_categories);
+    char **own = stored<char *>(cht_gdal_categories);
     return Sidecar::GetCategoryNames() ? Sidecar::GetCategoryNames() : own;
 }
 
 CPLErr ImageBand::SetCategoryNames(char **names)
 {
     return store(
-        cht_property_categories, names && names[0] ? names : nullptr,
+        cht_gdal_categories, names && names[0] ? names : nullptr,
         [&] { return Sidecar::GetCategoryNames(); },
-        [&] { return Sidecar::SetCategoryNames(stored<char *>(cht_property_categories)); });
+        [&] { return Sidecar::SetCategoryNames(stored<char *>(cht_gdal_categories)); });
 }
 
 GDALColorInterp ImageBand::GetColorInterpretation()
@@ -162,7 +162,7 @@ CPLErr ImageBand::SetColorInterpretation(GDALColorInterp role)
 
 GDALColorTable *ImageBand::GetColorTable()
 {
-    auto *own = stored<GDALColorTable>(cht_property_colours);
+    auto *own = stored<GDALColorTable>(cht_gdal_colours);
     return Sidecar::GetColorTable() ? Sidecar::GetColorTable() : own;
 }
 
@@ -170,9 +170,8 @@ CPLErr ImageBand::SetColorTable(GDALColorTable *table)
 {
     const bool has_colours = table && table->GetColorEntryCount() > 0;
     const CPLErr result = store(
-        cht_property_colours, has_colours ? table : nullptr,
-        [&] { return Sidecar::GetColorTable(); },
-        [&] { return Sidecar::SetColorTable(stored<GDALColorTable>(cht_property_colours)); });
+        cht_gdal_colours, has_colours ? table : nullptr, [&] { return Sidecar::GetColorTable(); },
+        [&] { return Sidecar::SetColorTable(stored<GDALColorTable>(cht_gdal_colours)); });
     if (result != CE_None || has_colours == (GetColorInterpretation() == GCI_PaletteIndex))
         return result;
     return SetColorInterpretation(has_colours ? GCI_PaletteIndex : GCI_GrayIndex);
@@ -183,16 +182,15 @@ GDALRasterAttributeTable *ImageBand::GetDefaultRAT()
     m_image.find_sidecars();
     if (Sidecar::GetDefaultRAT())
         return Sidecar::GetDefaultRAT();
-    return stored<GDALRasterAttributeTable>(cht_property_attributes);
+    return stored<GDALRasterAttributeTable>(cht_gdal_attributes);
 }
 
 CPLErr ImageBand::SetDefaultRAT(const GDALRasterAttributeTable *table)
 {
     return store(
-        cht_property_attributes, table, [&] { return Sidecar::GetDefaultRAT(); },
+        cht_gdal_attributes, table, [&] { return Sidecar::GetDefaultRAT(); },
         [&] {
-            return Sidecar::SetDefaultRAT(
-                stored<GDALRasterAttributeTable>(cht_property_attributes));
+            return Sidecar::SetDefaultRAT(stored<GDALRasterAttributeTable>(cht_gdal_attributes));
         });
 }
 

@@ -5,9 +5,9 @@ namespace cht
 {
 
 /* NULL if there is none, or if the sidecar's applies. */
-const cht_nodata *ImageBand::stored_nodata(int found_in_sidecar, int *found)
+const cht_nodata_value *ImageBand::stored_nodata(int found_in_sidecar, int *found)
 {
-    const auto *own = stored<cht_nodata>(cht_property_nodata);
+    const auto *own = stored<cht_nodata_value>(cht_property_nodata);
     if (found)
         *found = found_in_sidecar || own;
     return found_in_sidecar ? nullptr : own;
@@ -27,7 +27,7 @@ bool ImageBand::sidecar_has_nodata()
     return found;
 }
 
-CPLErr ImageBand::set_sidecar_nodata(const cht_nodata *nodata)
+CPLErr ImageBand::set_sidecar_nodata(const cht_nodata_value *nodata)
 {
     if (!nodata)
         return GDALPamRasterBand::DeleteNoDataValue();
@@ -40,7 +40,7 @@ CPLErr ImageBand::set_sidecar_nodata(const cht_nodata *nodata)
     return GDALPamRasterBand::SetNoDataValue(nodata->real);
 }
 
-CPLErr ImageBand::set_nodata(const cht_nodata *nodata)
+CPLErr ImageBand::set_nodata(const cht_nodata_value *nodata)
 {
     CPLErr result = store(
         cht_property_nodata, nodata, [&] { return sidecar_has_nodata(); },
@@ -58,14 +58,14 @@ CPLErr ImageBand::set_nodata(const cht_nodata *nodata)
 
 double ImageBand::GetNoDataValue(int *found)
 {
-    const cht_nodata *own = stored_nodata(sidecar_has_nodata(), found);
+    const cht_nodata_value *own = stored_nodata(sidecar_has_nodata(), found);
     return own ? cht_nodata_to_real(m_image.shape().type, *own)
                : GDALPamRasterBand::GetNoDataValue(nullptr);
 }
 
 CPLErr ImageBand::SetNoDataValue(double value)
 {
-    cht_nodata nodata;
+    cht_nodata_value nodata;
     if (cht_nodata_from_real(m_image.shape().type, value, &nodata))
         return set_nodata(&nodata);
     ReportError(CE_Failure, CPLE_IllegalArg, "%.17g cannot be the nodata value of a band of %s",
@@ -82,21 +82,21 @@ CPLErr ImageBand::DeleteNoDataValue()
 
 int64_t ImageBand::GetNoDataValueAsInt64(int *found)
 {
-    const cht_nodata *own =
+    const cht_nodata_value *own =
         eDataType == GDT_Int64 ? stored_nodata(sidecar_has_nodata(), found) : nullptr;
     return own ? own->int64 : GDALPamRasterBand::GetNoDataValueAsInt64(found);
 }
 
 uint64_t ImageBand::GetNoDataValueAsUInt64(int *found)
 {
-    const cht_nodata *own =
+    const cht_nodata_value *own =
         eDataType == GDT_UInt64 ? stored_nodata(sidecar_has_nodata(), found) : nullptr;
     return own ? own->uint64 : GDALPamRasterBand::GetNoDataValueAsUInt64(found);
 }
 
 CPLErr ImageBand::SetNoDataValueAsInt64(int64_t value)
 {
-    cht_nodata nodata;
+    cht_nodata_value nodata;
     nodata.int64 = value;
     return eDataType == GDT_Int64 ? set_nodata(&nodata)
                                   : SetNoDataValue(static_cast<double>(value));
@@ -104,7 +104,7 @@ CPLErr ImageBand::SetNoDataValueAsInt64(int64_t value)
 
 CPLErr ImageBand::SetNoDataValueAsUInt64(uint64_t value)
 {
-    cht_nodata nodata;
+    cht_nodata_value nodata;
     nodata.uint64 = value;
     return eDataType == GDT_UInt64 ? set_nodata(&nodata)
                                    : SetNoDataValue(static_cast<double>(value));

@@ -118,7 +118,7 @@ CPLErr ImageDataset::CreateMaskBand(int flags)
 
 CPLErr ImageDataset::fill_with_nodata(const LayerDataset &layer, int index)
 {
-    cht_nodata nodata;
+    cht_nodata_value nodata;
     double pixel[2] = {0, 0};
     if (cht_nodata_of_band(GDALRasterBand::ToHandle(&band(index)), shape().type, &nodata))
         cht_nodata_to_pixel(shape().type, nodata, pixel);

@@ -52,26 +52,26 @@ const OGRSpatialReference *ImageDataset::GetSpatialRef() const
 {
     on_demand().find_sidecars();
     const OGRSpatialReference *crs = GDALPamDataset::GetSpatialRef();
-    return crs ? crs : on_demand().stored<OGRSpatialReference>(cht_property_crs);
+    return crs ? crs : on_demand().stored<OGRSpatialReference>(cht_gdal_crs);
 }
 
 CPLErr ImageDataset::SetSpatialRef(const OGRSpatialReference *crs)
 {
     const auto meant = as_meant(crs);
     return store(
-        cht_property_crs, meant.get(), [&] { return GDALPamDataset::GetSpatialRef() != nullptr; },
+        cht_gdal_crs, meant.get(), [&] { return GDALPamDataset::GetSpatialRef() != nullptr; },
         [&] { return GDALPamDataset::SetSpatialRef(meant.get()); });
 }
 
 int ImageDataset::GetGCPCount()
 {
-    const auto *own = stored<cht_control_points>(cht_property_control_points);
+    const auto *own = stored<cht_gdal_points>(cht_gdal_control_points);
     return own && GDALPamDataset::GetGCPCount() == 0 ? own->count : GDALPamDataset::GetGCPCount();
 }
 
 const GDAL_GCP *ImageDataset::GetGCPs()
 {
-    const auto *own = stored<cht_control_points>(cht_property_control_points);
+    const auto *own = stored<cht_gdal_points>(cht_gdal_control_points);
     return own && GDALPamDataset::GetGCPCount() == 0 ? own->points : GDALPamDataset::GetGCPs();
 }
 
@@ -80,21 +80,21 @@ const OGRSpatialReference *ImageDataset::GetGCPSpatialRef() const
     on_demand().find_sidecars();
     if (on_demand().GDALPamDataset::GetGCPCount() > 0)
         return GDALPamDataset::GetGCPSpatialRef();
-    return on_demand().stored<OGRSpatialReference>(cht_property_control_crs);
+    return on_demand().stored<OGRSpatialReference>(cht_gdal_control_crs);
 }
 
 CPLErr ImageDataset::SetGCPs(int count, const GDAL_GCP *points, const OGRSpatialReference *crs)
 {
     const auto meant = as_meant(crs);
-    if (!cht_records_set(records(), &cht_property_control_crs, "", meant.get()))
+    if (!cht_records_set(records(), &cht_gdal_control_crs, "", meant.get()))
         return CE_Failure;
-    const cht_control_points list = {count, points};
+    const cht_gdal_points list = {count, points};
     return store(
-        cht_property_control_points, count > 0 ? &list : nullptr,
+        cht_gdal_control_points, count > 0 ? &list : nullptr,
         [&] { return GDALPamDataset::GetGCPCount() > 0; },
         [&] {
             /* The caller's points may have been the ones that were just replaced. */
-            const auto *own = stored<cht_control_points>(cht_property_control_points);
+            const auto *own = stored<cht_gdal_points>(cht_gdal_control_points);
             return GDALPamDataset::SetGCPs(own ? own->count : 0, own ? own->points : nullptr,
                                            meant.get());
         });

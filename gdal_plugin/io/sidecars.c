@@ -4,6 +4,7 @@
 #include <cpl_string.h>
 #include <gdal.h>
 
+#include "driver/metadata/sidecars.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/io/vsi.h"
 
@@ -46,9 +47,7 @@ static void remove_imagine_sidecar(const char *path)
 
 void cht_remove_sidecars(const char *path)
 {
-    static const char *const suffixes[] = {".aux.xml",     ".ovr",     ".OVR",
-                                           ".ovr.aux.xml", ".ovr.ovr", ".msk",
-                                           ".MSK",         ".msk.ovr", ".msk.aux.xml"};
+    static const char *const suffixes[] = {CHT_SIDECAR_SUFFIXES};
     /* Archives and streams have nothing to remove, and may not be looked into while written. */
     if (STARTS_WITH(path, "/vsi") && !STARTS_WITH(path, "/vsimem/") && !cht_path_is_remote(path))
         return;

@@ -19,7 +19,7 @@ struct Blank {
 static Blank blank_of(GDALRasterBand &band, cht_type type)
 {
     Blank blank;
-    cht_nodata nodata;
+    cht_nodata_value nodata;
     if (!cht_nodata_of_band(GDALRasterBand::ToHandle(&band), type, &nodata))
         return blank;
     cht_nodata_to_pixel(type, nodata, blank.pixel);

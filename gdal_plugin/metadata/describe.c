@@ -95,12 +95,12 @@ static bool copy_crs(cht_records *records, const cht_property *property, OGRSpat
 static bool copy_place(cht_records *records, GDALDatasetH source)
 {
     double transform[6];
-    cht_control_points list = {GDALGetGCPCount(source), GDALGetGCPs(source)};
+    cht_gdal_points list = {GDALGetGCPCount(source), GDALGetGCPs(source)};
     return (GDALGetGeoTransform(source, transform) != CE_None ||
             cht_records_set(records, &cht_property_transform, "", transform)) &&
-           copy_crs(records, &cht_property_crs, GDALGetSpatialRef(source)) &&
-           (list.count == 0 || cht_records_set(records, &cht_property_control_points, "", &list)) &&
-           copy_crs(records, &cht_property_control_crs, GDALGetGCPSpatialRef(source));
+           copy_crs(records, &cht_gdal_crs, GDALGetSpatialRef(source)) &&
+           (list.count == 0 || cht_records_set(records, &cht_gdal_control_points, "", &list)) &&
+           copy_crs(records, &cht_gdal_control_crs, GDALGetGCPSpatialRef(source));
 }
 
 static uint32_t bit_count(GDALRasterBandH band, const cht_creation *creation)
@@ -118,7 +118,7 @@ static uint32_t bit_count(GDALRasterBandH band, const cht_creation *creation)
 static bool copy_numbers(cht_records *records, GDALRasterBandH band, int number,
                          const cht_creation *creation)
 {
-    cht_nodata nodata;
+    cht_nodata_value nodata;
     double scale = GDALGetRasterScale(band, NULL), offset = GDALGetRasterOffset(band, NULL);
     bool is_scaled = scale != 1 || offset != 0;
     uint32_t role = role_with_alpha(GDALGetRasterColorInterpretation(band), number, creation);
@@ -134,10 +134,9 @@ static bool copy_legend(cht_records *records, GDALRasterBandH band)
 {
     return set_text(records, &cht_property_description, GDALGetDescription(band)) &&
            set_text(records, &cht_property_unit, GDALGetRasterUnitType(band)) &&
-           cht_records_set(records, &cht_property_categories, "",
-                           GDALGetRasterCategoryNames(band)) &&
-           cht_records_set(records, &cht_property_colours, "", GDALGetRasterColorTable(band)) &&
-           cht_records_set(records, &cht_property_attributes, "", GDALGetDefaultRAT(band));
+           cht_records_set(records, &cht_gdal_categories, "", GDALGetRasterCategoryNames(band)) &&
+           cht_records_set(records, &cht_gdal_colours, "", GDALGetRasterColorTable(band)) &&
+           cht_records_set(records, &cht_gdal_attributes, "", GDALGetDefaultRAT(band));
 }
 
 bool cht_describe_source(cht_metadata *metadata, GDALDatasetH source, const cht_creation *creation,

@@ -2,46 +2,24 @@
 
 #include <cpl_string.h>
 
-bool cht_domain_is_query_list(const char *domain)
+char **cht_domain_names(cht_records *records)
 {
-    return domain && (EQUAL(domain, "VERIFY") || STARTS_WITH_CI(domain, "VERIFY:") ||
-                      STARTS_WITH_CI(domain, "MATCH:"));
-}
-
-bool cht_domain_is_query(const char *domain)
-{
-    return cht_domain_is_query_list(domain) || (domain && EQUAL(domain, "MATCH"));
-}
-
-bool cht_domain_is_stored(const char *domain)
-{
-    static const char *const reserved[] = {
-        "IMAGE_STRUCTURE", "SUBDATASETS", "DERIVED_SUBDATASETS", "OVERVIEWS", "LocationInfo",
-        "xml:VRT",         "vrt_sources", "new_vrt_sources",     "_DEBUG_"};
-    for (size_t i = 0; i < CHT_COUNT_OF(reserved); i++)
-        if (EQUAL(domain, reserved[i]))
-            return false;
-    return !cht_domain_is_query(domain);
-}
-
-char **cht_domain_names(const cht_records *records)
-{
-    char **names = cht_records_names(records, &cht_property_domain);
-    for (int i = CSLCount(names) - 1; i >= 0; i--)
-        if (!cht_domain_is_stored(names[i]))
-            names = CSLRemoveStrings(names, i, 1, NULL);
-    return names;
+    const char *const *names;
+    if (cht_records_domains(records, &names, NULL) == CHT_OK)
+        return CSLDuplicate((CSLConstList)names);
+    CPLError(CE_Failure, CPLE_OutOfMemory, "Out of memory for the metadata of a CHT file");
+    return NULL;
 }
 
 char **cht_domain_get(cht_records *records, const char *domain)
 {
-    char **entries = cht_records_get(records, &cht_property_domain, domain);
+    char **entries = cht_records_get(records, &cht_gdal_domain, domain);
     return entries && entries[0] ? entries : NULL;
 }
 
 bool cht_domain_set(cht_records *records, const char *domain, CSLConstList entries)
 {
-    return cht_records_set(records, &cht_property_domain, domain,
+    return cht_records_set(records, &cht_gdal_domain, domain,
                            entries && entries[0] ? entries : NULL);
 }
 
@@ -81,13 +59,13 @@ static char **with_item(char **entries, const char *name, const char *value)
 bool cht_domain_set_item(cht_records *records, const char *domain, const char *name,
                          const char *value)
 {
-    char **earlier = cht_records_get(records, &cht_property_domain, domain);
+    char **earlier = cht_records_get(records, &cht_gdal_domain, domain);
     /* Entries that could not be read must not be replaced by this one. */
-    if (!earlier && cht_records_have(records, &cht_property_domain, domain))
+    if (!earlier && cht_records_have(records, &cht_gdal_domain, domain))
         return false;
     char **entries = with_item(earlier, name, value);
     if (earlier)
-        cht_records_edit(records, &cht_property_domain, domain, entries);
+        cht_records_edit(records, &cht_gdal_domain, domain, entries);
     /* An edit waits to be encoded, or setting items one by one would encode the rest each time. */
     bool is_set = (earlier && entries && entries[0]) || cht_domain_set(records, domain, entries);
     if (!earlier)

@@ -6,17 +6,8 @@
 
 CPL_C_START
 
-/* Whether the name is a query that is answered with a list. It may be NULL. */
-bool cht_domain_is_query_list(const char *domain);
-
-/* Whether asking for the domain, or for an item of it, runs a query. It may be NULL. */
-bool cht_domain_is_query(const char *domain);
-
-/* False for the domains that drivers compute, and those that make GDAL open other files. */
-bool cht_domain_is_stored(const char *domain);
-
 /* For CSLDestroy(). */
-char **cht_domain_names(const cht_records *records);
+char **cht_domain_names(cht_records *records);
 
 /* NULL if the domain has no entries. */
 char **cht_domain_get(cht_records *records, const char *domain);

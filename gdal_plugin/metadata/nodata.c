@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-bool cht_nodata_from_real(cht_type type, double real, cht_nodata *nodata)
+bool cht_nodata_from_real(cht_type type, double real, cht_nodata_value *nodata)
 {
     bool is_whole = real == floor(real);
     if (type == CHT_INT64 && is_whole && real >= -0x1p63 && real < 0x1p63)
@@ -16,14 +16,14 @@ bool cht_nodata_from_real(cht_type type, double real, cht_nodata *nodata)
     return true;
 }
 
-double cht_nodata_to_real(cht_type type, cht_nodata nodata)
+double cht_nodata_to_real(cht_type type, cht_nodata_value nodata)
 {
     return type == CHT_INT64    ? (double)nodata.int64
            : type == CHT_UINT64 ? (double)nodata.uint64
                                 : nodata.real;
 }
 
-bool cht_nodata_of_band(GDALRasterBandH band, cht_type type, cht_nodata *nodata)
+bool cht_nodata_of_band(GDALRasterBandH band, cht_type type, cht_nodata_value *nodata)
 {
     int found = FALSE;
     cht_type own = cht_type_from_gdal(GDALGetRasterDataType(band));
@@ -45,7 +45,7 @@ bool cht_nodata_of_band(GDALRasterBandH band, cht_type type, cht_nodata *nodata)
     return found && cht_nodata_from_real(type, real, nodata);
 }
 
-void cht_nodata_to_pixel(cht_type type, cht_nodata nodata, void *pixel)
+void cht_nodata_to_pixel(cht_type type, cht_nodata_value nodata, void *pixel)
 {
     if (type == CHT_INT64 || type == CHT_UINT64)
         memcpy(pixel, &nodata, sizeof nodata);

@@ -1,33 +1,32 @@
-/* The kinds of metadata record, each with the type of its value. See docs/internals/metadata.md. */
+/* Metadata records with GDAL's own types as their values, and GDAL's way to report a failure. */
 #ifndef CHT_PLUGIN_METADATA_PROPERTIES_H
 #define CHT_PLUGIN_METADATA_PROPERTIES_H
 
 #include <gdal.h>
 
-#include "driver/metadata/records.h"
+#include "gdal_plugin/common/core.h"
 
 CPL_C_START
 
-typedef struct cht_control_points {
+typedef struct cht_gdal_points {
     int count;
     const GDAL_GCP *points;
-} cht_control_points;
+} cht_gdal_points;
 
-extern const cht_property cht_property_domain;         /* char *[], which ends with NULL */
-extern const cht_property cht_property_transform;      /* double[6] */
-extern const cht_property cht_property_crs;            /* OGRSpatialReference */
-extern const cht_property cht_property_control_points; /* cht_control_points */
-extern const cht_property cht_property_control_crs;    /* OGRSpatialReference */
-extern const cht_property cht_property_description;    /* char[] */
-extern const cht_property cht_property_nodata;    /* double, or the pixel in 64-bit integer bands */
-extern const cht_property cht_property_scale;     /* double */
-extern const cht_property cht_property_offset;    /* double */
-extern const cht_property cht_property_unit;      /* char[] */
-extern const cht_property cht_property_role;      /* uint32_t: a GDALColorInterp */
-extern const cht_property cht_property_bit_count; /* uint32_t */
-extern const cht_property cht_property_categories; /* char *[], which ends with NULL */
-extern const cht_property cht_property_colours;    /* GDALColorTable */
-extern const cht_property cht_property_attributes; /* GDALRasterAttributeTable */
+/* These stand in for the properties of the same names in driver/metadata/properties.h. */
+extern const cht_property cht_gdal_domain;         /* a list, as for CSLDestroy() */
+extern const cht_property cht_gdal_categories;     /* the same */
+extern const cht_property cht_gdal_crs;            /* OGRSpatialReference */
+extern const cht_property cht_gdal_control_points; /* cht_gdal_points */
+extern const cht_property cht_gdal_control_crs;    /* OGRSpatialReference */
+extern const cht_property cht_gdal_colours;        /* GDALColorTable */
+extern const cht_property cht_gdal_attributes;     /* GDALRasterAttributeTable */
+
+/* As cht_records_read(), cht_records_write() and cht_metadata_pack(), but they raise a failure. */
+void *cht_records_get(cht_records *records, const cht_property *property, const char *name);
+bool cht_records_set(cht_records *records, const cht_property *property, const char *name,
+                     const void *value);
+bool cht_metadata_save(cht_metadata *metadata, cht_buffer *bytes);
 
 CPL_C_END
 

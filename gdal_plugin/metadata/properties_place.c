@@ -1,35 +1,8 @@
-/* Records that place a raster on the Earth. */
+/* CRSs and ground control points, to and from GDAL's types. */
 #include <cpl_conv.h>
 #include <ogr_srs_api.h>
 
 #include "gdal_plugin/metadata/properties.h"
-
-#define COEFFICIENT_COUNT 6
-#define MAX_AXES 8
-#define LEAST_POINT_BYTES 42
-
-static void encode_transform(cht_packer *out, const void *value)
-{
-    for (int i = 0; i < COEFFICIENT_COUNT; i++)
-        cht_field_put_real(out, ((const double *)value)[i]);
-}
-
-static void *decode_transform(cht_unpacker *in)
-{
-    double *coefficients = CPLMalloc(COEFFICIENT_COUNT * sizeof *coefficients);
-    for (int i = 0; i < COEFFICIENT_COUNT; i++)
-        coefficients[i] = cht_field_real(in);
-    return coefficients;
-}
-
-/* GDAL indexes arrays with these numbers unchecked. */
-static bool are_valid_axes(const int *axes, int count)
-{
-    for (int i = 0; i < count; i++)
-        if (axes[i] == 0 || axes[i] < -CHT_MAX(count, 3) || axes[i] > CHT_MAX(count, 3))
-            return false;
-    return count <= MAX_AXES;
-}
 
 static void encode_crs(cht_packer *out, const void *value)
 {
@@ -38,14 +11,13 @@ static void encode_crs(cht_packer *out, const void *value)
     char *text = NULL;
     int count = 0;
     const int *axes = OSRGetDataAxisToSRSAxisMapping(crs, &count);
-    out->failed =
-        OSRExportToWktEx(crs, &text, options) != OGRERR_NONE || !are_valid_axes(axes, count);
-    cht_field_put_text(out, text);
+    cht_crs plain = {.epoch = OSRGetCoordinateEpoch(crs), .axis_count = (uint32_t)count};
+    for (size_t i = 0; i < plain.axis_count && i < CHT_COUNT_OF(plain.axes); i++)
+        plain.axes[i] = axes[i];
+    out->failed = OSRExportToWktEx(crs, &text, options) != OGRERR_NONE;
+    plain.wkt = text;
+    cht_property_crs.encode(out, &plain);
     CPLFree(text);
-    cht_field_put_real(out, OSRGetCoordinateEpoch(crs));
-    cht_pack_varint(out, (uint64_t)count);
-    for (int i = 0; i < count; i++)
-        cht_field_put_integer(out, axes[i]);
 }
 
 /* The usual order is restored as a strategy, which follows the CRS through later changes. */
@@ -61,19 +33,18 @@ static void restore_axes(OGRSpatialReferenceH crs, const int *axes, int count)
 
 static void *decode_crs(cht_unpacker *in)
 {
-    char *text = (char *)cht_field_text(in);
-    double epoch = cht_field_real(in);
-    int axes[MAX_AXES], count = (int)cht_unpack_varint(in, MAX_AXES);
-    for (int i = 0; i < count; i++)
-        axes[i] = cht_field_integer(in);
+    cht_crs *plain = cht_property_crs.decode(in);
+    if (!plain)
+        return NULL;
+    char *text = (char *)plain->wkt;
     OGRSpatialReferenceH crs = OSRNewSpatialReference(NULL);
     /* Only WKT: the parser of user input would also follow file names and URLs. */
-    in->failed =
-        in->failed || !are_valid_axes(axes, count) || OSRImportFromWkt(crs, &text) != OGRERR_NONE;
+    in->failed = in->failed || OSRImportFromWkt(crs, &text) != OGRERR_NONE;
     if (!in->failed) {
-        restore_axes(crs, axes, count);
-        OSRSetCoordinateEpoch(crs, epoch);
+        restore_axes(crs, plain->axes, (int)plain->axis_count);
+        OSRSetCoordinateEpoch(crs, plain->epoch);
     }
+    cht_property_crs.release(plain);
     return crs;
 }
 
@@ -84,52 +55,60 @@ static void release_crs(void *value)
 
 static void encode_points(cht_packer *out, const void *value)
 {
-    const cht_control_points *list = value;
-    cht_pack_varint(out, (uint64_t)list->count);
-    for (const GDAL_GCP *point = list->points; point < list->points + list->count; point++) {
-        cht_field_put_text(out, point->pszId);
-        cht_field_put_text(out, point->pszInfo);
-        cht_field_put_real(out, point->dfGCPPixel);
-        cht_field_put_real(out, point->dfGCPLine);
-        cht_field_put_real(out, point->dfGCPX);
-        cht_field_put_real(out, point->dfGCPY);
-        cht_field_put_real(out, point->dfGCPZ);
+    const cht_gdal_points *list = value;
+    cht_control_point *points = VSICalloc((size_t)list->count + 1, sizeof *points);
+    for (int i = 0; points && i < list->count; i++) {
+        const GDAL_GCP *point = &list->points[i];
+        points[i] =
+            (cht_control_point){point->pszId,  point->pszInfo, point->dfGCPPixel, point->dfGCPLine,
+                                point->dfGCPX, point->dfGCPY,  point->dfGCPZ};
     }
+    out->failed = !points;
+    if (points)
+        cht_property_control_points.encode(out,
+                                           &(cht_control_points){(uint32_t)list->count, points});
+    VSIFree(points);
 }
 
 /* The points lie in the same allocation, after their list. */
-static void *decode_points(cht_unpacker *in)
+static cht_gdal_points *convert_points(const cht_control_points *plain, bool *failed)
 {
-    size_t count = cht_unpack_varint(in, in->left / LEAST_POINT_BYTES);
-    cht_control_points *list = VSICalloc(1, sizeof *list + count * sizeof(GDAL_GCP));
+    cht_gdal_points *list = VSICalloc(1, sizeof *list + plain->count * sizeof(GDAL_GCP));
     if (!list)
         return NULL;
     GDAL_GCP *points = (GDAL_GCP *)(list + 1);
-    *list = (cht_control_points){(int)count, points};
-    for (GDAL_GCP *point = points; point < points + count && !in->failed; point++) {
-        point->pszId = VSIStrdup(cht_field_text(in));
-        point->pszInfo = VSIStrdup(cht_field_text(in));
-        point->dfGCPPixel = cht_field_real(in);
-        point->dfGCPLine = cht_field_real(in);
-        point->dfGCPX = cht_field_real(in);
-        point->dfGCPY = cht_field_real(in);
-        point->dfGCPZ = cht_field_real(in);
-        in->failed = in->failed || !point->pszId || !point->pszInfo;
+    *list = (cht_gdal_points){(int)plain->count, points};
+    for (uint32_t i = 0; i < plain->count && !*failed; i++) {
+        const cht_control_point *point = &plain->points[i];
+        points[i] = (GDAL_GCP){VSIStrdup(point->id),
+                               VSIStrdup(point->info),
+                               point->pixel,
+                               point->line,
+                               point->x,
+                               point->y,
+                               point->z};
+        *failed = !points[i].pszId || !points[i].pszInfo;
     }
+    return list;
+}
+
+static void *decode_points(cht_unpacker *in)
+{
+    cht_control_points *plain = cht_property_control_points.decode(in);
+    cht_gdal_points *list = plain && !in->failed ? convert_points(plain, &in->failed) : NULL;
+    cht_property_control_points.release(plain);
     return list;
 }
 
 static void release_points(void *value)
 {
-    cht_control_points *list = value;
+    cht_gdal_points *list = value;
     GDALDeinitGCPs(list->count, (GDAL_GCP *)(list + 1));
     VSIFree(list);
 }
 
-const cht_property cht_property_transform = {2, "geotransform", encode_transform, decode_transform,
-                                             VSIFree};
-const cht_property cht_property_crs = {3, "CRS", encode_crs, decode_crs, release_crs};
-const cht_property cht_property_control_points = {4, "ground control points", encode_points,
-                                                  decode_points, release_points};
-const cht_property cht_property_control_crs = {5, "CRS of the ground control points", encode_crs,
-                                               decode_crs, release_crs};
+const cht_property cht_gdal_crs = {CHT_KEY_CRS, "CRS", encode_crs, decode_crs, release_crs};
+const cht_property cht_gdal_control_points = {CHT_KEY_CONTROL_POINTS, "ground control points",
+                                              encode_points, decode_points, release_points};
+const cht_property cht_gdal_control_crs = {CHT_KEY_CONTROL_CRS, "CRS of the ground control points",
+                                           encode_crs, decode_crs, release_crs};

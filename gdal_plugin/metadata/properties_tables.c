@@ -1,10 +1,9 @@
-/* Records that hold colour tables and attribute tables. */
+/* Colour tables and attribute tables, to and from GDAL's types. */
 #include <cpl_string.h>
 
 #include "gdal_plugin/common/compat.h"
 #include "gdal_plugin/metadata/properties.h"
 
-#define MAX_COLUMNS 65535
 #define CELL_BYTES 32 /* the most that GDAL takes for an empty cell */
 
 /* GDAL's tables throw when memory runs out, and a small file can hold a large table. */
@@ -15,42 +14,34 @@ static bool has_room(size_t bytes)
     return room != NULL;
 }
 
+_Static_assert(sizeof(GDALColorEntry) == 4 * sizeof(int16_t), "a colour is four components");
+
 static void encode_colours(cht_packer *out, const void *value)
 {
     GDALColorTableH table = (GDALColorTableH)value;
-    int count = GDALGetColorEntryCount(table);
-    out->failed = (unsigned)count > CHT_MAX_ENTRIES;
-    cht_pack_varint(out, GDALGetPaletteInterpretation(table));
-    cht_pack_varint(out, (uint64_t)count);
-    for (int i = 0; i < count; i++) {
-        const GDALColorEntry *colour = GDALGetColorEntry(table, i);
-        cht_field_put_integer(out, colour->c1);
-        cht_field_put_integer(out, colour->c2);
-        cht_field_put_integer(out, colour->c3);
-        cht_field_put_integer(out, colour->c4);
-    }
-}
-
-static short decode_component(cht_unpacker *in)
-{
-    int32_t component = cht_field_integer(in);
-    in->failed = in->failed || component < INT16_MIN || component > INT16_MAX;
-    return (short)component;
+    uint32_t count = (uint32_t)GDALGetColorEntryCount(table);
+    GDALColorEntry *colours = VSICalloc(count + 1, sizeof *colours);
+    for (uint32_t i = 0; colours && i < count; i++)
+        colours[i] = *GDALGetColorEntry(table, (int)i);
+    cht_colour_table plain = {GDALGetPaletteInterpretation(table), count, (int16_t *)colours};
+    out->failed = !colours;
+    if (colours)
+        cht_property_colours.encode(out, &plain);
+    VSIFree(colours);
 }
 
 static void *decode_colours(cht_unpacker *in)
 {
-    GDALColorTableH table = GDALCreateColorTable((GDALPaletteInterp)cht_unpack_varint(in, GPI_HLS));
-    int count = (int)cht_unpack_varint(in, CHT_MIN(in->left / 4, CHT_MAX_ENTRIES));
-    in->failed = in->failed || !has_room(3 * sizeof(GDALColorEntry) * (size_t)count);
-    for (int i = 0; i < count && !in->failed; i++) {
-        GDALColorEntry colour;
-        colour.c1 = decode_component(in);
-        colour.c2 = decode_component(in);
-        colour.c3 = decode_component(in);
-        colour.c4 = decode_component(in);
-        GDALSetColorEntry(table, i, &colour);
+    cht_colour_table *plain = cht_property_colours.decode(in);
+    GDALColorTableH table = NULL;
+    if (plain && !in->failed && has_room(3 * sizeof(GDALColorEntry) * plain->count))
+        table = GDALCreateColorTable((GDALPaletteInterp)plain->model);
+    for (size_t i = 0; table && i < plain->count; i++) {
+        const int16_t *colour = &plain->components[4 * i];
+        GDALSetColorEntry(table, (int)i,
+                          &(GDALColorEntry){colour[0], colour[1], colour[2], colour[3]});
     }
+    cht_property_colours.release(plain);
     return table;
 }
 
@@ -59,106 +50,123 @@ static void release_colours(void *value)
     GDALDestroyColorTable(value);
 }
 
-static void encode_text_cell(cht_packer *out, GDALRasterAttributeTableH table, int row, int column)
+/* For VSIFree(), or NULL if memory is short. */
+static char *get_text_cell(GDALRasterAttributeTableH table, int row, int column)
 {
 #if CHT_HAS_GEOMETRY_CELLS
     /* As a string GDAL would give WKT, with the coordinates rounded. */
     if (GDALRATGetTypeOfCol(table, column) == GFT_WKBGeometry) {
         size_t size = 0;
         const GByte *geometry = GDALRATGetValueAsWKBGeometry(table, row, column, &size);
-        char *digits = CPLBinaryToHex((int)size, geometry);
-        cht_field_put_text(out, digits);
-        CPLFree(digits);
-        return;
+        return CPLBinaryToHex((int)size, geometry);
     }
 #endif
-    cht_field_put_text(out, GDALRATGetValueAsString(table, row, column));
+    const char *text = GDALRATGetValueAsString(table, row, column);
+    return VSIStrdup(text ? text : "");
 }
 
-static void decode_text_cell(cht_unpacker *in, GDALRasterAttributeTableH table, int row, int column)
+static void set_text_cell(GDALRasterAttributeTableH table, int row, int column, const char *text)
 {
 #if CHT_HAS_GEOMETRY_CELLS
     if (GDALRATGetTypeOfCol(table, column) == GFT_WKBGeometry) {
         int size = 0;
-        GByte *geometry = CPLHexToBinary(cht_field_text(in), &size);
+        GByte *geometry = CPLHexToBinary(text, &size);
         GDALRATSetValueAsWKBGeometry(table, row, column, geometry, (size_t)size);
         CPLFree(geometry);
         return;
     }
 #endif
-    GDALRATSetValueAsString(table, row, column, cht_field_text(in));
+    GDALRATSetValueAsString(table, row, column, text);
 }
 
-static void encode_column(cht_packer *out, GDALRasterAttributeTableH table, int column)
+static bool holds_texts(const cht_attribute_column *column)
 {
-    GDALRATFieldType type = GDALRATGetTypeOfCol(table, column);
-    cht_field_put_text(out, GDALRATGetNameOfCol(table, column));
-    cht_pack_varint(out, type);
-    cht_pack_varint(out, GDALRATGetUsageOfCol(table, column));
-    for (int row = 0; row < GDALRATGetRowCount(table) && !out->failed; row++) {
-        if (type == GFT_Integer)
-            cht_field_put_integer(out, GDALRATGetValueAsInt(table, row, column));
-        else if (type == GFT_Real)
-            cht_field_put_real(out, GDALRATGetValueAsDouble(table, row, column));
-        else
-            encode_text_cell(out, table, row, column);
+    return column->type != GFT_Integer && column->type != GFT_Real;
+}
+
+/* The cells end with a zero, and are for free_columns() even after a failure. */
+static bool get_column(GDALRasterAttributeTableH table, int column, cht_attribute_column *plain)
+{
+    int rows = GDALRATGetRowCount(table);
+    void *cells = VSICalloc((size_t)rows + 1, sizeof(double));
+    *plain = (cht_attribute_column){GDALRATGetNameOfCol(table, column),
+                                    GDALRATGetTypeOfCol(table, column),
+                                    GDALRATGetUsageOfCol(table, column), cells};
+    for (int row = 0; cells && row < rows; row++) {
+        if (plain->type == GFT_Integer)
+            ((int32_t *)cells)[row] = GDALRATGetValueAsInt(table, row, column);
+        else if (plain->type == GFT_Real)
+            ((double *)cells)[row] = GDALRATGetValueAsDouble(table, row, column);
+        else if (!(((char **)cells)[row] = get_text_cell(table, row, column)))
+            return false;
     }
+    return cells != NULL;
+}
+
+static void free_columns(cht_attribute_column *columns)
+{
+    for (const cht_attribute_column *column = columns; column && column->cells; column++) {
+        if (holds_texts(column))
+            CSLDestroy((char **)column->cells);
+        else
+            VSIFree((void *)column->cells);
+    }
+    VSIFree(columns);
 }
 
 static void encode_attributes(cht_packer *out, const void *value)
 {
     GDALRasterAttributeTableH table = (GDALRasterAttributeTableH)value;
-    int columns = GDALRATGetColumnCount(table), rows = GDALRATGetRowCount(table);
-    double first = 0, step = 0;
-    bool has_bins = GDALRATGetLinearBinning(table, &first, &step);
-    out->failed = columns > MAX_COLUMNS || (int64_t)CHT_MAX(columns, 1) * rows > CHT_MAX_ENTRIES;
-    cht_pack_varint(out, GDALRATGetTableType(table));
-    cht_pack_varint(out, has_bins);
-    if (has_bins) {
-        cht_field_put_real(out, first);
-        cht_field_put_real(out, step);
-    }
-    cht_pack_varint(out, (uint64_t)columns);
-    cht_pack_varint(out, (uint64_t)rows);
-    for (int column = 0; column < columns; column++)
-        encode_column(out, table, column);
+    cht_attribute_table plain = {.is_athematic = GDALRATGetTableType(table),
+                                 .row_count = (uint32_t)GDALRATGetRowCount(table),
+                                 .column_count = (uint32_t)GDALRATGetColumnCount(table)};
+    plain.has_bins = GDALRATGetLinearBinning(table, &plain.first_bound, &plain.bin_size) != 0;
+    cht_attribute_column *columns = VSICalloc(plain.column_count + 1, sizeof *columns);
+    plain.columns = columns;
+    out->failed = !columns || !cht_attribute_table_fits(&plain);
+    for (uint32_t column = 0; column < plain.column_count && !out->failed; column++)
+        out->failed = !get_column(table, (int)column, &columns[column]);
+    if (!out->failed)
+        cht_property_attributes.encode(out, &plain);
+    free_columns(columns);
 }
 
-static void decode_column(cht_unpacker *in, GDALRasterAttributeTableH table, int column)
+static bool add_column(GDALRasterAttributeTableH table, const cht_attribute_column *plain)
 {
-    const char *name = cht_field_text(in);
-    uint32_t type = cht_unpack_varint32(in), usage = cht_unpack_varint32(in);
-    int rows = GDALRATGetRowCount(table);
-    size_t text_bytes = type == GFT_Integer || type == GFT_Real ? 0 : 2 * in->left;
-    in->failed = in->failed || (size_t)rows > in->left ||
-                 !has_room((size_t)rows * CELL_BYTES + text_bytes) ||
-                 GDALRATCreateColumn(
-                     table, name, type > CHT_LAST_COLUMN_TYPE ? GFT_String : (GDALRATFieldType)type,
-                     usage >= GFU_MaxCount ? GFU_Generic : (GDALRATFieldUsage)usage) != CE_None;
-    for (int row = 0; row < rows && !in->failed; row++) {
+    int rows = GDALRATGetRowCount(table), column = GDALRATGetColumnCount(table);
+    const char *const *texts = (const char *const *)plain->cells;
+    size_t bytes = (size_t)rows * CELL_BYTES;
+    for (int row = 0; row < rows && holds_texts(plain); row++)
+        bytes += 2 * (strlen(texts[row]) + 1);
+    uint32_t type = plain->type > CHT_LAST_COLUMN_TYPE ? GFT_String : plain->type;
+    uint32_t usage = plain->usage >= GFU_MaxCount ? GFU_Generic : plain->usage;
+    if (!has_room(bytes) || GDALRATCreateColumn(table, plain->name, (GDALRATFieldType)type,
+                                                (GDALRATFieldUsage)usage) != CE_None)
+        return false;
+    for (int row = 0; row < rows; row++) {
         if (type == GFT_Integer)
-            GDALRATSetValueAsInt(table, row, column, cht_field_integer(in));
+            GDALRATSetValueAsInt(table, row, column, ((const int32_t *)plain->cells)[row]);
         else if (type == GFT_Real)
-            GDALRATSetValueAsDouble(table, row, column, cht_field_real(in));
+            GDALRATSetValueAsDouble(table, row, column, ((const double *)plain->cells)[row]);
         else
-            decode_text_cell(in, table, row, column);
+            set_text_cell(table, row, column, texts[row]);
     }
+    return true;
 }
 
 static void *decode_attributes(cht_unpacker *in)
 {
+    cht_attribute_table *plain = cht_property_attributes.decode(in);
+    if (!plain)
+        return NULL;
     GDALRasterAttributeTableH table = GDALCreateRasterAttributeTable();
-    GDALRATSetTableType(table, (GDALRATTableType)cht_unpack_varint(in, GRTT_ATHEMATIC));
-    if (cht_unpack_varint(in, 1)) {
-        double first = cht_field_real(in), step = cht_field_real(in);
-        GDALRATSetLinearBinning(table, first, step);
-    }
-    int columns = (int)cht_unpack_varint(in, MAX_COLUMNS);
-    int rows = (int)cht_unpack_varint(in, CHT_MAX_ENTRIES / (unsigned)CHT_MAX(columns, 1));
-    /* Rows without cells take no bytes in the file, but gigabytes in gdalinfo. */
-    GDALRATSetRowCount(table, columns > 0 ? rows : 0);
-    for (int column = 0; column < columns && !in->failed; column++)
-        decode_column(in, table, column);
+    GDALRATSetTableType(table, (GDALRATTableType)plain->is_athematic);
+    if (plain->has_bins)
+        GDALRATSetLinearBinning(table, plain->first_bound, plain->bin_size);
+    GDALRATSetRowCount(table, (int)plain->row_count);
+    for (uint32_t column = 0; column < plain->column_count && !in->failed; column++)
+        in->failed = !add_column(table, &plain->columns[column]);
+    cht_property_attributes.release(plain);
     return table;
 }
 
@@ -167,7 +175,7 @@ static void release_attributes(void *value)
     GDALDestroyRasterAttributeTable(value);
 }
 
-const cht_property cht_property_colours = {14, "colour table", encode_colours, decode_colours,
-                                           release_colours};
-const cht_property cht_property_attributes = {15, "attribute table", encode_attributes,
-                                              decode_attributes, release_attributes};
+const cht_property cht_gdal_colours = {CHT_KEY_COLOUR_TABLE, "colour table", encode_colours,
+                                       decode_colours, release_colours};
+const cht_property cht_gdal_attributes = {CHT_KEY_ATTRIBUTE_TABLE, "attribute table",
+                                          encode_attributes, decode_attributes, release_attributes};

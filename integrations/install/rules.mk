@@ -13,7 +13,7 @@ GDAL_PLUGINDIR = $(shell integrations/install/gdal-plugin-folder)
 VERSION := $(shell sed -n 's/.*define CHT_VERSION "\(.*\)"/\1/p' driver/cht.h)
 SONAME := libcht.so.$(firstword $(subst ., ,$(VERSION)))
 LIBRARY := $(BUILD)/lib/libcht.so.$(VERSION)
-PUBLIC_HEADERS := $(BUILD)/include/cht/cht.h $(BUILD)/include/cht/cht_match.h
+PUBLIC_HEADERS := $(patsubst %,$(BUILD)/include/cht/%.h,cht cht_metadata cht_write cht_match)
 DASK_COMMAND := $(BUILD)/bin/gdal_match_dask
 
 all: $(LIBRARY) $(PUBLIC_HEADERS) $(DASK_COMMAND)
@@ -26,10 +26,12 @@ $(LIBRARY): $(call objects,$(CORE_SOURCES))
 
 # Installed, the headers lie side by side.
 $(BUILD)/include/cht/cht.h: driver/cht.h
+$(BUILD)/include/cht/cht_metadata.h: driver/cht_metadata.h
+$(BUILD)/include/cht/cht_write.h: driver/cht_write.h
 $(BUILD)/include/cht/cht_match.h: matcher/cht_match.h
 $(PUBLIC_HEADERS):
 	@mkdir -p $(@D)
-	$(call brief,COPY,$@) sed 's|"driver/cht.h"|"cht.h"|' $< >$@
+	$(call brief,COPY,$@) sed 's|"driver/cht|"cht|' $< >$@
 
 # The examples include them as installed.
 EXAMPLES := $(wildcard docs/examples/*.c)
@@ -46,6 +48,8 @@ $(call $1,644,gdal_plugin/utility/gdal_match.bash,$(DATADIR)/bash-completion/com
 $(call $1,644,integrations/dask/gdal_match_dask.1,$(DATADIR)/man/man1/gdal_match_dask.1)
 $(call $1,644,$(LIBRARY),$(LIBDIR)/$(notdir $(LIBRARY)))
 $(call $1,644,$(BUILD)/include/cht/cht.h,$(INCLUDEDIR)/cht/cht.h)
+$(call $1,644,$(BUILD)/include/cht/cht_metadata.h,$(INCLUDEDIR)/cht/cht_metadata.h)
+$(call $1,644,$(BUILD)/include/cht/cht_write.h,$(INCLUDEDIR)/cht/cht_write.h)
 $(call $1,644,$(BUILD)/include/cht/cht_match.h,$(INCLUDEDIR)/cht/cht_match.h)
 $(call $1,644,integrations/install/cht.pc.in,$(LIBDIR)/pkgconfig/cht.pc)
 endef

@@ -17,7 +17,7 @@ static void use_crs(void *value)
 
 static void use_points(void *value)
 {
-    const cht_control_points *list = value;
+    const cht_gdal_points *list = value;
     GDAL_GCP *copies = GDALDuplicateGCPs(list->count, list->points);
     GDALDeinitGCPs(list->count, copies);
     CPLFree(copies);
@@ -45,9 +45,9 @@ static const struct {
     void (*use)(void *value);
 } kinds[] = {
     {&cht_property_transform, NULL},
-    {&cht_property_crs, use_crs},
-    {&cht_property_control_points, use_points},
-    {&cht_property_control_crs, use_crs},
+    {&cht_gdal_crs, use_crs},
+    {&cht_gdal_control_points, use_points},
+    {&cht_gdal_control_crs, use_crs},
     {&cht_property_description, NULL},
     {&cht_property_nodata, NULL},
     {&cht_property_scale, NULL},
@@ -55,9 +55,9 @@ static const struct {
     {&cht_property_unit, NULL},
     {&cht_property_role, NULL},
     {&cht_property_bit_count, NULL},
-    {&cht_property_categories, NULL},
-    {&cht_property_colours, use_colours},
-    {&cht_property_attributes, use_attributes},
+    {&cht_gdal_categories, NULL},
+    {&cht_gdal_colours, use_colours},
+    {&cht_gdal_attributes, use_attributes},
 };
 
 /* NULL if the block is refused. */
@@ -114,7 +114,7 @@ static void edit_domains(cht_records *records)
         char **entries = cht_domain_get(records, *name);
         if (!entries)
             continue;
-        check_coding_is_stable(&cht_property_domain, entries);
+        check_coding_is_stable(&cht_gdal_domain, entries);
         REQUIRE(cht_domain_set_item(records, *name, "A", "new"));
         REQUIRE(strcmp(cht_domain_item(cht_domain_get(records, *name), "A"), "new") == 0);
         REQUIRE(cht_domain_set_item(records, *name, "A", NULL));

@@ -47,7 +47,7 @@ $(BUILD)/fuzz_%.run: $(BUILD)/fuzz_% $(BUILD)/seeds
 
 $(BUILD)/fuzz_query: $(call objects,$(wildcard gdal_plugin/search/request/*.c))
 $(BUILD)/fuzz_metadata: $(call objects,$(wildcard \
-	$(addprefix gdal_plugin/metadata/,domains.c properties_*.c)))
+	$(addprefix gdal_plugin/metadata/,domains.c properties*.c)))
 $(BUILD)/obj/tests/fuzz/fuzz_metadata.o: EXTRA_FLAGS = $(GDAL_CFLAGS)
 $(BUILD)/fuzz_query $(BUILD)/fuzz_metadata: FUZZ_LIBS = $(GDAL_LIBS)
 
