@@ -37,6 +37,8 @@
 
 #define CHT_HAS_INT64 CHT_SINCE_GDAL(3, 5)
 #define CHT_HAS_PREAD CHT_SINCE_GDAL(3, 6)
+/* curl's log goes to GDAL's error handler, and not straight to standard error. */
+#define CHT_HAS_CURL_LOG CHT_SINCE_GDAL(3, 6)
 #define CHT_HAS_CLOSE CHT_SINCE_GDAL(3, 7)
 
 /* Booleans, dates and geometries joined the types of an attribute table's columns. */

@@ -8,6 +8,7 @@
 #include "driver/base/rect.h"
 #include "gdal_plugin/common/types.h"
 #include "gdal_plugin/utility/covered_placement.h"
+#include "gdal_plugin/utility/exif.h"
 
 #define SAMPLE_PATCHES 5
 #define SAMPLE_SIDE 32
@@ -43,18 +44,10 @@ static const char *lossy_format(GDALDatasetH dataset)
     return CPLAtof(structure_item(dataset, "MAX_Z_ERROR")) > 0 ? "LERC" : NULL;
 }
 
-static long exif_orientation(GDALDatasetH dataset)
-{
-    const char *value = GDALGetMetadataItem(dataset, "EXIF_Orientation", NULL);
-    if (!value)
-        value = GDALGetMetadataItem(dataset, "EXIF_Orientation", "EXIF");
-    return value ? strtol(value, NULL, 10) : 1;
-}
-
 void cht_examine_format(cht_causes *causes, const char *name, GDALDatasetH dataset)
 {
     const cht_search_options *options = &causes->request->search;
-    long orientation = options->orientations ? 1 : exif_orientation(dataset);
+    long orientation = options->orientations ? 1 : cht_exif_orientation(dataset);
     if (orientation >= 2 && orientation <= 8)
         NOTE(causes, CHT_CAUSE_EXIF,
              "%s has the EXIF orientation %ld, so viewers turn or mirror it, but the search takes "
@@ -269,7 +262,8 @@ static cht_covered_placement try_placements(cht_causes *causes, const cht_templa
     if (!is_affordable)
         return (cht_covered_placement){0};
     causes->tried_pixels += cht_rect_area(scene->window);
-    return cht_find_covered_placement(&file->stored, scene);
+    bool is_exact = cht_options_flags(options) == 0;
+    return cht_find_covered_placement(&file->stored, scene, is_exact);
 }
 
 static bool examine_placements(cht_causes *causes, const cht_template_file *file,

@@ -28,6 +28,7 @@ typedef struct candidate {
 
 typedef struct trial {
     const cht_template *source;
+    bool is_exact;
     uint32_t width, height;
     float *values; /* NaN where invalid */
     uint8_t *valid;
@@ -94,8 +95,23 @@ static candidate correlate(const trial *state, size_t offset, size_t tap_count)
     return (candidate){offset, r, r > 0 ? (count - 2) * r * r / fmax(1 - r * r, 1e-12) : 0};
 }
 
+/* Rules out nearly every placement of an exact search at its first tap. */
+static bool could_be_equal(const trial *state, size_t offset)
+{
+    bool has_equal = false;
+    for (size_t i = 0; i < CHT_MIN(state->tap_count, FEW_TAPS); i++) {
+        float value = state->values[offset + state->taps[i].offset];
+        if (!isnan(value) && value != (float)state->taps[i].value)
+            return false;
+        has_equal |= !isnan(value);
+    }
+    return has_equal;
+}
+
 static void try_placement(trial *state, size_t offset)
 {
+    if (state->is_exact && !could_be_equal(state, offset))
+        return;
     candidate tried = correlate(state, offset, CHT_MIN(state->tap_count, FEW_TAPS));
     size_t place = CANDIDATES - 1;
     if (!(tried.evidence > state->best[place].evidence))
@@ -149,13 +165,15 @@ static cht_covered_placement search(trial *state, cht_rect window)
                                        best.evidence > 0 ? count_covered(state, best.offset) : 0};
 }
 
-cht_covered_placement cht_find_covered_placement(const cht_template *source, const cht_scene *scene)
+cht_covered_placement cht_find_covered_placement(const cht_template *source, const cht_scene *scene,
+                                                 bool is_exact)
 {
     cht_rect window = scene->window;
     cht_covered_placement found = {0};
     if (window.width == 0 || source->width > window.width || source->height > window.height)
         return found;
     trial state = {.source = source,
+                   .is_exact = is_exact,
                    .width = window.width,
                    .height = window.height,
                    .values = malloc(cht_rect_area(window) * sizeof(float)),

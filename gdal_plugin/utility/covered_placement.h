@@ -11,7 +11,7 @@ typedef struct cht_covered_placement {
 } cht_covered_placement;
 
 /* An estimate for a hint, and no hit. It holds one band of the scene's whole window in memory. */
-cht_covered_placement cht_find_covered_placement(const cht_template *source,
-                                                 const cht_scene *scene);
+cht_covered_placement cht_find_covered_placement(const cht_template *source, const cht_scene *scene,
+                                                 bool is_exact);
 
 #endif

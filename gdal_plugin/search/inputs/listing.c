@@ -1,8 +1,7 @@
 /*
- * GDAL ends an object store's listing at a page that fails just as it does after the last one, and
- * tells of it only in a debug message with the server's answer. The true end takes no request, or
- * one that succeeds, and so has no message. That is why the entries are taken one by one, with
- * debug messages on.
+ * GDAL ends an object store's listing at a page that fails just as it does after the last one. Only
+ * its debug messages differ: the true end takes no request, or one that succeeds. That is why the
+ * entries are taken one by one, with those messages on.
  */
 #include "gdal_plugin/search/inputs/listing.h"
 
@@ -10,6 +9,7 @@
 #include <cpl_vsi.h>
 
 #include "driver/base/common.h"
+#include "gdal_plugin/common/compat.h"
 
 #define ARCHIVED_OPTION "CPL_VSIL_CURL_IGNORE_GLACIER_STORAGE"
 
@@ -22,24 +22,49 @@ static bool is_listed_in_pages(const char *directory)
     return false;
 }
 
-static void CPL_STDCALL note_complaint(CPLErr level, CPLErrorNum number, const char *message)
+typedef struct outcome {
+    bool has_request, has_success; /* from curl's log, since GDAL keeps quiet about Azure */
+    bool has_complaint;
+} outcome;
+
+static void CPL_STDCALL note_message(CPLErr level, CPLErrorNum number, const char *message)
 {
     (void)number;
-    if (level >= CE_Failure || (level == CE_Debug && !STARTS_WITH(message, "HTTP:")))
-        *(bool *)CPLGetErrorHandlerUserData() = true;
+    outcome *seen = CPLGetErrorHandlerUserData();
+    if (STARTS_WITH(message, "CURL_INFO_HEADER_IN: HTTP/"))
+        seen->has_success = strstr(message, " 200") != NULL;
+    if (STARTS_WITH(message, "CURL_INFO"))
+        seen->has_request = true;
+    else if (level >= CE_Failure || (level == CE_Debug && !STARTS_WITH(message, "HTTP:")))
+        seen->has_complaint = true;
 }
 
-static const VSIDIREntry *next_entry(VSIDIR *listing, bool *has_complaint)
+/* Returns this thread's earlier value, for restore(). */
+static char * override(const char *option, const char *value)
 {
-    const char *setting = CPLGetThreadLocalConfigOption("CPL_DEBUG", NULL);
+    const char *setting = CPLGetThreadLocalConfigOption(option, NULL);
     char *earlier = setting ? CPLStrdup(setting) : NULL;
-    *has_complaint = false;
-    CPLSetThreadLocalConfigOption("CPL_DEBUG", "ON");
-    CPLPushErrorHandlerEx(note_complaint, has_complaint);
+    CPLSetThreadLocalConfigOption(option, value);
+    return earlier;
+}
+
+static void restore(const char *option, char *earlier)
+{
+    CPLSetThreadLocalConfigOption(option, earlier);
+    CPLFree(earlier);
+}
+
+static const VSIDIREntry *next_entry(VSIDIR *listing, bool *has_failed)
+{
+    outcome seen = {0};
+    char *verbose = override("CPL_CURL_VERBOSE", CHT_HAS_CURL_LOG ? "YES" : "NO");
+    char *debug = override("CPL_DEBUG", "ON");
+    CPLPushErrorHandlerEx(note_message, &seen);
     const VSIDIREntry *entry = VSIGetNextDirEntry(listing);
     CPLPopErrorHandler();
-    CPLSetThreadLocalConfigOption("CPL_DEBUG", earlier);
-    CPLFree(earlier);
+    restore("CPL_DEBUG", debug);
+    restore("CPL_CURL_VERBOSE", verbose);
+    *has_failed = seen.has_complaint || (seen.has_request && !seen.has_success);
     return entry;
 }
 

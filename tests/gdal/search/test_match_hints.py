@@ -1,6 +1,7 @@
 """What gdal_match says when it has no hit, and that the advice then finds the template."""
 import json
 import struct
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -78,6 +79,23 @@ def test_an_exif_orientation():
     text = hints(*words)
     assert "EXIF orientation 6" in text and "lossy" not in text
     assert find("-orientations", *words) == PLACE
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.webp", "a.tif"])
+def test_an_exif_orientation_that_gdal_does_not_report(name):
+    gdal.Translate(name, save("chip.tif", np.rot90(chip(ground(3)), axes=(1, 2))))
+    assert "EXIF" not in hints(name, save("scene.cht", ground(3)))
+    data = Path(name).read_bytes()
+    entry = struct.pack("<HHII", 274, 3, 1, 8)
+    exif = b"II*\0" + struct.pack("<IH", 8, 1) + entry + bytes(4)
+    chunk = b"eXIf" + exif
+    Path(name).write_bytes({
+        "a.png": data[:33] + struct.pack(">I", len(exif)) + chunk
+        + struct.pack(">I", zlib.crc32(chunk)) + data[33:],
+        "a.webp": data + b"EXIF" + struct.pack("<I", len(exif)) + exif,
+        # In place of the planar configuration, which has its default value.
+        "a.tif": data.replace(struct.pack("<HHII", 284, 3, 1, 1), entry)}[name])
+    assert "EXIF orientation 8" in hints(name, "scene.cht")
 
 
 def test_alpha_against_infrared():

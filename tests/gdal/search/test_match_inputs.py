@@ -127,13 +127,15 @@ def store():
         yield server
 
 
-@pytest.mark.parametrize("failure", [(503, b""), (403, b"<Error><Code>Expired</Code></Error>"),
-                                     (200, b"<ListBucketResult><Cont")])
-def test_a_listing_that_breaks_off(store, failure):
-    done = store.count("/vsis3/bucket/files")
+@pytest.mark.parametrize("folder,failure", [
+    ("/vsis3/bucket/files", (503, b"")), ("/vsiaz/bucket/files/", (503, b"")),
+    ("/vsis3/bucket/files", (403, b"<Error><Code>Expired</Code></Error>")),
+    ("/vsis3/bucket/files", (200, b"<ListBucketResult><Cont"))])
+def test_a_listing_that_breaks_off(store, failure, folder):
+    done = store.count(folder)
     assert (done.returncode, done.stdout, done.stderr) == (0, "5\n", "")
     store.fails, store.failure = lambda path, _: "marker" in path, failure
-    done = store.count("/vsis3/bucket/files")
+    done = store.count(folder)
     assert (done.returncode, done.stdout) == (1, "2\n") and "broke off" in done.stderr
 
 
