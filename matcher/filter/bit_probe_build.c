@@ -4,6 +4,7 @@
 #include "driver/base/error.h"
 #include "driver/codec/row_writer.h"
 #include "matcher/filter/bit_probe.h"
+#include "matcher/pieces/costs.h"
 
 #define MAX_STRIDE 32 /* so that a window's offset, in bits, is below 256 */
 #define MIN_WINDOW_BITS 12
@@ -11,12 +12,11 @@
 #define MAX_PIECES 8192
 #define MAX_WINDOWS 262144
 
-/* Estimates in nanoseconds for the benchmarks' machine, not timed singly; only ratios matter. */
+/* In the nanoseconds of pieces/costs.h; these are estimates, and were not timed singly. */
 #define COST_OF_PIECE 2000.0
 #define COST_OF_ENTRY 8.0
 #define COST_OF_PROBE 1.0
 #define COST_OF_WINDOW_HIT 35.0
-#define COST_OF_WALKED_PIXEL 2.0
 
 typedef struct builder {
     const cht_model *model;
@@ -190,7 +190,7 @@ cht_status cht_bit_probe_create(const cht_filter_request *request, const cht_fil
     /* A forced plan probes wherever it can, which lets small files test the probes. */
     double walking = request->options->plan == CHT_PLAN_COMPRESSED
                          ? 1e18
-                         : row_count * plane->tile_size * COST_OF_WALKED_PIXEL;
+                         : row_count * plane->tile_size * CHT_COST_OF_WALKED_PIXEL;
     if (set->count > MAX_PIECES || COST_OF_PIECE * (double)set->count > walking)
         return CHT_OK;
 

@@ -28,6 +28,13 @@ cht_status cht_filter_create(const cht_filter_request *request, cht_filter **fil
                              cht_error *error);
 void cht_filter_free(cht_filter *filter);
 
+/*
+ * For a raster that is no CHT file: what would keep a converted one from being filtered, as far as
+ * its size and the first few patterns tell; or NULL.
+ */
+cht_status cht_filter_foresee(const cht_filter_request *request, const char **obstacle,
+                              cht_error *error);
+
 /* Whether every hit of this pattern is among the candidates of the window's tiles. */
 bool cht_filter_covers(const cht_filter *filter, size_t pattern);
 

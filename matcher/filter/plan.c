@@ -4,6 +4,7 @@
 
 #include "driver/base/error.h"
 #include "matcher/filter/state.h"
+#include "matcher/pieces/costs.h"
 
 #define PLANES_TRIED 4
 #define PATTERNS_TRIED 16
@@ -12,9 +13,14 @@
 /* With more of its tiles than this to be decoded anyway, a plane is not worth filtering. */
 #define MOST_BLOCKED_SHARE 0.9
 
-/* Estimates in nanoseconds for the benchmarks' machine, not timed singly; only ratios matter. */
-#define COST_OF_INDEXED_PIECE 300.0
-#define COST_OF_DECODED_PIXEL 3.0
+#define TOO_DEAR                                                                                   \
+    "decoding so few pixels costs less than compiling and looking for these templates in coded "   \
+    "rows"
+
+static bool is_forced(const cht_filter_request *request)
+{
+    return request->options->plan == CHT_PLAN_COMPRESSED;
+}
 
 static double open_share(const cht_filter_plane *plane)
 {
@@ -26,6 +32,10 @@ static cht_status try_plane(const cht_filter_request *request, uint32_t number,
                             cht_filter_plane *plane, cht_piece_set *set, cht_error *error)
 {
     CHT_TRY(cht_plane_survey(request, number, plane, error));
+    if (plane->sample_count > 0 && !is_forced(request) && !cht_filter_may_pay(request, plane)) {
+        set->obstacle = TOO_DEAR;
+        return CHT_OK;
+    }
     return cht_pieces_choose(request, CHT_MIN(request->pattern_count, PATTERNS_TRIED), plane, set,
                              error);
 }
@@ -53,18 +63,23 @@ static cht_status choose_plane(cht_filter *filter, cht_error *error)
         }
         CHT_TRY(status);
     }
-    if (request->pattern_count <= PATTERNS_TRIED)
+    if (request->pattern_count <= PATTERNS_TRIED || !filter->set.coverage)
         return CHT_OK;
     cht_pieces_free(&filter->set);
     return cht_pieces_choose(request, request->pattern_count, &filter->plane, &filter->set, error);
 }
 
-static uint64_t tiles_with_recipe(const cht_filter_plane *plane, size_t first_use)
+/* What filtering the tiles with this use's recipe saves. */
+static double saving_with_recipe(const cht_filter *filter, size_t first_use)
 {
-    uint64_t count = 0;
-    for (size_t i = first_use; i < plane->use_count; i++)
-        count += plane->uses[i].first_with_recipe == first_use ? plane->uses[i].tile_count : 0;
-    return count;
+    double saving = 0;
+    for (size_t i = first_use; i < filter->plane.use_count; i++) {
+        const cht_model_use *use = &filter->plane.uses[i];
+        if (use->first_with_recipe == first_use)
+            saving += cht_cost_unfiltered(&filter->request, (double)use->sample_count,
+                                          (double)use->byte_count);
+    }
+    return saving;
 }
 
 /* Sets the use's obstacle if it makes no index. */
@@ -73,10 +88,8 @@ static cht_status index_recipe(cht_filter *filter, size_t use_index, size_t *mem
 {
     cht_filter_plane *plane = &filter->plane;
     cht_model_use *use = &plane->uses[use_index];
-    double decoding = COST_OF_DECODED_PIXEL * (double)tiles_with_recipe(plane, use_index) *
-                      plane->tile_size * plane->tile_size;
-    bool dear = filter->request.options->plan != CHT_PLAN_COMPRESSED &&
-                COST_OF_INDEXED_PIECE * (double)filter->set.count > decoding;
+    bool dear = !is_forced(&filter->request) &&
+                cht_cost_of_index(&filter->set) > saving_with_recipe(filter, use_index);
     if (dear ||
         (*memory > 0 && *memory + cht_piece_index_size(&filter->set) > MEMORY_FOR_INDEXES)) {
         use->obstacle = "decoding them costs less than compiling the templates for their models";
@@ -97,7 +110,8 @@ static cht_status compile_models(cht_filter *filter, cht_error *error)
     filter->compiled = calloc(plane->use_count + 1, sizeof *filter->compiled);
     if (!filter->compiled)
         return CHT_FAIL_MEMORY(error);
-    bool has_fixed_bits = filter->request.kind->alignment != CHT_ALIGNED_RUNS && !plane->by_shape;
+    bool has_fixed_bits = filter->request.kind->alignment != CHT_ALIGNED_RUNS && !plane->by_shape &&
+                          !filter->set.has_pivots;
     size_t memory = 0, probe_count = 0;
     plane->blocked_tile_count = 0; /* counted again, as compiling may block more */
     for (size_t i = 0; i < plane->use_count && filter->set.count > 0; i++) {
@@ -137,13 +151,9 @@ static void explain(cht_filter *filter)
 {
     const cht_piece_set *set = &filter->set;
     const cht_filter_plane *plane = &filter->plane;
-    for (size_t i = 0; i < filter->request.pattern_count; i++) {
-        if (set->coverage[i].obstacle) {
-            snprintf(filter->reason, sizeof filter->reason, "%s", set->coverage[i].obstacle);
-            return;
-        }
-    }
-    if (set->count == 0) {
+    if (set->obstacle) {
+        snprintf(filter->reason, sizeof filter->reason, "%s", set->obstacle);
+    } else if (set->count == 0) {
         snprintf(filter->reason, sizeof filter->reason,
                  "the template holds values that the raster cannot, so nothing was read");
     } else if (plane->blocked_tile_count > 0) {
@@ -163,21 +173,53 @@ static const char *obstacle_in_kind(const cht_search_kind *kind)
     return kind->decode_reason ? kind->decode_reason : "this kind of search decodes every tile";
 }
 
+/* Why nothing is filtered with the plane and the pieces that were chosen, or NULL. */
+static const char *obstacle_in_choice(const cht_filter *filter)
+{
+    const cht_filter_request *request = &filter->request;
+    const cht_piece_set *set = &filter->set;
+    if (1 - open_share(&filter->plane) > MOST_BLOCKED_SHARE)
+        return first_tile_obstacle(&filter->plane);
+    if (set->obstacle && (set->covered_count == 0 || cht_pieces_must_cover_all(request)))
+        return set->obstacle;
+    bool is_free = filter->plane.sample_count == 0;
+    return is_free || is_forced(request) || cht_filter_pays(request, &filter->plane, set)
+               ? NULL
+               : TOO_DEAR;
+}
+
 static cht_status plan(cht_filter *filter, cht_error *error)
 {
-    const char *obstacle = obstacle_in_kind(filter->request.kind);
-    if (obstacle || filter->request.pattern_count == 0) {
-        decline(filter, obstacle ? obstacle : "there is no template to look for");
-        return CHT_OK;
+    const char *obstacle = filter->request.pattern_count == 0
+                               ? "there is no template to look for"
+                               : obstacle_in_kind(filter->request.kind);
+    if (!obstacle) {
+        CHT_TRY(choose_plane(filter, error));
+        obstacle = obstacle_in_choice(filter);
     }
-    CHT_TRY(choose_plane(filter, error));
-    if (1 - open_share(&filter->plane) > MOST_BLOCKED_SHARE) {
-        decline(filter, first_tile_obstacle(&filter->plane));
+    if (obstacle) {
+        decline(filter, obstacle);
         return CHT_OK;
     }
     CHT_TRY(compile_models(filter, error));
     explain(filter);
     return CHT_OK;
+}
+
+cht_status cht_filter_foresee(const cht_filter_request *request, const char **obstacle,
+                              cht_error *error)
+{
+    *obstacle = obstacle_in_kind(request->kind);
+    if (*obstacle || request->pattern_count == 0)
+        return CHT_OK;
+    cht_filter filter = {.request = *request};
+    cht_status status = try_plane(request, 0, &filter.plane, &filter.set, error);
+    *obstacle = filter.set.obstacle;
+    if (status == CHT_OK && !*obstacle && request->kind->invariant == CHT_KEEPS_EQUALITIES)
+        *obstacle = request->kind->recipe_advice;
+    cht_pieces_free(&filter.set);
+    cht_plane_free(&filter.plane);
+    return status;
 }
 
 cht_status cht_filter_create(const cht_filter_request *request, cht_filter **filter,
@@ -204,6 +246,9 @@ void cht_filter_free(cht_filter *filter)
         if (worker) {
             cht_rows_free(&worker->scan.rows);
             cht_buffer_free(&worker->scan.coded.memory);
+            for (size_t n = 0; n < CHT_COUNT_OF(worker->scan.neighbours); n++)
+                cht_rows_free(&worker->scan.neighbours[n]);
+            cht_buffer_free(&worker->scan.grid);
             cht_buffer_free(&worker->levels);
         }
         free(worker);

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "matcher/filter/sieve_scan.h"
 #include "matcher/filter/state.h"
 
 #define LOCAL_BATCH 8
@@ -40,6 +41,13 @@ cht_status cht_filter_worker_for(cht_filter *filter, unsigned number, cht_filter
     return CHT_OK;
 }
 
+bool cht_filter_serves_model(const cht_filter *filter, uint32_t model, size_t *use)
+{
+    *use = cht_plane_use_of(&filter->plane, model);
+    return *use < filter->plane.use_count && filter->plane.uses[*use].number == model &&
+           filter->compiled[*use].index;
+}
+
 static cht_status give_up(cht_tile_scan *scan, cht_tile_address address, cht_error *error)
 {
     const cht_layer *image = cht_file_layer(scan->request->raster->file, 0);
@@ -66,8 +74,12 @@ static cht_status scan_one(const cht_filter *filter, cht_tile_scan *scan,
     scan->tile_serial++;
 
     size_t before = scan->candidates->count;
-    CHT_TRY(filter->request.kind->alignment == CHT_ALIGNED_RUNS ? cht_scaled_scan_tile(scan, error)
-                                                                : cht_scan_tile(scan, error));
+    if (filter->set.has_pivots)
+        CHT_TRY(cht_sieve_scan_tile(filter, scan, error));
+    else if (filter->request.kind->alignment == CHT_ALIGNED_RUNS)
+        CHT_TRY(cht_scaled_scan_tile(scan, error));
+    else
+        CHT_TRY(cht_scan_tile(scan, error));
     if (scan->budget >= 0)
         return CHT_OK;
     scan->candidates->count = before;
@@ -109,9 +121,8 @@ static cht_status add_tile(const cht_filter *filter, cht_filter_worker *worker, 
     uint32_t model = request->entry.coding.model;
     if (model == CHT_CONSTANT_TILE)
         return CHT_OK;
-    size_t use = cht_plane_use_of(&filter->plane, model);
-    if (use == filter->plane.use_count || filter->plane.uses[use].number != model ||
-        !filter->compiled[use].index)
+    size_t use;
+    if (!cht_filter_serves_model(filter, model, &use))
         return give_up(&worker->scan, address, error);
     tiles->count++;
     tiles->bytes += padded_size(request);

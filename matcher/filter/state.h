@@ -26,6 +26,9 @@ struct cht_filter {
     cht_filter_worker *workers[];
 };
 
+/* Whether tiles with this model are filtered, and if so the index of its use. */
+bool cht_filter_serves_model(const cht_filter *filter, uint32_t model, size_t *use);
+
 /* Made on first use. */
 cht_status cht_filter_worker_for(cht_filter *filter, unsigned number, cht_filter_worker **worker,
                                  cht_error *error);

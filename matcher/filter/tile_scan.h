@@ -28,6 +28,11 @@ typedef struct cht_tile_scan {
     cht_coded_pattern coded;
     cht_settled settled[256];
     bool suspect[CHT_MAX_TILE_SIZE];
+    /* For pivots: */
+    cht_buffer grid;
+    uint8_t classes[CHT_MAX_TILE_SIZE / 2]; /* those in each row of the grid */
+    uint16_t passed[CHT_MAX_TILE_SIZE];
+    cht_coded_rows neighbours[3];
     /* Under -scale: */
     bool saw_repeat;
     cht_digest nonzero[CHT_MAX_TILE_SIZE];

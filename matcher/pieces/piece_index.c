@@ -10,6 +10,8 @@
 
 size_t cht_piece_index_size(const cht_piece_set *set)
 {
+    if (set->has_pivots)
+        return set->covered_count * sizeof(cht_coded_area) + set->count * sizeof(cht_sieve);
     return SMALLEST_INDEX_BYTES + set->digest_count * sizeof(cht_digest) +
            set->count * TABLE_BYTES_PER_PIECE;
 }
@@ -58,7 +60,10 @@ cht_status cht_piece_index_build(const cht_filter_request *request, const cht_fi
                                  const cht_piece_set *set, const cht_recipe *recipe,
                                  cht_piece_index *index, cht_error *error)
 {
-    *index = (cht_piece_index){.digests = malloc((set->digest_count + 1) * sizeof(cht_digest))};
+    *index = (cht_piece_index){0};
+    if (set->has_pivots)
+        return cht_sieves_build(request, plane, set, recipe, &index->sieves, error);
+    index->digests = malloc((set->digest_count + 1) * sizeof(cht_digest));
     if (!index->digests)
         return CHT_FAIL_MEMORY(error);
     CHT_TRY(compute_digests(request, plane, set, recipe, index->digests, error));
@@ -72,6 +77,7 @@ cht_status cht_piece_index_build(const cht_filter_request *request, const cht_fi
 void cht_piece_index_free(cht_piece_index *index)
 {
     free(index->digests);
+    cht_sieves_free(&index->sieves);
     for (size_t i = 0; i < CHT_GRAM_SIZE_COUNT; i++)
         cht_key_table_free(&index->grams[i]);
 }

@@ -3,12 +3,13 @@
 #define CHT_MATCHER_PIECES_PIECE_INDEX_H
 
 #include "matcher/pieces/key_table.h"
-#include "matcher/pieces/pieces.h"
+#include "matcher/pieces/sieve.h"
 
 typedef struct cht_piece_index {
     cht_digest *digests;
     /* By gram size. A value is twice a piece's index, plus 1 for its last gram. */
     cht_key_table grams[CHT_GRAM_SIZE_COUNT];
+    cht_sieves sieves; /* instead of those, for pivots */
     /* Under -scale: */
     bool incomplete; /* some piece has too few nonzero digests under this recipe */
     uint32_t shortest_piece;

@@ -6,8 +6,7 @@
 #include "driver/base/error.h"
 #include "matcher/pieces/busiest_area.h"
 
-/* Of the part of a large pattern that is looked at. */
-#define USUAL_SIDE 130
+/* A larger part of a pattern is looked at for many mismatches, or if the usual one fails. */
 #define LARGEST_SIDE 2048
 #define PIXELS_FOR_EACH_MISMATCH 64
 
@@ -39,8 +38,8 @@ void cht_piece_selector_free(cht_piece_selector *selector)
     free(selector->found);
 }
 
-static cht_status look_at(cht_piece_selector *selector, const cht_pattern *pattern, cht_rect area,
-                          cht_error *error)
+cht_status cht_piece_selector_look_at(cht_piece_selector *selector, const cht_pattern *pattern,
+                                      cht_rect area, cht_error *error)
 {
     cht_coded_pattern *coded = &selector->coded;
     if (coded->pattern == pattern && memcmp(&coded->area, &area, sizeof area) == 0)
@@ -165,7 +164,7 @@ static uint8_t gram_size_within(unsigned most)
 static cht_status plan_area(cht_piece_selector *selector, const cht_pattern *pattern, cht_rect area,
                             cht_coverage *best, cht_error *error)
 {
-    CHT_TRY(look_at(selector, pattern, area, error));
+    CHT_TRY(cht_piece_selector_look_at(selector, pattern, area, error));
     uint32_t tile_size = selector->plane->tile_size;
     uint32_t largest = cht_largest_step(area.height - selector->plane->predicted, tile_size);
     unsigned wanted = wanted_gram_size(selector);
@@ -185,7 +184,7 @@ static cht_status plan_area(cht_piece_selector *selector, const cht_pattern *pat
     return CHT_OK;
 }
 
-static const char *obstacle_for(const cht_pattern *pattern, const cht_filter_plane *plane)
+const char *cht_obstacle_in_pattern(const cht_pattern *pattern, const cht_filter_plane *plane)
 {
     if (pattern->width < 5 || (plane->predicted && pattern->height < 3))
         return "a template is too small to be looked for in coded rows; 8x8 or more is much faster";
@@ -203,7 +202,7 @@ cht_status cht_piece_selector_plan(cht_piece_selector *selector, const cht_patte
                                    cht_coverage *coverage, cht_error *error)
 {
     double side = sqrt(PIXELS_FOR_EACH_MISMATCH * ((double)pattern->max_mismatches + 1));
-    uint32_t first_side = (uint32_t)CHT_MIN(CHT_MAX(side, USUAL_SIDE), LARGEST_SIDE);
+    uint32_t first_side = (uint32_t)CHT_MIN(CHT_MAX(side, CHT_USUAL_AREA_SIDE), LARGEST_SIDE);
     uint32_t plane = selector->plane->in_pattern;
     CHT_TRY(plan_area(selector, pattern, cht_busiest_area(pattern, plane, first_side, first_side),
                       coverage, error));
@@ -212,7 +211,7 @@ cht_status cht_piece_selector_plan(cht_piece_selector *selector, const cht_patte
                           cht_busiest_area(pattern, plane, LARGEST_SIDE, LARGEST_SIDE), coverage,
                           error));
     }
-    coverage->obstacle = coverage->step ? NULL : obstacle_for(pattern, selector->plane);
+    coverage->obstacle = coverage->step ? NULL : cht_obstacle_in_pattern(pattern, selector->plane);
     return CHT_OK;
 }
 
@@ -230,7 +229,7 @@ cht_status cht_piece_selector_cut(cht_piece_selector *selector, const cht_patter
                                   uint32_t pattern, cht_piece_set *set, cht_error *error)
 {
     const cht_coverage *plan = &set->coverage[pattern];
-    CHT_TRY(look_at(selector, &patterns[pattern], plan->area, error));
+    CHT_TRY(cht_piece_selector_look_at(selector, &patterns[pattern], plan->area, error));
     for (uint32_t remainder = 0; remainder < set->step; remainder++) {
         CHT_TRY(find_pieces(selector, plan, remainder, set->step, error));
         /* The plan found enough pieces for its own step, and the set's divides that. */

@@ -4,6 +4,9 @@
 
 #include "matcher/pieces/pieces.h"
 
+/* Of the part of a large pattern that is looked at. */
+#define CHT_USUAL_AREA_SIDE 130
+
 typedef struct cht_ranked_piece {
     cht_piece piece;
     unsigned rank;
@@ -24,6 +27,13 @@ typedef struct cht_piece_selector {
 cht_piece_selector cht_piece_selector_start(const cht_filter_request *request,
                                             const cht_filter_plane *plane);
 void cht_piece_selector_free(cht_piece_selector *selector);
+
+/* Sets `coded` and `surprisal` to those of an area, under the plane's usual recipe. */
+cht_status cht_piece_selector_look_at(cht_piece_selector *selector, const cht_pattern *pattern,
+                                      cht_rect area, cht_error *error);
+
+/* For users: why a pattern that has no step may have none. */
+const char *cht_obstacle_in_pattern(const cht_pattern *pattern, const cht_filter_plane *plane);
 
 /* Decides how the pattern would be cut, or why it cannot be. */
 cht_status cht_piece_selector_plan(cht_piece_selector *selector, const cht_pattern *pattern,

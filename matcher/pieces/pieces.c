@@ -3,12 +3,9 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-#include "matcher/pieces/piece_selector.h"
+#include "matcher/pieces/costs.h"
+#include "matcher/pieces/pivots.h"
 #include "matcher/pieces/scaled_pieces.h"
-
-/* Estimates in nanoseconds for the benchmarks' machine, not timed singly; only ratios matter. */
-#define COST_OF_PIECE 500.0
-#define COST_OF_SCANNED_PIXEL 2.0
 
 uint32_t cht_largest_step(uint32_t row_count, uint32_t tile_size)
 {
@@ -59,8 +56,8 @@ static uint32_t affordable_step(const cht_filter_request *request, size_t patter
     for (size_t i = 0; i < pattern_count; i++)
         pieces_per_row +=
             set->coverage[i].step ? (double)request->patterns[i].max_mismatches + 1 : 0;
-    double compiling = COST_OF_PIECE * pieces_per_row * (double)plane->recipe_count;
-    double scanning = COST_OF_SCANNED_PIXEL * request->window.width * request->window.height;
+    double compiling = CHT_COST_OF_INDEXED_PIECE * pieces_per_row * (double)plane->recipe_count;
+    double scanning = CHT_COST_OF_WALKED_PIXEL * request->window.width * request->window.height;
     uint32_t step = set->step;
     while (step > 2 && pattern_count > CHT_ORIENTATION_COUNT &&
            compiling * step / 2 > scanning / step)
@@ -68,41 +65,73 @@ static uint32_t affordable_step(const cht_filter_request *request, size_t patter
     return step;
 }
 
+static cht_status plan_pattern(cht_piece_selector *selector, const cht_filter_request *request,
+                               uint32_t index, cht_piece_set *set, cht_error *error)
+{
+    const cht_pattern *pattern = &request->patterns[index];
+    if (has_no_hits(pattern, request->kind))
+        return CHT_OK;
+    if (request->kind->alignment == CHT_ALIGNED_RUNS)
+        return cht_scaled_cut(&selector->coded, request, selector->plane, index, set, error);
+    return (set->has_pivots ? cht_pivots_plan : cht_piece_selector_plan)(
+        selector, pattern, &set->coverage[index], error);
+}
+
+bool cht_pieces_must_cover_all(const cht_filter_request *request)
+{
+    return request->kind->alignment == CHT_ALIGNED_PIXELS &&
+           request->patterns[0].max_mismatches == 0;
+}
+
 static cht_status choose_with(cht_piece_selector *selector, const cht_filter_request *request,
                               size_t pattern_count, cht_piece_set *set, cht_error *error)
 {
-    bool scaled = request->kind->alignment == CHT_ALIGNED_RUNS;
     for (uint32_t i = 0; i < pattern_count; i++) {
-        cht_coverage *coverage = &set->coverage[i];
-        if (!has_no_hits(&request->patterns[i], request->kind)) {
-            CHT_TRY(
-                scaled ? cht_scaled_cut(&selector->coded, request, selector->plane, i, set, error)
-                       : cht_piece_selector_plan(selector, &request->patterns[i], coverage, error));
-        }
+        const cht_coverage *coverage = &set->coverage[i];
+        CHT_TRY(plan_pattern(selector, request, i, set, error));
+        set->obstacle = set->obstacle ? set->obstacle : coverage->obstacle;
+        if (set->obstacle && cht_pieces_must_cover_all(request))
+            return CHT_OK;
         set->covered_count += !coverage->obstacle;
         set->step = coverage->step ? CHT_MIN(set->step, coverage->step) : set->step;
     }
-    if (scaled)
+    if (request->kind->alignment == CHT_ALIGNED_RUNS)
         return CHT_OK;
-    set->step = affordable_step(request, pattern_count, selector->plane, set);
+    if (!set->has_pivots)
+        set->step = affordable_step(request, pattern_count, selector->plane, set);
     for (uint32_t i = 0; i < pattern_count; i++) {
         if (set->coverage[i].step)
-            CHT_TRY(cht_piece_selector_cut(selector, request->patterns, i, set, error));
+            CHT_TRY((set->has_pivots ? cht_pivots_cut : cht_piece_selector_cut)(
+                selector, request->patterns, i, set, error));
     }
     return CHT_OK;
 }
 
-cht_status cht_pieces_choose(const cht_filter_request *request, size_t pattern_count,
-                             const cht_filter_plane *plane, cht_piece_set *set, cht_error *error)
+static cht_status choose(const cht_filter_request *request, size_t pattern_count,
+                         const cht_filter_plane *plane, bool pivots, cht_piece_set *set,
+                         cht_error *error)
 {
     *set = (cht_piece_set){.coverage = calloc(pattern_count, sizeof(cht_coverage)),
-                           .step = CHT_COARSEST_STEP};
+                           .step = CHT_COARSEST_STEP,
+                           .has_pivots = pivots};
     if (!set->coverage)
         return CHT_FAIL_MEMORY(error);
     cht_piece_selector selector = cht_piece_selector_start(request, plane);
     cht_status status = choose_with(&selector, request, pattern_count, set, error);
     cht_piece_selector_free(&selector);
     return status;
+}
+
+cht_status cht_pieces_choose(const cht_filter_request *request, size_t pattern_count,
+                             const cht_filter_plane *plane, cht_piece_set *set, cht_error *error)
+{
+    if (cht_pivots_suit(request, plane)) {
+        CHT_TRY(choose(request, pattern_count, plane, true, set, error));
+        if (!set->obstacle)
+            return CHT_OK;
+        cht_pieces_free(set);
+    }
+    return choose(request, pattern_count, plane, false, set, error);
 }
 
 void cht_pieces_free(cht_piece_set *set)

@@ -32,10 +32,18 @@ typedef struct cht_coverage {
 typedef struct cht_piece_set {
     cht_coverage *coverage; /* for each pattern */
     size_t covered_count;
+    const char *obstacle; /* of the first pattern that is not covered, or NULL */
     uint32_t step;
+    bool has_pivots; /* in place of stretches of rows: see pivots.h */
     cht_piece *pieces;
     size_t count, capacity, digest_count;
 } cht_piece_set;
+
+/*
+ * One pattern that is not covered has every tile decoded. Where the others then cost next to
+ * nothing, through the dictionary, a set with an obstacle is of no use, and is left unfinished.
+ */
+bool cht_pieces_must_cover_all(const cht_filter_request *request);
 
 /* For the first `pattern_count` patterns. Free the set even if this fails. */
 cht_status cht_pieces_choose(const cht_filter_request *request, size_t pattern_count,

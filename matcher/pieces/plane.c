@@ -39,8 +39,9 @@ static cht_status count_tile(cht_file *file, cht_tile_address address, cht_filte
         plane->uses[place] = (cht_model_use){.model = model, .number = number};
     }
     plane->uses[place].tile_count++;
+    plane->uses[place].sample_count +=
+        cht_rect_area(cht_layer_tile_area(cht_file_layer(file, 0), address.column, address.row));
     plane->uses[place].byte_count += entry.coding.level_end[CHT_LEVEL_COUNT - 1];
-    plane->tile_count++;
     return CHT_OK;
 }
 
@@ -82,6 +83,9 @@ static void describe_uses(cht_filter_plane *plane, const cht_search_kind *kind)
         const cht_recipe *recipe = &use->model->recipe;
         while (!cht_models_share_recipe(plane->uses[use->first_with_recipe].model, use->model))
             use->first_with_recipe++;
+        plane->tile_count += use->tile_count;
+        plane->sample_count += use->sample_count;
+        plane->byte_count += use->byte_count;
         use->obstacle = obstacle_in(recipe, plane, kind);
         if (use->obstacle) {
             plane->blocked_tile_count += use->tile_count;
@@ -112,13 +116,20 @@ cht_status cht_plane_survey(const cht_filter_request *request, uint32_t pattern_
 {
     cht_type type = cht_sample_type(request->raster->type);
     *plane = (cht_filter_plane){
-        .in_file = cht_file_plane_of(request->raster, pattern_plane),
         .in_pattern = pattern_plane,
-        .tile_size = cht_file_layer(request->raster->file, 0)->tile_size,
+        .tile_size = CHT_DEFAULT_TILE_SIZE,
         .by_shape = request->kind->invariant == CHT_KEEPS_EQUALITIES,
         .usual_recipe = {type, (unsigned)CHT_MAX(cht_type_size(type), 2),
                          .predictor = CHT_PREDICTOR_MED},
     };
+    if (!request->raster->file) {
+        plane->predicted = true;
+        plane->recipe_count = 1;
+        plane->byte_count = plane->sample_count = cht_rect_area(request->window);
+        return CHT_OK;
+    }
+    plane->in_file = cht_file_plane_of(request->raster, pattern_plane);
+    plane->tile_size = cht_file_layer(request->raster->file, 0)->tile_size;
     for (unsigned i = 0; i < CHT_MAX_REFERENCES; i++)
         plane->references_in_pattern[i] =
             pattern_plane_for(request, (int64_t)plane->in_file - 1 - i);

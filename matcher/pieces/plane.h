@@ -9,7 +9,7 @@
 typedef struct cht_model_use {
     const cht_model *model;
     uint32_t number;
-    uint64_t tile_count, byte_count;
+    uint64_t tile_count, sample_count, byte_count;
     size_t first_with_recipe; /* the index of the first use whose model has the same recipe */
     const char *obstacle;     /* why these tiles cannot be filtered, or NULL */
 } cht_model_use;
@@ -26,10 +26,19 @@ typedef struct cht_filter_plane {
 
     cht_model_use *uses; /* by model number */
     size_t use_count, use_capacity, recipe_count;
-    uint64_t tile_count, blocked_tile_count;
+    uint64_t tile_count, blocked_tile_count, sample_count, byte_count; /* without constant tiles */
 } cht_filter_plane;
 
-/* Reads the directory of the window's tiles. Free the plane even if this fails. */
+/* Under two bits a sample, most residuals are 0. */
+static inline bool cht_plane_is_sparse(const cht_filter_plane *plane)
+{
+    return 4 * plane->byte_count < plane->sample_count;
+}
+
+/*
+ * Reads the directory of the window's tiles. A raster that is no CHT file is taken for the imagery
+ * that it might be if it were converted. Free the plane even if this fails.
+ */
 cht_status cht_plane_survey(const cht_filter_request *request, uint32_t pattern_plane,
                             cht_filter_plane *plane, cht_error *error);
 void cht_plane_free(cht_filter_plane *plane);

@@ -11,7 +11,7 @@ typedef struct cht_filter_request {
     size_t pattern_count;
     const cht_search_options *options;
     const cht_search_kind *kind;
-    const cht_raster *raster; /* with a file */
+    const cht_raster *raster;
     cht_rect window;
     /* Candidates count from where the raster's corner is at this origin, and so does `bounds`. */
     uint32_t origin_x, origin_y;

@@ -8,12 +8,32 @@
 
 #define MIN_CELL_SIDE 256
 
-static const char *not_cht(const cht_search_kind *kind)
+static cht_status explain_other_format(cht_run_plan *plan, const cht_filter_request *request,
+                                       cht_error *error)
 {
-    if (!cht_kind_is_filtered(kind))
-        return "this kind of search decodes every pixel, whatever the format";
-    return "the raster is not a CHT file, so every pixel is decoded; "
-           "gdal_translate converts it to one that is searched compressed";
+    const char *obstacle = NULL;
+    if (cht_kind_is_filtered(request->kind))
+        CHT_TRY(cht_filter_foresee(request, &obstacle, error));
+    else
+        obstacle = "this kind of search decodes every pixel, whatever the format";
+    snprintf(plan->reason, sizeof plan->reason, "the raster is not a CHT file, %s%s",
+             obstacle ? "but converting it would not be enough: "
+                      : "so every pixel is decoded; gdal_translate converts it to one that is "
+                        "searched compressed",
+             obstacle ? obstacle : "");
+    return CHT_OK;
+}
+
+static cht_status choose_filter(cht_run_plan *plan, const cht_filter_request *request,
+                                cht_error *error)
+{
+    if (!request->raster->file)
+        return explain_other_format(plan, request, error);
+    if (request->options->plan != CHT_PLAN_DECODE)
+        CHT_TRY(cht_filter_create(request, &plan->filter, error));
+    snprintf(plan->reason, sizeof plan->reason, "%s",
+             plan->filter ? cht_filter_reason(plan->filter) : "-plan decode was asked for");
+    return CHT_OK;
 }
 
 static void add_member(cht_pattern_set *set, uint32_t pattern, cht_reach reach)
@@ -88,13 +108,12 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
                                   .worker_count = worker_count,
                                   .report = report};
     cht_plan wanted = program->options->plan;
-    if (source->raster->file && wanted != CHT_PLAN_DECODE)
-        CHT_TRY(cht_filter_create(&request, &plan->filter, error));
+    CHT_TRY(choose_filter(plan, &request, error));
     CHT_TRY(sort_patterns(plan, error));
     choose_cells(plan);
     if (wanted == CHT_PLAN_COMPRESSED && (!plan->filter || plan->unfiltered.count > 0))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-plan compressed cannot serve: %s",
-                        plan->filter ? cht_filter_reason(plan->filter) : not_cht(program->kind));
+                        plan->reason);
     return CHT_OK;
 }
 
@@ -105,20 +124,13 @@ void cht_plan_release(cht_run_plan *plan)
     free(plan->unfiltered.members);
 }
 
-static const char *reason_for(const cht_run_plan *plan)
-{
-    if (cht_rect_area(plan->placements) == 0)
-        return "no template fits in the searched area";
-    if (plan->filter)
-        return cht_filter_reason(plan->filter);
-    return plan->source->raster->file ? "-plan decode was asked for" : not_cht(plan->program->kind);
-}
-
 void cht_plan_describe(const cht_run_plan *plan, bool gave_up, cht_search_stats *stats)
 {
     if (plan->filter && plan->unfiltered.count == 0 && !gave_up)
         stats->plan = CHT_PLAN_COMPRESSED;
     else
         stats->plan = plan->filtered.count > 0 ? CHT_PLAN_MIXED : CHT_PLAN_DECODE;
-    snprintf(stats->reason, sizeof stats->reason, "%s", reason_for(plan));
+    snprintf(stats->reason, sizeof stats->reason, "%s",
+             cht_rect_area(plan->placements) ? plan->reason
+                                             : "no template fits in the searched area");
 }

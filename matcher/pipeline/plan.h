@@ -18,6 +18,7 @@ typedef struct cht_run_plan {
     cht_rect placements; /* at which some pattern fits in the window */
     uint32_t cell_width, cell_height;
     cht_filter *filter; /* NULL if the raster or the options rule it out */
+    char reason[CHT_REASON_SIZE];
     /* A pattern that fits nowhere is in neither. */
     cht_pattern_set filtered, unfiltered;
 } cht_run_plan;

@@ -7,9 +7,11 @@
 #include "matcher/base/raster.h"
 #include "matcher/kinds/checks.h"
 
+#define CHT_REASON_SIZE 320
+
 typedef struct cht_search_stats {
     cht_plan plan;
-    char reason[320]; /* why that plan, and what would make the search faster */
+    char reason[CHT_REASON_SIZE]; /* why that plan, and what would make the search faster */
     uint64_t tiles, tiles_decoded, hits;
 } cht_search_stats;
 

@@ -14,6 +14,10 @@ bench: bench-tools ## measure size and speed beside GeoTIFF, JPEG 2000 and OpenC
 bench-large: bench-tools ## measure time and memory at 1.2 Gpixel
 	$(BENCH) large
 
+.PHONY: bench-planner
+bench-planner: bench-tools ## time the planner's choices beside -plan decode
+	$(USE_BUILD) $(PYTHON) tests/bench/planner.py $(UTILITY) $(if $(BENCH_DATA),--data "$(BENCH_DATA)")
+
 bench-docs: ## copy the last measurements into the README and docs/
 	$(PYTHON) -B tests/bench/publish.py $(BUILD)/bench
 

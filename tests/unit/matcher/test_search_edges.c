@@ -201,16 +201,97 @@ START_TEST(only_tiles_under_a_hit_are_decoded)
 }
 END_TEST
 
+/* Blocks of a few classes. One tile is constant, and the last ones are cut short. */
+static void make_class_map(search_case *search, rng *random)
+{
+    case_start(search, CHT_UINT8, 3 * TILE_SIZE - 9, 3 * TILE_SIZE - 5, 1);
+    for (unsigned block = 0; block <= 300; block++) {
+        cht_rect area = block == 300
+                            ? (cht_rect){0, TILE_SIZE, TILE_SIZE, TILE_SIZE}
+                            : random_rect(random, search->window, 1 + rng_below(random, 16),
+                                          1 + rng_below(random, 16));
+        int label = (int)rng_below(random, 4);
+        for (uint32_t y = area.y; y < area.y + area.height; y++)
+            memset(case_pixel(search, 0, area.x, y), label, area.width);
+    }
+}
+
+static const cht_search_options on_class_maps[] = {
+    {.plan = CHT_PLAN_AUTO}, {.orientations = true}, {.relabel = true}, {.offset = true}};
+
+START_TEST(class_maps_are_sifted_across_every_edge)
+{
+    rng random = rng_start(_i);
+    search_case search;
+    make_class_map(&search, &random);
+    search.options = on_class_maps[_i % CHT_COUNT_OF(on_class_maps)];
+    if (_i >= (int)CHT_COUNT_OF(on_class_maps) && !search.options.relabel && !search.options.offset)
+        case_write_foreign(&search, TILE_SIZE, &random);
+    else
+        case_write(&search, TILE_SIZE,
+                   search.options.offset ? CHT_PREDICTOR_MED : CHT_PREDICTOR_LABEL);
+    search.options.plan = CHT_PLAN_COMPRESSED;
+    unsigned served = 0;
+    for (unsigned round = 0; round < 200; round++) {
+        uint32_t width = 10 + rng_below(&random, 40), height = 10 + rng_below(&random, 40);
+        cht_rect area = {TILE_SIZE * (1 + round % 2) - rng_below(&random, width + 1),
+                         TILE_SIZE * (1 + round / 2 % 2) - rng_below(&random, height + 1), width,
+                         height};
+        case_drop_templates(&search);
+        case_cut(&search, area);
+        hit_array found = {0};
+        cht_search_stats stats;
+        cht_hit_sink sink = {.on_hit = collect_hit, .context = &found};
+        if (case_run(&search, &sink, 1, &stats, NULL) == CHT_OK) {
+            hit_array expected = oracle_search(&search);
+            assert_case_finds(&search, CHT_PLAN_COMPRESSED, 1 + round % 3, &expected, "class map");
+            free(expected.items);
+            served++;
+        }
+        free(found.items);
+    }
+    ck_assert_uint_gt(served, 100);
+    case_free(&search);
+}
+END_TEST
+
+START_TEST(the_plan_counts_what_compiling_costs)
+{
+    rng random = rng_start(0);
+    search_case search;
+    case_start_painted(&search, CHT_UINT16, 512, 512, 1, TEXTURE_SMOOTH, &random);
+    for (unsigned converted = 0; converted < 2; converted++) {
+        for (uint32_t count = 1; count <= 64; count *= 64) {
+            case_drop_templates(&search);
+            while (search.template_count < count)
+                case_cut(&search, random_rect(&random, search.window, 32, 32));
+            hit_array expected = oracle_search(&search);
+            cht_search_stats stats =
+                assert_case_finds(&search, CHT_PLAN_AUTO, 1, &expected, "cost");
+            ck_assert_int_eq(stats.plan,
+                             converted && count == 1 ? CHT_PLAN_COMPRESSED : CHT_PLAN_DECODE);
+            ck_assert_int_eq(strstr(stats.reason, "gdal_translate") != NULL,
+                             !converted && count == 1);
+            free(expected.items);
+        }
+        case_write(&search, 128, CHT_PREDICTOR_MED);
+    }
+    case_free(&search);
+}
+END_TEST
+
 START_TEST(a_template_that_cannot_be_filtered_changes_the_plan)
 {
     rng random = rng_start(0);
     search_case search;
-    make_scene(&search, &scenes[0], false, &random);
+    case_start_painted(&search, CHT_UINT16, 512, 512, 1, TEXTURE_NOISE, &random);
+    case_write(&search, TILE_SIZE, CHT_PREDICTOR_MED);
     case_cut(&search, (cht_rect){50, 50, 32, 32});
-    case_cut(&search, (cht_rect){9, 9, 1, 1});
+    case_cut(&search, (cht_rect){9, 9, 2, 2});
+    search.options.mismatches = (uint64_t)_i;
     hit_array expected = oracle_search(&search);
     ck_assert_int_eq(assert_case_finds(&search, CHT_PLAN_AUTO, 1, &expected, "both").plan,
-                     CHT_PLAN_MIXED);
+                     _i ? CHT_PLAN_MIXED : CHT_PLAN_DECODE);
 
     cht_hit_sink sink = {.on_hit = collect_hit, .context = &expected};
     cht_search_stats stats;
@@ -233,5 +314,8 @@ void add_tests(TCase *tests)
                         CHT_COUNT_OF(inexact));
     tcase_add_loop_test(tests, templates_go_from_one_pixel_to_the_whole_raster, 0, 2);
     tcase_add_loop_test(tests, only_tiles_under_a_hit_are_decoded, 0, 2);
-    tcase_add_test(tests, a_template_that_cannot_be_filtered_changes_the_plan);
+    tcase_add_loop_test(tests, class_maps_are_sifted_across_every_edge, 0,
+                        2 * CHT_COUNT_OF(on_class_maps));
+    tcase_add_test(tests, the_plan_counts_what_compiling_costs);
+    tcase_add_loop_test(tests, a_template_that_cannot_be_filtered_changes_the_plan, 0, 2);
 }
