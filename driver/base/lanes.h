@@ -7,7 +7,7 @@
 #include "driver/base/common.h"
 #include "driver/base/simd.h"
 
-/* A vector is made of 16-byte segments. `size` is a lane's, 2 or 4 bytes. */
+/* A vector is made of 16-byte segments. `size` is a lane's: 2 or 4 bytes, or 1 to transpose. */
 #define CHT_SEGMENT_BYTES 16
 
 #if CHT_VECTOR_BYTES > CHT_SEGMENT_BYTES
@@ -48,6 +48,8 @@ CHT_INLINE void cht_store_segments(uint8_t *first, size_t stride, cht_lanes lane
 /* Interleaves the low or the high halves of each segment. */
 CHT_INLINE cht_lanes cht_zip(cht_lanes a, cht_lanes b, size_t size, bool high)
 {
+    if (size == 1)
+        return high ? CHT_X86(unpackhi_epi8)(a, b) : CHT_X86(unpacklo_epi8)(a, b);
     if (size == 2)
         return high ? CHT_X86(unpackhi_epi16)(a, b) : CHT_X86(unpacklo_epi16)(a, b);
     return high ? CHT_X86(unpackhi_epi32)(a, b) : CHT_X86(unpacklo_epi32)(a, b);
@@ -82,6 +84,7 @@ CHT_INLINE cht_lanes cht_median(cht_lanes a, cht_lanes b, cht_lanes c, size_t si
 
 #else
 
+typedef uint8_t cht_narrow_lanes __attribute__((vector_size(CHT_SEGMENT_BYTES)));
 typedef uint16_t cht_lanes __attribute__((vector_size(CHT_SEGMENT_BYTES)));
 typedef uint32_t cht_wide_lanes __attribute__((vector_size(CHT_SEGMENT_BYTES)));
 
@@ -107,6 +110,12 @@ CHT_INLINE void cht_store_segments(uint8_t *first, size_t stride, cht_lanes lane
 
 CHT_INLINE cht_lanes cht_zip(cht_lanes a, cht_lanes b, size_t size, bool high)
 {
+    if (size == 1) {
+        return (cht_lanes)(high ? CHT_SHUFFLE(cht_narrow_lanes, a, b, 8, 24, 9, 25, 10, 26, 11, 27,
+                                              12, 28, 13, 29, 14, 30, 15, 31)
+                                : CHT_SHUFFLE(cht_narrow_lanes, a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4,
+                                              20, 5, 21, 6, 22, 7, 23));
+    }
     if (size == 2) {
         return high ? CHT_SHUFFLE(cht_lanes, a, b, 4, 12, 5, 13, 6, 14, 7, 15)
                     : CHT_SHUFFLE(cht_lanes, a, b, 0, 8, 1, 9, 2, 10, 3, 11);
@@ -145,13 +154,13 @@ CHT_INLINE cht_lanes cht_median(cht_lanes a, cht_lanes b, cht_lanes c, size_t si
 CHT_INLINE void cht_transpose_segments(cht_lanes *vectors, size_t size)
 {
     const size_t count = CHT_SEGMENT_BYTES / size;
-#pragma GCC unroll 3
+#pragma GCC unroll 4
     for (size_t round = 1; round < count; round *= 2) {
-        cht_lanes zipped[CHT_SEGMENT_BYTES / 2];
-#pragma GCC unroll 8
+        cht_lanes zipped[CHT_SEGMENT_BYTES];
+#pragma GCC unroll 16
         for (size_t i = 0; i < count; i++)
             zipped[i] = cht_zip(vectors[i / 2], vectors[i / 2 + count / 2], size, i % 2);
-#pragma GCC unroll 8
+#pragma GCC unroll 16
         for (size_t i = 0; i < count; i++)
             vectors[i] = zipped[i];
     }
@@ -178,7 +187,7 @@ CHT_INLINE void cht_store_diagonals(void *first, size_t pitch, size_t size, cht_
 {
     cht_transpose_segments(diagonals, size);
     const size_t count = CHT_DIAGONALS(size);
-#pragma GCC unroll 8
+#pragma GCC unroll 16
     for (size_t i = 0; i < count; i++) {
         cht_store_segments((uint8_t *)first + i * (pitch - 1) * size,
                            (pitch - 1) * CHT_SEGMENT_BYTES, diagonals[i]);

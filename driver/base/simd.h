@@ -28,6 +28,10 @@ void cht_simd_limit(cht_simd_tier highest);
 #define CHT_PASTE(name, suffix) CHT_PASTE_EXPANDED(name, suffix)
 #define CHT_TIERED(name) CHT_PASTE(name, CHT_TIER)
 
+#ifndef CHT_NEON
+#define CHT_NEON 0
+#endif
+
 #if defined(__AVX512BW__)
 #define CHT_VECTOR_BYTES 64
 #elif defined(__AVX2__)

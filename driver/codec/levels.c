@@ -75,13 +75,27 @@ cht_status cht_locate_rows(const cht_coded_tile *tile, unsigned last_level, cht_
     return CHT_OK;
 }
 
+/* Once the writer is at a byte's start, each of its bytes is made of two of the source's. */
 static void copy_bits(cht_bit_writer *out, const uint8_t *bytes, cht_row_span span)
 {
+    typedef uint64_t pair __attribute__((vector_size(2 * sizeof(uint64_t))));
     uint64_t position = span.start;
-    while (span.end - position > CHT_BITS_AT_ONCE)
-        cht_put_bits(out, cht_take_bits(bytes, &position, CHT_BITS_AT_ONCE), CHT_BITS_AT_ONCE);
-    unsigned rest = (unsigned)(span.end - position);
-    cht_put_bits(out, cht_take_bits(bytes, &position, rest), rest);
+    unsigned head = (unsigned)CHT_MIN(-out->pending_count % 8, span.end - position);
+    cht_put_bits(out, cht_take_bits(bytes, &position, head), head);
+    unsigned shift = position % 8;
+    uint64_t from_first = (uint8_t)(UINT8_MAX << shift) * 0x0101010101010101u;
+    for (; span.end - position >= 8 * sizeof(pair); position += 8 * sizeof(pair)) {
+        pair first, second;
+        memcpy(&first, bytes + position / 8, sizeof first);
+        memcpy(&second, bytes + position / 8 + 1, sizeof second);
+        first = (first << shift & from_first) | (second >> (8 - shift) & ~from_first);
+        memcpy(out->next, &first, sizeof first);
+        out->next += sizeof first;
+    }
+    while (position < span.end) {
+        unsigned count = (unsigned)CHT_MIN(span.end - position, CHT_BITS_AT_ONCE);
+        cht_put_bits(out, cht_take_bits(bytes, &position, count), count);
+    }
 }
 
 static unsigned excess_bits(uint32_t excess, unsigned order)

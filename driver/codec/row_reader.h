@@ -2,6 +2,7 @@
 #ifndef CHT_DRIVER_CODEC_ROW_READER_H
 #define CHT_DRIVER_CODEC_ROW_READER_H
 
+#include "driver/base/prefetch.h"
 #include "driver/base/simd.h"
 #include "driver/codec/levels.h"
 #include "driver/model/model.h"
@@ -13,11 +14,9 @@ typedef struct cht_row_batch {
     size_t size; /* covers all the spans, and is followed by CHT_TILE_PADDING */
     const cht_row_span *spans;
     size_t row_count, width;
-    uint8_t *residuals; /* words */
-    size_t stride;      /* bytes from one row's to the next's */
-    /* Memory that the caller writes next, for each row: it is fetched meanwhile. May be empty. */
-    cht_plane destination;
-    size_t destination_bytes;
+    uint8_t *residuals;         /* words */
+    size_t stride;              /* bytes from one row's to the next's */
+    cht_prefetcher destination; /* what the caller writes next; it is fetched meanwhile */
 } cht_row_batch;
 
 typedef struct cht_row_reader_kernels {

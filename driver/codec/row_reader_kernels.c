@@ -1,6 +1,7 @@
 /*
  * A token cannot be found before the one ahead of it is known, so several rows are read in turn to
- * keep the processor busy. simd_rows.h takes the rows that suit it, and this file the rest.
+ * keep the processor busy. simd_rows.h and run_rows.h take the rows that suit them, and this file
+ * the rest.
  *
  * The next 9 bits of a row index a table of steps (model.h). A step gives the whole token's size,
  * and an addend that turns its bits into its number. If the codeword 101 stands for the bucket 16
@@ -13,27 +14,12 @@
 #include "driver/codec/row_reader.h"
 
 #include "driver/codec/row_tokens.h"
+#include "driver/codec/run_rows.h"
 #include "driver/codec/simd_rows.h"
 
 /* More rows hide more latency, but each needs about four registers. Heads are kept in memory. */
 #define INTERLEAVED_ROWS 4
 #define INTERLEAVED_HEADS 16
-
-/* With `whole`, the token must end within the output; otherwise it is cut off there. */
-CHT_INLINE bool read_token(const cht_row_batch *batch, row_state *row, size_t size, bool whole)
-{
-    token next = next_token(batch, row, size);
-    size_t room = (size_t)(row->out_end - row->out) / size;
-    if (next.count == 0 || (whole && next.count > room))
-        return false;
-    if (next.count > room)
-        next = (token){room, 0};
-    if (next.count > 1)
-        memset(row->out, 0, next.count * size);
-    cht_store_sample(row->out, next.count - 1, size, next.last);
-    row->out += next.count * size;
-    return true;
-}
 
 /* How a fast loop is specialised. */
 typedef struct loop_kind {
@@ -143,12 +129,6 @@ CHT_INLINE size_t run_fast(const cht_row_batch *batch, row_state *rows, size_t c
     return stopped;
 }
 
-CHT_INLINE row_state start_row(const cht_row_batch *batch, size_t row, size_t count, size_t size)
-{
-    uint8_t *out = batch->residuals + row * batch->stride;
-    return (row_state){batch->spans[row].start, batch->spans[row].end, out, out + count * size, 0};
-}
-
 /* Moves the rows on until one of them is finished. */
 CHT_INLINE bool finish_a_row(const cht_row_batch *batch, row_state *rows, size_t count,
                              loop_kind loop)
@@ -171,11 +151,12 @@ CHT_INLINE bool finish_a_row(const cht_row_batch *batch, row_state *rows, size_t
 CHT_INLINE bool read_rows_as(const cht_row_batch *batch, loop_kind loop)
 {
     row_state rows[INTERLEAVED_ROWS];
+    cht_prefetcher destination = batch->destination;
     size_t active = 0;
     for (size_t row = 0; row < batch->row_count || active > 0;) {
         for (; active < INTERLEAVED_ROWS && row < batch->row_count; row++) {
             rows[active] = start_row(batch, row, batch->width, loop.size);
-            fetch_destination(batch, row);
+            cht_prefetch_row(&destination);
             if (loop.runs)
                 memset(rows[active].out, 0, batch->width * loop.size);
             active++;
@@ -205,18 +186,22 @@ CHT_INLINE bool read_rows_as(const cht_row_batch *batch, loop_kind loop)
         return read_rows_as(batch, (loop_kind){size, tokens, true});                               \
     }
 
-DEFINE_READER(2, 3)
 DEFINE_READER(4, 3)
 DEFINE_READER(4, 2)
 DEFINE_READER(4, 1)
 DEFINE_READER(8, 1)
+
+__attribute__((noinline)) static bool read_plain_2_3(const cht_row_batch *batch)
+{
+    return read_rows_as(batch, (loop_kind){2, 3, false});
+}
 
 static bool read_interleaved(const cht_row_batch *batch)
 {
     const cht_model *model = batch->model;
     bool runs = model->fast_runs;
     if (model->recipe.word_size == 2)
-        return runs ? read_runs_2_3(batch) : read_plain_2_3(batch);
+        return read_plain_2_3(batch);
     if (model->recipe.word_size == 8)
         return runs ? read_runs_8_1(batch) : read_plain_8_1(batch);
     if (model->tokens_per_refill == 3)
@@ -231,6 +216,8 @@ static bool read_rows(const cht_row_batch *batch)
     CHT_ASSERT(batch->model->tokens_per_refill >= 1 &&
                batch->model->tokens_per_refill <= CHT_SHORT_TOKENS);
     cht_row_batch rest = *batch;
+    if (batch->model->run_table)
+        return read_run_rows(&rest);
     return read_simd_rows(&rest) && read_interleaved(&rest);
 }
 

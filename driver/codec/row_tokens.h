@@ -5,12 +5,6 @@
 #include "driver/base/bits.h"
 #include "driver/codec/row_reader.h"
 
-CHT_INLINE void fetch_destination(const cht_row_batch *batch, size_t row)
-{
-    for (size_t i = 0; i < batch->destination_bytes; i += CHT_CACHE_LINE)
-        __builtin_prefetch(batch->destination.data + row * batch->destination.stride + i, 1, 2);
-}
-
 /* A row that is being read. */
 typedef struct row_state {
     uint64_t position, end; /* in bits */
@@ -79,6 +73,28 @@ CHT_INLINE token next_token(const cht_row_batch *batch, row_state *row, size_t s
     row->history = cht_next_history(row->history, step >> CHT_STEP_CLASS_SHIFT);
     bool is_short = size == 2 || batch->model->tokens_per_refill == CHT_SHORT_TOKENS;
     return fast_token(table, index, step, bits, is_short ? 0 : size, true);
+}
+
+/* With `whole`, the token must end within the output; otherwise it is cut off there. */
+CHT_INLINE bool read_token(const cht_row_batch *batch, row_state *row, size_t size, bool whole)
+{
+    token next = next_token(batch, row, size);
+    size_t room = (size_t)(row->out_end - row->out) / size;
+    if (next.count == 0 || (whole && next.count > room))
+        return false;
+    if (next.count > room)
+        next = (token){room, 0};
+    if (next.count > 1)
+        memset(row->out, 0, next.count * size);
+    cht_store_sample(row->out, next.count - 1, size, next.last);
+    row->out += next.count * size;
+    return true;
+}
+
+CHT_INLINE row_state start_row(const cht_row_batch *batch, size_t row, size_t count, size_t size)
+{
+    uint8_t *out = batch->residuals + row * batch->stride;
+    return (row_state){batch->spans[row].start, batch->spans[row].end, out, out + count * size, 0};
 }
 
 #endif

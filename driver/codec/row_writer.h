@@ -12,6 +12,9 @@ typedef struct cht_row_writer_kernels {
                      cht_tokens *tokens);
     void (*write)(const cht_model *model, const cht_tokens *tokens, unsigned history,
                   cht_bit_writer *out);
+    /* Both at once, for a whole row, and faster. `tokens` is working memory. */
+    void (*write_row)(const cht_model *model, const void *residuals, size_t width,
+                      cht_tokens *tokens, cht_bit_writer *out);
 } cht_row_writer_kernels;
 
 CHT_DECLARE_TIERS(cht_row_writer_kernels, cht_row_writers);

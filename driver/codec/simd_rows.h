@@ -23,10 +23,10 @@
 #ifndef CHT_DRIVER_CODEC_SIMD_ROWS_H
 #define CHT_DRIVER_CODEC_SIMD_ROWS_H
 
-#include "driver/base/byte_lanes.h"
+#include "driver/base/byte_tables.h"
 #include "driver/codec/row_tokens.h"
 
-#if CHT_HAS_BYTE_LANES
+#if CHT_HAS_BYTE_TABLES
 
 enum {
     SIMD_ROWS = CHT_VECTOR_BYTES,
@@ -160,12 +160,6 @@ static void end_slow_tokens(simd_rows *rows, const cht_row_batch *batch, size_t 
     }
 }
 
-CHT_INLINE cht_bytes codes_after(const simd_rows *rows, cht_bytes history)
-{
-    cht_bytes pairs = cht_look_up(&rows->code_pairs, CHT_BYTE_TABLE_SIZE, history & 127);
-    return cht_pick(history, bytes_down(pairs, 4), pairs) & 15;
-}
-
 /* Two sums, so that each comparison waits for only half of the others. */
 CHT_INLINE cht_bytes code_lengths(const cht_simd_tables *table, cht_bytes code,
                                   const bit_buffers *ahead)
@@ -233,7 +227,7 @@ CHT_INLINE cht_bytes take_residuals(bit_buffers *ahead, cht_bytes symbols, cht_w
 CHT_INLINE uint64_t take_column(simd_rows *rows, const cht_model *model, bit_buffers *ahead,
                                 cht_words *residuals)
 {
-    cht_bytes history = rows->history, code = codes_after(rows, history);
+    cht_bytes history = rows->history, code = cht_look_up_nibbles(&rows->code_pairs, history);
     cht_bytes length = code_lengths(&model->simd_tables, code, ahead);
     cht_bytes symbols = symbols_of(rows, model, code, length, take_codewords(ahead, length));
     cht_bytes stopped = symbols | rows->idle;
@@ -309,7 +303,7 @@ static void start_simd_rows(simd_rows *rows, const cht_row_batch *batch)
         cht_set_byte_table(&rows->pages[page], table->pages[page]);
 }
 
-CHT_INLINE bool read_columns(const cht_row_batch *batch, size_t size)
+CHT_INLINE bool read_columns(const cht_row_batch *batch, cht_prefetcher *destination, size_t size)
 {
     const cht_model *model = batch->model;
     const uint8_t most_used = (uint8_t)(64 - model->simd_tables.longest_token);
@@ -318,9 +312,10 @@ CHT_INLINE bool read_columns(const cht_row_batch *batch, size_t size)
     bit_buffers ahead = {0};
     chunk columns = {0};
     bool stale = true;
-    for (size_t x = 0, fetched = 0, width = batch->width; x < width; x++) {
-        while (fetched * width <= x * batch->row_count)
-            fetch_destination(batch, fetched++);
+    for (size_t x = 0, width = batch->width, owed = 0; x < width; x++) {
+        for (owed += destination->row_bytes * SIMD_ROWS; owed >= width * CHT_CACHE_LINE;
+             owed -= width * CHT_CACHE_LINE)
+            cht_prefetch_line(destination);
         if (stale || cht_flags_of(most_used - rows.used))
             refill_buffers(&rows, batch, &ahead);
         uint64_t slow = take_column(&rows, model, &ahead, columns[x % CHUNK_COLUMNS]);
@@ -345,13 +340,11 @@ static bool read_simd_rows(cht_row_batch *batch)
     while (batch->model->simd_tables.page_count > 0 && batch->row_count >= FEWEST_SIMD_ROWS) {
         cht_row_batch some = *batch;
         some.row_count = CHT_MIN(batch->row_count, SIMD_ROWS);
-        if (!(batch->model->recipe.word_size == 2 ? read_columns(&some, 2)
-                                                  : read_columns(&some, 4)))
+        if (!(batch->model->recipe.word_size == 2 ? read_columns(&some, &batch->destination, 2)
+                                                  : read_columns(&some, &batch->destination, 4)))
             return false;
         batch->spans += some.row_count;
         batch->residuals += some.row_count * batch->stride;
-        if (batch->destination.data)
-            batch->destination.data += some.row_count * batch->destination.stride;
         batch->row_count -= some.row_count;
     }
     return true;

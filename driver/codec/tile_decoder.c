@@ -1,6 +1,7 @@
 #include "driver/base/error.h"
 #include "driver/codec/row_reader.h"
 #include "driver/codec/tile.h"
+#include "driver/predict/labels.h"
 #include "driver/predict/residuals.h"
 
 /* A tile is decoded a strip at a time, so that each step finds the last one's work in cache. */
@@ -8,8 +9,8 @@ typedef struct decoder {
     const cht_recipe *recipe;
     cht_row_cursor cursor;
     cht_row_span *spans;
-    uint8_t *rows, *sides;
-    size_t stride;
+    uint8_t *rows, *sides, *labels; /* labels are restored as bytes, in rows of their own */
+    size_t pitch, stride;           /* of a row, in words and in bytes */
 } decoder;
 
 static cht_status start(decoder *state, const cht_coded_tile *tile, const cht_plane *references,
@@ -17,10 +18,13 @@ static cht_status start(decoder *state, const cht_coded_tile *tile, const cht_pl
 {
     const cht_recipe *recipe = &tile->model->recipe;
     size_t margin = (size_t)CHT_STRIP_LEFT_MARGIN * recipe->word_size;
-    size_t stride =
-        margin + (cht_divide_up(tile->width, 32) * 32 + CHT_STRIP_RIGHT_MARGIN) * recipe->word_size;
-    size_t row_count = 1 + (size_t)CHT_STRIP_ROWS * (recipe->reference_count ? 2 : 1);
-    size_t cursor_bytes = cht_cursor_bytes(tile->width), strip_bytes = row_count * stride;
+    size_t pitch =
+        CHT_STRIP_LEFT_MARGIN + cht_divide_up(tile->width, 32) * 32 + CHT_STRIP_RIGHT_MARGIN;
+    size_t stride = pitch * recipe->word_size;
+    size_t word_bytes = (2 + (size_t)CHT_STRIP_ROWS * (recipe->reference_count ? 2 : 1)) * stride;
+    bool has_labels = recipe->predictor == CHT_PREDICTOR_LABEL;
+    size_t strip_bytes = word_bytes + (has_labels ? (1 + CHT_STRIP_ROWS) * pitch : 0);
+    size_t cursor_bytes = cht_cursor_bytes(tile->width);
     CHT_TRY(cht_buffer_reserve(
         scratch, CHT_CACHE_LINE + cursor_bytes + strip_bytes + tile->height * sizeof(cht_row_span),
         error));
@@ -33,6 +37,8 @@ static cht_status start(decoder *state, const cht_coded_tile *tile, const cht_pl
         .spans = (void *)(strips + strip_bytes),
         .rows = strips + stride + margin,
         .sides = recipe->reference_count ? strips + (1 + CHT_STRIP_ROWS) * stride + margin : NULL,
+        .labels = has_labels ? strips + word_bytes + pitch + CHT_STRIP_LEFT_MARGIN : NULL,
+        .pitch = pitch,
         .stride = stride,
     };
     cht_block block = {tile->width, tile->height, .references = references};
@@ -40,14 +46,55 @@ static cht_status start(decoder *state, const cht_coded_tile *tile, const cht_pl
     return cht_locate_rows(tile, CHT_LEVEL_COUNT - 1, state->spans, error);
 }
 
-static void restore_strip(decoder *state, uint32_t top, size_t row_count)
+static void restore_words(const decoder *state, const cht_strip *strip, cht_plane out)
 {
-    const cht_recipe *recipe = state->recipe;
-    size_t width = state->cursor.block.width, stride = state->stride;
-    for (uint32_t i = 0; state->sides && i < row_count; i++)
-        cht_cursor_side(&state->cursor, top + i, state->sides + i * stride);
-    cht_strip strip = {state->rows, state->sides, stride / recipe->word_size, width, row_count};
-    state->cursor.predictors->restore(recipe, &strip);
+    state->cursor.predictors->restore(state->recipe, strip);
+    for (size_t i = 0; i < strip->row_count; i++) {
+        state->cursor.transforms->to_samples(state->recipe, state->rows + i * state->stride,
+                                             strip->width, out.data + i * out.stride);
+    }
+    memcpy(state->rows - state->stride, state->rows + (strip->row_count - 1) * state->stride,
+           strip->width * state->recipe->word_size);
+}
+
+static void restore_labels(const decoder *state, const cht_strip *strip, cht_prefetcher out)
+{
+    CHT_PICK_TIER(cht_labellers)->restore(state->recipe->labels, strip, state->labels, out);
+    state->cursor.transforms->labels_to_samples(state->recipe,
+                                                (cht_plane){state->labels, state->pitch},
+                                                strip->width, strip->row_count, out.rows);
+    memcpy(state->labels - state->pitch, state->labels + (strip->row_count - 1) * state->pitch,
+           strip->width);
+}
+
+static bool decode_strip(decoder *state, const cht_coded_tile *tile, uint32_t top, cht_plane out)
+{
+    cht_strip strip = {state->rows, state->sides, state->pitch, tile->width,
+                       CHT_MIN(CHT_STRIP_ROWS, tile->height - top)};
+    cht_prefetcher destination = {.rows = out,
+                                  .row_bytes =
+                                      tile->width * cht_type_size(state->recipe->sample_type),
+                                  .rows_left = strip.row_count};
+    cht_row_batch batch = {
+        .model = tile->model,
+        .bytes = tile->bytes,
+        .size = tile->level_end[CHT_LEVEL_COUNT - 1],
+        .spans = state->spans + top,
+        .row_count = strip.row_count,
+        .width = tile->width,
+        .residuals = state->rows,
+        .stride = state->stride,
+        .destination = state->labels ? (cht_prefetcher){.rows_left = 0} : destination,
+    };
+    if (!CHT_PICK_TIER(cht_row_readers)->read_rows(&batch))
+        return false;
+    for (uint32_t i = 0; state->sides && i < strip.row_count; i++)
+        cht_cursor_side(&state->cursor, top + i, state->sides + i * state->stride);
+    if (state->labels)
+        restore_labels(state, &strip, destination);
+    else
+        restore_words(state, &strip, out);
+    return true;
 }
 
 cht_status cht_tile_decode(const cht_coded_tile *tile, const cht_plane *references, cht_plane out,
@@ -56,27 +103,8 @@ cht_status cht_tile_decode(const cht_coded_tile *tile, const cht_plane *referenc
     decoder state;
     CHT_TRY(start(&state, tile, references, scratch, error));
     for (uint32_t top = 0; top < tile->height; top += CHT_STRIP_ROWS) {
-        cht_row_batch batch = {
-            .model = tile->model,
-            .bytes = tile->bytes,
-            .size = tile->level_end[CHT_LEVEL_COUNT - 1],
-            .spans = state.spans + top,
-            .row_count = CHT_MIN(CHT_STRIP_ROWS, tile->height - top),
-            .width = tile->width,
-            .residuals = state.rows,
-            .stride = state.stride,
-            .destination = {out.data + top * out.stride, out.stride},
-            .destination_bytes = tile->width * cht_type_size(state.recipe->sample_type),
-        };
-        if (!CHT_PICK_TIER(cht_row_readers)->read_rows(&batch))
+        if (!decode_strip(&state, tile, top, (cht_plane){out.data + top * out.stride, out.stride}))
             return CHT_FAIL_ROW(error);
-        restore_strip(&state, top, batch.row_count);
-        for (size_t i = 0; i < batch.row_count; i++) {
-            state.cursor.transforms->to_samples(state.recipe, state.rows + i * state.stride,
-                                                tile->width, out.data + (top + i) * out.stride);
-        }
-        memcpy(state.rows - state.stride, state.rows + (batch.row_count - 1) * state.stride,
-               (size_t)tile->width * state.recipe->word_size);
     }
     return CHT_OK;
 }

@@ -44,9 +44,9 @@ static cht_status code_rows(cht_tile_encoder *tile_encoder, const cht_model *mod
     cht_row_span *spans = (void *)tile_encoder->spans.data;
     cht_bit_writer out = cht_bit_writer_at(tile_encoder->rows.data);
     for (uint32_t y = 0; y < block->height; y++) {
-        cht_tile_encoder_tokenize(tile_encoder, y, model->codes.min_run);
         spans[y].start = (uint32_t)cht_bits_written(&out);
-        writer->write(model, &tile_encoder->tokens, 0, &out);
+        writer->write_row(model, cht_cursor_residuals(&tile_encoder->cursor, y), block->width,
+                          &tile_encoder->tokens, &out);
         spans[y].end = (uint32_t)cht_bits_written(&out);
     }
     CHT_ASSERT(cht_bits_written(&out) <= 8 * (uint64_t)room);

@@ -25,7 +25,9 @@ void cht_model_free(cht_model *model)
     if (!model)
         return;
     free(model->codewords);
+    free(model->singles);
     free(model->table);
+    free(model->run_table);
     cht_table_free(&model->own_table);
     free(model->own_labels);
     free(model);
@@ -102,6 +104,59 @@ static void fill_steps(const cht_model *model, unsigned code, unsigned symbol)
         cht_store_sample(table->wide_addends, i, word_size, addend);
 }
 
+static cht_run_step run_step_of(cht_codeword word, unsigned symbol, uint8_t symbol_class)
+{
+    if (symbol >= CHT_SYMBOL_END_OF_ROW || word.size > CHT_BITS_AT_ONCE / CHT_RUN_TOKENS)
+        return (cht_run_step){.bits_after = 63,
+                              .addend = (uint32_t)INT16_MAX << CHT_RUN_COUNT_SHIFT};
+    bool ends_in_one = symbol >= CHT_SYMBOL_RUN_THEN_ONE;
+    uint8_t shift = symbol >= CHT_SYMBOL_RUN ? CHT_RUN_COUNT_SHIFT : 0;
+    uint32_t to_number =
+        (uint32_t)cht_bucket_start(cht_symbol_bucket(symbol)) - (word.bits << word.raw_bits);
+    return (cht_run_step){word.size, (uint8_t)(64 - word.size), shift, symbol_class,
+                          (to_number << shift) + ((1u + ends_in_one) << CHT_RUN_COUNT_SHIFT) +
+                              ends_in_one};
+}
+
+static cht_status build_run_table(cht_model *model, cht_error *error)
+{
+    const cht_code_set *codes = &model->codes;
+    cht_run_table *table = model->run_table =
+        malloc(sizeof *table + sizeof(cht_run_step) * codes->code_count * CHT_CODE_SPACE);
+    if (!table)
+        return CHT_FAIL_MEMORY(error);
+    for (unsigned history = 0; history < CHT_HISTORY_COUNT; history++)
+        table->steps_of[history] = table->steps + model->table->offset_of[history];
+    for (size_t code = 0; code < codes->code_count; code++) {
+        for (unsigned symbol = 0; symbol < CHT_SYMBOL_COUNT; symbol++) {
+            if (codes->lengths[code][symbol] == 0)
+                continue;
+            cht_codeword word = model->codewords[code * CHT_SYMBOL_COUNT + symbol];
+            cht_run_step step = run_step_of(word, symbol, codes->class_of[symbol]);
+            size_t count = (size_t)CHT_CODE_SPACE >> codes->lengths[code][symbol];
+            for (size_t i = 0; i < count; i++)
+                table->steps[code * CHT_CODE_SPACE + word.bits * count + i] = step;
+        }
+    }
+    return CHT_OK;
+}
+
+static cht_status build_singles(cht_model *model, cht_error *error)
+{
+    size_t count = (size_t)model->codes.code_count * CHT_SIMD_TABLE_SYMBOLS;
+    model->singles = malloc(count * sizeof *model->singles);
+    if (!model->singles)
+        return CHT_FAIL_MEMORY(error);
+    for (size_t i = 0; i < count; i++) {
+        unsigned symbol = i % CHT_SIMD_TABLE_SYMBOLS;
+        cht_codeword word =
+            model->codewords[i / CHT_SIMD_TABLE_SYMBOLS * CHT_SYMBOL_COUNT + symbol];
+        model->singles[i] = (cht_single){
+            (word.bits << word.raw_bits) - (uint32_t)cht_bucket_start(symbol), word.size};
+    }
+    return CHT_OK;
+}
+
 cht_status cht_model_build_tables(cht_model *model, cht_error *error)
 {
     const cht_code_set *codes = &model->codes;
@@ -126,5 +181,7 @@ cht_status cht_model_build_tables(cht_model *model, cht_error *error)
     }
     if (!model->fast_runs && model->tokens_per_refill == CHT_SHORT_TOKENS)
         cht_simd_tables_build(&model->simd_tables, codes);
-    return CHT_OK;
+    if (model->recipe.word_size != 2)
+        return CHT_OK;
+    return model->fast_runs ? build_run_table(model, error) : build_singles(model, error);
 }

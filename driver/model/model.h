@@ -12,6 +12,11 @@ typedef struct cht_codeword {
     uint8_t raw_bits;
 } cht_codeword;
 
+/* For writing a residual of 16 bits as a token of its own, whose bits are it plus `addend`. */
+typedef struct cht_single {
+    uint32_t addend, size;
+} cht_single;
+
 /* A step's length holds flags above the token's size in bits. 0 sends it down the slow path. */
 enum {
     CHT_STEP_SIZE = 63,
@@ -39,13 +44,35 @@ typedef struct cht_decode_table {
     cht_step steps[];
 } cht_decode_table;
 
+/*
+ * The step of a token of 16-bit words where runs are common. Its bits, shifted up and added to,
+ * give the residuals that it covers in the high half, and the last of them in the low half. Where
+ * the token is too long for that, the count is more than any row has.
+ */
+typedef struct cht_run_step {
+    uint8_t size, bits_after; /* the token's bits, and the rest of 64 */
+    uint8_t shift, symbol_class;
+    uint32_t addend;
+} cht_run_step;
+
+/* Indexed by a history, and then by the next CHT_MAX_CODE_LENGTH bits. */
+typedef struct cht_run_table {
+    const cht_run_step *steps_of[CHT_HISTORY_COUNT];
+    cht_run_step steps[];
+} cht_run_table;
+
+#define CHT_RUN_COUNT_SHIFT 16
+#define CHT_RUN_TOKENS 4 /* so many with a run step always fit in CHT_BITS_AT_ONCE */
+
 struct cht_model {
     cht_recipe recipe;
     cht_code_set codes;
     const uint8_t *bytes;    /* not owned */
     size_t recipe_size;      /* the recipe is this many of the bytes */
     cht_codeword *codewords; /* CHT_SYMBOL_COUNT for each code */
+    cht_single *singles;     /* CHT_SIMD_TABLE_SYMBOLS for each code; or NULL */
     cht_decode_table *table;
+    cht_run_table *run_table; /* or NULL */
     cht_simd_tables simd_tables;
     bool fast_runs;             /* runs are common enough for the decoder's fast path */
     unsigned tokens_per_refill; /* how many fast tokens always fit in CHT_BITS_AT_ONCE */

@@ -20,7 +20,7 @@
 #define CHT_SIMD_TABLE_SLOW 0x80  /* in place of any other */
 
 typedef struct cht_simd_tables {
-    unsigned page_count; /* 0 if the codes do not fit */
+    unsigned page_count; /* 0 if the codes do not fit; only code_pairs is then of use */
     unsigned longest_token;
     /* Entry h has the code for history h in its low four bits, and for h + 128 in its high four. */
     uint8_t code_pairs[CHT_HISTORY_COUNT / 2];

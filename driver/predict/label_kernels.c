@@ -1,83 +1,120 @@
 /*
- * Most pixels of a map have the label that their neighbours suggest. Vector loops settle those, 64
- * at a time and without a branch, and mark the others in a 64-bit mask. A scalar loop then visits
- * only the marked ones. It mostly finds their answer in rules->quick, which has the labels of the
- * residuals 0 to 7 for each context.
+ * Most pixels of a map have the label that their neighbours suggest. Vectors of bytes settle those,
+ * 64 at a time and without a branch, and mark the others in a 64-bit mask. A scalar loop then
+ * visits only the marked ones. It mostly finds their answer in rules->quick, which has the labels
+ * of the residuals 0 to 7 for each context.
  *
  * With west 5, north 2, corner 2 and no list, the expected labels are 5 and 2, and the quick ones
- * 5 2 0 1 3 4 6 7. A label 5 is settled by the vector loop, a 3 is found there as residual 4, and a
- * 9 needs cht_label_rank().
+ * 5 2 0 1 3 4 6 7. A label 5 is settled by the vectors, a 3 is found there as residual 4, and a 9
+ * needs cht_label_rank(). Neighbours from 32 up have no list, so the vectors settle all of theirs.
  */
-#include "driver/base/bits.h"
 #include "driver/base/byte_lanes.h"
 #include "driver/predict/labels.h"
 
-#define LANES CHT_STRIP_ROWS
-#define MARK 0x80
-#define NOT_QUICK UINT16_MAX
+enum {
+    LANES = CHT_MASK_LANES,
+    PARTS = LANES / CHT_VECTOR_BYTES,
+    MARKS_AT_ONCE = 4,
+    STEPS = CHT_DIAGONALS(1)
+};
 
-/* The labels around some pixels, and their side words, which are NULL without references. */
+/* The labels around a vector of pixels, and the two parts of their side words. */
 typedef struct surroundings {
-    const uint16_t *west, *north, *corner, *side;
+    cht_bytes west, north, corner, flags, signature;
 } surroundings;
 
-CHT_INLINE cht_label_place place_at(surroundings around, size_t i)
-{
-    return (cht_label_place){around.west[i], around.north[i], around.corner[i],
-                             around.side ? around.side[i] : CHT_SIDE_FLAGS};
-}
-
-/* Masks stand in for branches, so that loops are vectorised. */
-CHT_INLINE uint16_t all_if(bool condition)
-{
-    return (uint16_t)-condition;
-}
-
-CHT_INLINE uint16_t choose(uint16_t mask, uint16_t chosen, uint16_t otherwise)
-{
-    return (mask & chosen) | (~mask & otherwise);
-}
-
-CHT_INLINE uint64_t gather_marks(const uint8_t *marks)
-{
-    uint64_t bits = 0;
-#if CHT_HAS_BYTE_LANES
-    for (size_t i = 0; i < LANES; i += CHT_VECTOR_BYTES)
-        bits |= cht_flags_of(cht_load_bytes(marks + i)) << i;
-#else
-    /* The product has the top bits of all eight bytes in its top byte. */
-    for (size_t i = 0; i < LANES; i += sizeof(uint64_t))
-        bits |= __builtin_bswap64(cht_load_big_endian(marks + i)) * 0x0002040810204081u >> 56 << i;
-#endif
-    return bits;
-}
-
-/* What is known of a pixel's expected labels without a look in the tables. */
+/* What is known of the expected labels without a look in the tables. All but `guess` are masks. */
 typedef struct expectation {
-    uint16_t guess;    /* the first of them, */
-    uint16_t doubtful; /* unless this mask is set, where a list may say otherwise */
-    uint16_t quick;    /* where they start in rules->quick, or NOT_QUICK */
+    cht_bytes guess;    /* the first of them, */
+    cht_bytes doubtful; /* unless a list says otherwise */
+    cht_bytes both;     /* both flags are set */
+    cht_bytes unlisted; /* and the neighbours can have no list */
+    cht_bytes quick;    /* rules->quick has the context */
 } expectation;
 
-CHT_INLINE expectation expect(const cht_label_rules *rules, surroundings around, size_t i)
+/* What the compiler may assume about the rules, and the rest of them as vectors. */
+typedef struct rule_lanes {
+    bool has_sides, many_labels;
+    cht_bytes own_guess, own_west, past_quick;
+} rule_lanes;
+
+CHT_INLINE rule_lanes spread_rules(const cht_label_rules *rules, bool has_sides, bool many_labels)
 {
-    uint16_t west = around.west[i], north = around.north[i], corner = around.corner[i];
-    uint16_t side = around.side ? around.side[i] : CHT_SIDE_FLAGS, flags = side & CHT_SIDE_FLAGS;
-    uint16_t both = all_if(flags == CHT_SIDE_FLAGS), neither = all_if(flags == 0);
-    uint16_t corner_is_north = all_if(corner == north), either = west | north;
-    uint16_t kind = ~corner_is_north & (uint16_t)(CHT_CORNER_DIFFERS + all_if(corner == west));
-    uint16_t context = choose(both, (uint16_t)cht_context_of_kind(west, north, kind),
-                              (uint16_t)cht_signature_context(side));
-    uint16_t is_quick = neither | (both & all_if(either < rules->quick_labels));
-    uint16_t list_differs =
-        choose(corner_is_north, ~all_if(rules->keeps_west) & all_if(west != north),
-               ~all_if(rules->keeps_guess));
+    return (rule_lanes){has_sides, many_labels, cht_all_bytes(rules->keeps_guess ? 0 : 255),
+                        cht_all_bytes(rules->keeps_west ? 0 : 255),
+                        cht_all_bytes((uint8_t)-rules->quick_labels)};
+}
+
+CHT_INLINE expectation expect(rule_lanes rules, surroundings at)
+{
+    cht_bytes flags = rules.has_sides ? at.flags : cht_all_bytes(CHT_SIDE_FLAGS);
+    cht_bytes both = (cht_bytes)(flags == CHT_SIDE_FLAGS), neither = (cht_bytes)(flags == 0);
+    cht_bytes corner_is_north = (cht_bytes)(at.corner == at.north), either = at.west | at.north;
+    cht_bytes unlisted = rules.many_labels
+                             ? both & (cht_bytes)((either & (uint8_t)-CHT_LISTED_LABELS) != 0)
+                             : (cht_bytes){0};
+    cht_bytes list_differs =
+        (rules.own_west & (cht_bytes)(at.west != at.north)) | (rules.own_guess & ~corner_is_north);
+    cht_bytes takes_west = (both & corner_is_north) | (cht_bytes)(flags == CHT_SAME_AS_WEST);
     return (expectation){
-        .guess =
-            choose(choose(both, corner_is_north, all_if(flags == CHT_SAME_AS_WEST)), west, north),
-        .doubtful = neither | (both & all_if(either < CHT_LISTED_LABELS) & list_differs),
-        .quick = (uint16_t)(context * CHT_QUICK_RANKS) | (uint16_t)~is_quick,
+        .guess = cht_pick(takes_west, at.west, at.north),
+        .doubtful = neither | (both & ~unlisted & list_differs),
+        .both = both,
+        .unlisted = unlisted,
+        .quick = neither | (both & (cht_bytes)((either & rules.past_quick) == 0)),
     };
+}
+
+/* Without a list: the guess, the other neighbour if it differs, and then the rest in order. */
+CHT_INLINE cht_bytes unlisted_ranks(surroundings at, cht_bytes guess, cht_bytes labels)
+{
+    cht_bytes other = at.west ^ at.north ^ guess, two = (cht_bytes)(other != guess);
+    cht_bytes rest = labels - (cht_bytes)(labels < guess) - (two & (cht_bytes)(labels < other));
+    return cht_pick((cht_bytes)(labels == other), cht_all_bytes(1), rest) &
+           (cht_bytes)(labels != guess);
+}
+
+CHT_INLINE cht_bytes unlisted_labels(surroundings at, cht_bytes guess, cht_bytes ranks)
+{
+    cht_bytes other = at.west ^ at.north ^ guess, two = (cht_bytes)(other != guess);
+    cht_bytes low = cht_pick((cht_bytes)(guess < other), guess, other), high = guess ^ other ^ low;
+    cht_bytes rest = ranks - 1 + two;
+    rest -= (cht_bytes)(rest >= low);
+    rest -= two & (cht_bytes)(rest >= high);
+    return cht_pick((cht_bytes)(ranks == 0), guess,
+                    cht_pick(two & (cht_bytes)(ranks == 1), other, rest));
+}
+
+/* Stores where each pixel's context starts in rules->quick, plus `ranks`: see cht_quick_row(). */
+CHT_INLINE void store_offsets(rule_lanes rules, surroundings at, cht_bytes both, cht_bytes ranks,
+                              uint16_t *offsets)
+{
+    cht_bytes kind = (cht_bytes)(at.corner != at.north) &
+                     cht_pick((cht_bytes)(at.corner == at.west),
+                              cht_all_bytes(CHT_CORNER_IS_WEST * CHT_LISTED_LABELS),
+                              cht_all_bytes(CHT_CORNER_DIFFERS * CHT_LISTED_LABELS));
+    cht_bytes high = kind | at.west, low = at.north;
+    if (rules.has_sides) {
+        high = cht_pick(both, high, (at.signature >> 5) + 3 * CHT_LISTED_LABELS);
+        low = cht_pick(both, low, at.signature);
+    }
+    cht_store_as_words(offsets, low << 3 | ranks, high);
+}
+
+/* 64 pixels, kept where the scalar loops can reach single ones. */
+typedef struct span {
+    surroundings at[PARTS];
+    uint16_t offsets[LANES + 1];
+} span;
+
+CHT_INLINE cht_label_place place_at(const span *pixels, size_t i, bool has_sides)
+{
+    const surroundings *at = &pixels->at[i / CHT_VECTOR_BYTES];
+    i %= CHT_VECTOR_BYTES;
+    return (cht_label_place){at->west[i], at->north[i], at->corner[i],
+                             has_sides
+                                 ? at->flags[i] | (unsigned)at->signature[i] << CHT_SIDE_FLAG_BITS
+                                 : CHT_SIDE_FLAGS};
 }
 
 CHT_INLINE const uint8_t *quick_at(const cht_label_rules *rules, uint16_t offset)
@@ -88,173 +125,310 @@ CHT_INLINE const uint8_t *quick_at(const cht_label_rules *rules, uint16_t offset
 /* A label's place among the quick ones, or CHT_QUICK_RANKS. */
 CHT_INLINE unsigned quick_rank(const uint8_t *labels, uint8_t label)
 {
-    /* Sets the top bit of the one byte that equals the label. */
-    const uint64_t spread = 0x0101010101010101u, low_bits = 0x7f * spread;
-    uint64_t differences = cht_load_big_endian(labels) ^ label * spread;
-    uint64_t equal = ~(((differences & low_bits) + low_bits) | differences | low_bits);
-    return equal ? (unsigned)__builtin_clzll(equal) / 8 : CHT_QUICK_RANKS;
+    /* The lowest top bit that this sets is that of the byte which equals the label. */
+    const uint64_t spread = 0x0101010101010101u;
+    uint64_t differences = __builtin_bswap64(cht_load_big_endian(labels)) ^ label * spread;
+    uint64_t equal = (differences - spread) & ~differences & 0x80 * spread;
+    return equal ? (unsigned)__builtin_ctzll(equal) / 8 : CHT_QUICK_RANKS;
 }
 
-CHT_INLINE void predict_span(const cht_label_rules *rules, const uint16_t *row,
-                             const uint16_t *above, const uint16_t *side, size_t width,
-                             uint16_t *restrict residuals)
+CHT_INLINE surroundings look_around(cht_label_row row, size_t x, bool has_sides)
 {
-    CHT_ASSERT(width <= LANES);
-    surroundings around = {row - 1, above, above - 1, side};
-    uint16_t quick[LANES];
-    uint8_t marks[LANES] = {0};
-    for (size_t i = 0; i < width; i++) {
-        expectation next = expect(rules, around, i);
-        quick[i] = next.quick | all_if(row[i] > UINT8_MAX);
-        marks[i] = (uint8_t)(next.doubtful | all_if(row[i] != next.guess)) & MARK;
-        residuals[i] = 0;
+    surroundings at = {.west = cht_load_from_words(row.labels + x - 1, 0),
+                       .north = cht_load_from_words(row.above + x, 0),
+                       .corner = cht_load_from_words(row.above + x - 1, 0)};
+    if (has_sides) {
+        at.flags = cht_load_from_words(row.sides + x, 0) & CHT_SIDE_FLAGS;
+        at.signature = cht_load_from_words(row.sides + x, CHT_SIDE_FLAG_BITS);
     }
-    for (uint64_t left = gather_marks(marks); left; left &= left - 1) {
+    return at;
+}
+
+/* Whether 64 pixels and all their neighbours are the same. */
+CHT_INLINE bool is_flat(cht_label_row row, size_t x)
+{
+    cht_words uneven = {0}, west = uneven + (row.labels + x)[-1];
+    for (size_t i = x; i < x + LANES; i += CHT_VECTOR_BYTES / sizeof *row.labels) {
+        uneven |= ((cht_words)cht_load_bytes(row.labels + i) ^ west) |
+                  ((cht_words)cht_load_bytes(row.above + i) ^ west);
+    }
+    return !cht_any_bit((cht_bytes)uneven) && (row.above + x)[-1] == (row.labels + x)[-1];
+}
+
+CHT_INLINE void predict_span(const cht_label_rules *rules, rule_lanes lanes, cht_label_row row,
+                             size_t x, uint16_t *restrict residuals)
+{
+    span pixels;
+    uint64_t marks = 0, quick = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < LANES; i += CHT_VECTOR_BYTES) {
+        surroundings at = look_around(row, x + i, lanes.has_sides);
+        cht_bytes labels = cht_load_from_words(row.labels + x + i, 0);
+        expectation next = expect(lanes, at);
+        cht_bytes ranks = next.unlisted & unlisted_ranks(at, next.guess, labels);
+        cht_store_as_words(residuals + i, ranks, (cht_bytes){0});
+        store_offsets(lanes, at, next.both, (cht_bytes){0}, pixels.offsets + i);
+        marks |= cht_flags_of(next.doubtful | ((cht_bytes)(labels != next.guess) & ~next.unlisted))
+                 << i;
+        quick |= cht_flags_of(next.quick) << i;
+        pixels.at[i / CHT_VECTOR_BYTES] = at;
+    }
+    marks &= cht_first_lanes(row.width - x);
+    uint64_t slow = marks & ~quick;
+    for (uint64_t left = marks & quick; left; left &= left - 1) {
         size_t i = (size_t)__builtin_ctzll(left);
-        unsigned rank = quick[i] == NOT_QUICK
-                            ? CHT_QUICK_RANKS
-                            : quick_rank(quick_at(rules, quick[i]), (uint8_t)row[i]);
-        if (CHT_UNLIKELY(rank == CHT_QUICK_RANKS))
-            rank = cht_label_rank(rules, place_at(around, i), row[i]);
+        unsigned rank = quick_rank(quick_at(rules, pixels.offsets[i]), (uint8_t)row.labels[x + i]);
         residuals[i] = (uint16_t)rank;
+        if (CHT_UNLIKELY(rank == CHT_QUICK_RANKS))
+            slow |= left & -left;
+    }
+    for (; slow; slow &= slow - 1) {
+        size_t i = (size_t)__builtin_ctzll(slow);
+        residuals[i] = (uint16_t)cht_label_rank(rules, place_at(&pixels, i, lanes.has_sides),
+                                                (uint8_t)row.labels[x + i]);
     }
 }
 
-static void predict(const cht_label_rules *rules, const uint16_t *row, const uint16_t *above,
-                    const uint16_t *side, size_t width, uint16_t *residuals)
+CHT_INLINE void predict_as(const cht_label_rules *rules, rule_lanes lanes, cht_label_row row,
+                           uint16_t *restrict residuals)
 {
-    for (size_t x = 0; x < width; x += LANES) {
-        size_t count = CHT_MIN(width - x, LANES);
-        if (side)
-            predict_span(rules, row + x, above + x, side + x, count, residuals + x);
-        else if (count == LANES)
-            predict_span(rules, row + x, above + x, NULL, LANES, residuals + x);
+    for (size_t x = 0; x < row.width; x += LANES) {
+        if (!lanes.has_sides && is_flat(row, x))
+            memset(residuals + x, 0, LANES * sizeof *residuals);
         else
-            predict_span(rules, row + x, above + x, NULL, count, residuals + x);
+            predict_span(rules, lanes, row, x, residuals + x);
     }
 }
 
-_Static_assert(CHT_STRIP_LEFT_MARGIN + CHT_STRIP_RIGHT_MARGIN >= LANES + CHT_SEGMENT_BYTES,
+static void predict(const cht_label_rules *rules, cht_label_row row, uint16_t *residuals)
+{
+    if (row.sides)
+        predict_as(rules, spread_rules(rules, true, true), row, residuals);
+    else if (rules->many_labels)
+        predict_as(rules, spread_rules(rules, false, true), row, residuals);
+    else
+        predict_as(rules, spread_rules(rules, false, false), row, residuals);
+}
+
+CHT_INLINE void count_span(cht_label_row row, size_t x, bool has_sides, cht_label_counts *counts)
+{
+    rule_lanes lanes = {.has_sides = has_sides, .many_labels = true};
+    uint16_t offsets[LANES];
+    uint64_t marks = 0;
+    for (size_t i = 0; i < LANES; i += CHT_VECTOR_BYTES) {
+        surroundings at = look_around(row, x + i, has_sides);
+        cht_bytes labels = cht_load_from_words(row.labels + x + i, 0);
+        lanes.own_guess = lanes.own_west = cht_all_bytes(255);
+        expectation next = expect(lanes, at);
+        store_offsets(lanes, at, next.both, (cht_bytes){0}, offsets + i);
+        marks |= cht_flags_of(next.doubtful | ((cht_bytes)(labels != next.guess) & ~next.unlisted))
+                 << i;
+    }
+    for (marks &= cht_first_lanes(row.width - x); marks; marks &= marks - 1) {
+        size_t i = (size_t)__builtin_ctzll(marks);
+        cht_count_label(counts, offsets[i] / CHT_QUICK_RANKS, (uint8_t)row.labels[x + i]);
+    }
+}
+
+static void count(cht_label_row row, cht_label_counts *counts)
+{
+    for (size_t x = 0; x < row.width; x += LANES) {
+        if (row.sides)
+            count_span(row, x, true, counts);
+        else if (!is_flat(row, x))
+            count_span(row, x, false, counts);
+    }
+}
+
+_Static_assert(CHT_STRIP_ROWS == LANES &&
+                   CHT_STRIP_LEFT_MARGIN + CHT_STRIP_RIGHT_MARGIN >= LANES + STEPS,
                "a diagonal's ends must stay in the margins between rows");
 
 /*
  * A label needs the one to its west, so a strip is restored along diagonals, as predict_words.h
- * draws it. The diagonals are kept in memory, where the scalar loop can reach single lanes. The
- * last one gives the wests, and read from one word earlier, the norths; so the word before its
- * lanes is taken from the row above the strip.
+ * draws it. The last diagonal gives the wests, and moved up a lane, the norths. Lanes left of the
+ * tile stay 0 by themselves, and what those right of it get is never used.
  */
-#define STEPS CHT_DIAGONALS(sizeof(uint16_t))
-#define FIRST_LANE (CHT_CACHE_LINE / sizeof(uint16_t))
-
-typedef struct diagonal {
-    _Alignas(CHT_CACHE_LINE) uint16_t words[FIRST_LANE + LANES];
-} diagonal;
+typedef struct diagonals {
+    cht_bytes steps[STEPS][PARTS];
+} diagonals;
 
 typedef struct wavefront {
-    diagonal ranks[STEPS], sides[STEPS], labels[STEPS];
-    uint16_t lags[LANES]; /* columns behind lane 0; a lane without a row never reaches the tile */
+    diagonals ranks, flags, signatures, labels;
+    uint8_t spare_lane;
 } wavefront;
 
-CHT_INLINE void load_diagonals(const uint16_t *first, size_t pitch, diagonal *steps)
+/* Gives the OR of all their bytes. */
+CHT_INLINE cht_bytes load_diagonals(const uint16_t *first, size_t pitch, unsigned shift,
+                                    uint8_t mask, diagonals *out)
 {
-    for (size_t lane = 0; lane < LANES; lane += sizeof(cht_lanes) / sizeof *first) {
-        cht_lanes vectors[STEPS];
-        cht_load_diagonals(first + lane * (pitch - 1), pitch, sizeof *first, vectors);
-#pragma GCC unroll 8
+    cht_bytes any = {0};
+    for (size_t part = 0; part < PARTS; part++) {
+        const uint16_t *corner = first + part * CHT_VECTOR_BYTES * (pitch - 1);
+        cht_lanes square[STEPS];
+#pragma GCC unroll 16
+        for (size_t i = 0; i < STEPS; i++) {
+            const uint8_t *words = (const uint8_t *)(corner + i * (pitch - 1));
+            size_t stride = STEPS * (pitch - 1) * sizeof *first;
+            cht_words low = (cht_words)cht_load_segments(words, stride);
+            cht_words high = (cht_words)cht_load_segments(words + CHT_SEGMENT_BYTES, stride);
+            square[i] = (cht_lanes)cht_narrow(low >> shift & mask, high >> shift & mask);
+            any |= (cht_bytes)square[i];
+        }
+        cht_transpose_segments(square, 1);
+#pragma GCC unroll 16
         for (size_t t = 0; t < STEPS; t++)
-            memcpy(steps[t].words + FIRST_LANE + lane, &vectors[t], sizeof *vectors);
+            out->steps[t][part] = (cht_bytes)square[t];
     }
+    return any;
 }
 
-CHT_INLINE void store_diagonals(uint16_t *first, size_t pitch, const diagonal *steps)
+CHT_INLINE void store_diagonals(uint8_t *first, size_t pitch, const diagonals *labels)
 {
-    for (size_t lane = 0; lane < LANES; lane += sizeof(cht_lanes) / sizeof *first) {
-        cht_lanes vectors[STEPS];
-#pragma GCC unroll 8
+    for (size_t part = 0; part < PARTS; part++) {
+        cht_lanes square[STEPS];
+#pragma GCC unroll 16
         for (size_t t = 0; t < STEPS; t++)
-            memcpy(&vectors[t], steps[t].words + FIRST_LANE + lane, sizeof *vectors);
-        cht_store_diagonals(first + lane * (pitch - 1), pitch, sizeof *first, vectors);
+            square[t] = (cht_lanes)labels->steps[t][part];
+        cht_store_diagonals(first + part * CHT_VECTOR_BYTES * (pitch - 1), pitch, 1, square);
     }
 }
 
-/* Lanes outside the tile get 0. No writer makes a label past 255, but a file may hold one. */
-CHT_INLINE void restore_diagonal(const cht_label_rules *rules, surroundings around,
-                                 const uint16_t *ranks, const uint16_t *lags, uint16_t column,
-                                 uint16_t width, uint16_t *restrict labels)
+/* Several at a time, so that the loop's end is easier to foresee. Spare turns go to lane 64. */
+CHT_INLINE void restore_quickly(const cht_label_rules *rules, uint16_t *offsets, uint64_t marks,
+                                uint8_t *labels)
 {
-    uint16_t quick[LANES];
-    uint8_t marks[LANES];
-    for (size_t i = 0; i < LANES; i++) {
-        expectation next = expect(rules, around, i);
-        uint16_t inside = all_if((uint16_t)(column - lags[i]) < width);
-        labels[i] = inside & next.guess;
-        quick[i] = next.quick | ranks[i] | all_if(ranks[i] >= CHT_QUICK_RANKS);
-        marks[i] = (uint8_t)(inside & (next.doubtful | all_if(ranks[i] != 0))) & MARK;
-    }
-    for (uint64_t left = gather_marks(marks); left; left &= left - 1) {
-        size_t i = (size_t)__builtin_ctzll(left);
-        labels[i] = CHT_UNLIKELY(quick[i] == NOT_QUICK)
-                        ? (uint8_t)cht_ranked_label(rules, place_at(around, i), ranks[i])
-                        : *quick_at(rules, quick[i]);
-    }
+    offsets[LANES] = 0;
+    int left = __builtin_popcountll(marks);
+    do {
+#pragma GCC unroll 8
+        for (int turn = 0; turn < MARKS_AT_ONCE; turn++, marks &= marks - 1) {
+            size_t i = cht_first_flag(marks);
+            labels[i] = *quick_at(rules, offsets[i]);
+        }
+    } while ((left -= MARKS_AT_ONCE) > 0);
 }
 
-/* Whether the next diagonals can only repeat the last, if no lane passes the tile's right edge. */
-CHT_INLINE bool stays_flat(const wavefront *state, const uint16_t *above)
+/* Not inlined, as it would take the registers of the common path. */
+__attribute__((noinline)) static void restore_slowly(const cht_label_rules *rules,
+                                                     const span *pixels, bool has_sides,
+                                                     uint64_t slow, const uint8_t *ranks,
+                                                     uint8_t *labels)
 {
-    const uint16_t *last = state->labels[STEPS - 1].words + FIRST_LANE;
-    const uint16_t *before = state->labels[STEPS - 2].words + FIRST_LANE;
-    uint16_t label = (above - 1)[0], uneven = 0;
-    for (size_t i = 0; i < LANES; i++)
-        uneven |= (last[i] ^ label) | (before[i] ^ label);
-    if (uneven)
-        return false;
-    for (size_t t = 0; t < STEPS; t++) {
-        uneven |= above[t] ^ label;
-        for (size_t i = 0; i < LANES; i++)
-            uneven |= state->ranks[t].words[FIRST_LANE + i];
+    for (; slow; slow &= slow - 1) {
+        size_t i = (size_t)__builtin_ctzll(slow);
+        labels[i] = (uint8_t)cht_ranked_label(rules, place_at(pixels, i, has_sides), ranks[i]);
     }
-    return !uneven;
 }
 
-CHT_INLINE void restore_strip(const cht_label_rules *rules, const cht_strip *strip, bool has_sides)
+/* `at` has the diagonal's surroundings, and `inside` its lanes that lie in the tile. */
+CHT_INLINE void restore_diagonal(const cht_label_rules *rules, rule_lanes lanes,
+                                 const surroundings *at, const cht_bytes *ranks, uint64_t inside,
+                                 cht_bytes *labels)
+{
+    expectation next[PARTS];
+    uint64_t marks = 0, quick = 0;
+#pragma GCC unroll 4
+    for (size_t part = 0; part < PARTS; part++) {
+        expectation own = next[part] = expect(lanes, at[part]);
+        labels[part] = lanes.many_labels
+                           ? cht_pick(own.unlisted,
+                                      unlisted_labels(at[part], own.guess, ranks[part]), own.guess)
+                           : own.guess;
+        marks |= cht_flags_of(own.doubtful | ((cht_bytes)(ranks[part] != 0) & ~own.unlisted))
+                 << part * CHT_VECTOR_BYTES;
+    }
+    if ((marks &= inside) == 0)
+        return;
+    span pixels;
+#pragma GCC unroll 4
+    for (size_t part = 0; part < PARTS; part++) {
+        store_offsets(lanes, at[part], next[part].both, ranks[part],
+                      pixels.offsets + part * CHT_VECTOR_BYTES);
+        quick |= cht_flags_of(next[part].quick & (cht_bytes)(ranks[part] < CHT_QUICK_RANKS))
+                 << part * CHT_VECTOR_BYTES;
+    }
+    restore_quickly(rules, pixels.offsets, marks & quick, (uint8_t *)labels);
+    if (CHT_UNLIKELY(marks & ~quick)) {
+#pragma GCC unroll 4
+        for (size_t part = 0; part < PARTS; part++)
+            pixels.at[part] = at[part];
+        restore_slowly(rules, &pixels, lanes.has_sides, marks & ~quick, (const uint8_t *)ranks,
+                       (uint8_t *)labels);
+    }
+}
+
+/* Moves on to diagonal t, whose first lane has this north. */
+CHT_INLINE void step_along(surroundings *at, const wavefront *state, size_t t, uint8_t north,
+                           bool has_sides)
+{
+    cht_bytes before = cht_all_bytes(north);
+#pragma GCC unroll 4
+    for (size_t part = 0; part < PARTS; part++) {
+        at[part].corner = at[part].north;
+        at[part].west = state->labels.steps[(t - 1) % STEPS][part];
+        at[part].north = cht_shift_in_byte(at[part].west, before);
+        before = at[part].west;
+        if (has_sides) {
+            at[part].flags = state->flags.steps[t][part];
+            at[part].signature = state->signatures.steps[t][part];
+        }
+    }
+}
+
+/* Whether residuals of 0 would make the next diagonals repeat the last. */
+CHT_INLINE bool stays_flat(const wavefront *state, const surroundings *at, const uint8_t *above)
+{
+    cht_bytes label = cht_all_bytes(above[0]), uneven = cht_repeat_segment(above) ^ label;
+#pragma GCC unroll 4
+    for (size_t part = 0; part < PARTS; part++)
+        uneven |= (state->labels.steps[STEPS - 1][part] ^ label) | (at[part].north ^ label);
+    return !cht_any_bit(uneven);
+}
+
+CHT_INLINE void restore_as(const cht_label_rules *rules, rule_lanes lanes, const cht_strip *strip,
+                           uint8_t *labels, cht_prefetcher prefetcher)
 {
     CHT_ASSERT(strip->row_count <= CHT_STRIP_ROWS);
     CHT_ASSERT(strip->pitch >= CHT_STRIP_LEFT_MARGIN + strip->width + CHT_STRIP_RIGHT_MARGIN);
-    CHT_ASSERT(strip->width + LANES + STEPS < INT16_MAX);
-    uint16_t *rows = strip->rows;
-    const uint16_t *above = rows - strip->pitch;
-    wavefront state = {0};
-    for (size_t i = 0; i < LANES; i++)
-        state.lags[i] = i < strip->row_count ? (uint16_t)i : INT16_MAX;
-    for (size_t x = 0; x < strip->width + strip->row_count - 1; x += STEPS) {
-        load_diagonals(rows + x, strip->pitch, state.ranks);
-        if (has_sides)
-            load_diagonals((const uint16_t *)strip->sides + x, strip->pitch, state.sides);
-        bool is_flat = !has_sides && x + STEPS <= strip->width && stays_flat(&state, above + x);
-        for (size_t t = 0; t < STEPS; t++) {
-            uint16_t *labels = state.labels[t].words + FIRST_LANE;
-            uint16_t *last = state.labels[(t - 1) % STEPS].words + FIRST_LANE;
-            const uint16_t *before = state.labels[(t - 2) % STEPS].words + FIRST_LANE;
-            last[-1] = above[x + t];
-            surroundings around = {last, last - 1, before - 1,
-                                   has_sides ? state.sides[t].words + FIRST_LANE : NULL};
-            if (is_flat)
-                memcpy(labels, last, LANES * sizeof *last);
-            else
-                restore_diagonal(rules, around, state.ranks[t].words + FIRST_LANE, state.lags,
-                                 (uint16_t)(x + t), (uint16_t)strip->width, labels);
+    const size_t pitch = strip->pitch, width = strip->width;
+    const uint8_t *above = labels - pitch;
+    const uint16_t *ranks = strip->rows, *sides = strip->sides;
+    wavefront state;
+    memset(&state.labels, 0, sizeof state.labels);
+    surroundings at[PARTS] = {0};
+    uint64_t inside = 0, rows = cht_first_lanes(strip->row_count);
+    for (size_t x = 0; x < width + strip->row_count - 1; x += STEPS) {
+        cht_bytes any_rank = load_diagonals(ranks + x, pitch, 0, UINT8_MAX, &state.ranks);
+        if (lanes.has_sides) {
+            load_diagonals(sides + x, pitch, 0, CHT_SIDE_FLAGS, &state.flags);
+            load_diagonals(sides + x, pitch, CHT_SIDE_FLAG_BITS, UINT8_MAX, &state.signatures);
         }
-        store_diagonals(rows + x, strip->pitch, state.labels);
+        bool flat = !lanes.has_sides && !cht_any_bit(any_rank) && stays_flat(&state, at, above + x);
+        for (size_t t = 0; t < STEPS; t++) {
+            cht_prefetch_line(&prefetcher);
+            inside = (inside << 1 | (x + t < width)) & rows;
+            if (flat)
+                continue;
+            step_along(at, &state, t, above[x + t], lanes.has_sides);
+            restore_diagonal(rules, lanes, at, state.ranks.steps[t], inside, state.labels.steps[t]);
+        }
+        for (size_t y = 0; flat && y < LANES; y++)
+            memset(labels + y * (pitch - 1) + x, above[x], STEPS);
+        if (!flat)
+            store_diagonals(labels + x, pitch, &state.labels);
     }
 }
 
-static void restore(const cht_label_rules *rules, const cht_strip *strip)
+static void restore(const cht_label_rules *rules, const cht_strip *strip, uint8_t *labels,
+                    cht_prefetcher prefetcher)
 {
     if (strip->sides)
-        restore_strip(rules, strip, true);
+        restore_as(rules, spread_rules(rules, true, true), strip, labels, prefetcher);
+    else if (rules->many_labels)
+        restore_as(rules, spread_rules(rules, false, true), strip, labels, prefetcher);
     else
-        restore_strip(rules, strip, false);
+        restore_as(rules, spread_rules(rules, false, false), strip, labels, prefetcher);
 }
 
-const cht_label_kernels CHT_TIERED(cht_labellers) = {predict, restore};
+const cht_label_kernels CHT_TIERED(cht_labellers) = {predict, count, restore};

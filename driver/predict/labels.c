@@ -69,7 +69,7 @@ unsigned cht_ranked_label(const cht_label_rules *rules, cht_label_place place, u
 static void fill_quick(cht_label_rules *rules, cht_label_place place)
 {
     expected list = expect(rules->lists, place);
-    uint8_t *quick = rules->quick[cht_label_context(place)];
+    uint8_t *quick = rules->quick[cht_quick_row(cht_label_context(place))];
     unsigned rank = 0, taken = 0;
     for (; rank < list.count; rank++) {
         quick[rank] = (uint8_t)list.labels[rank];
@@ -89,6 +89,7 @@ void cht_labels_complete(cht_label_rules *rules, const cht_recipe *recipe)
             rules->keeps_west &= context % 3 != CHT_CORNER_IS_NORTH;
         }
     }
+    rules->many_labels = recipe->table->count > CHT_LISTED_LABELS;
     rules->quick_labels = 2;
     while (rules->quick_labels < CHT_MIN(recipe->table->count, CHT_LISTED_LABELS))
         rules->quick_labels *= 2;

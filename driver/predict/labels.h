@@ -5,6 +5,7 @@
 #ifndef CHT_DRIVER_PREDICT_LABELS_H
 #define CHT_DRIVER_PREDICT_LABELS_H
 
+#include "driver/base/prefetch.h"
 #include "driver/predict/predict.h"
 
 #define CHT_MAX_LABELS 256
@@ -12,6 +13,7 @@
 #define CHT_NEIGHBOUR_CONTEXTS (CHT_LISTED_LABELS * CHT_LISTED_LABELS * 3)
 #define CHT_LABEL_CONTEXTS (CHT_NEIGHBOUR_CONTEXTS + 256)
 #define CHT_MAX_LIST_LENGTH 4
+#define CHT_SIGNATURE_WEIGHT 41 /* fixed by the format */
 #define CHT_QUICK_RANKS 8
 
 /* The labels to expect in one context, likeliest first. */
@@ -25,6 +27,7 @@ struct cht_label_rules {
     /* The rest follows from the lists. */
     bool keeps_guess;      /* every list starts as its context would without one */
     bool keeps_west;       /* those do, at least, where the corner is as the north */
+    bool many_labels;      /* some neighbours can have no list */
     uint16_t quick_labels; /* a power of two; `quick` covers the neighbours below it */
     uint8_t quick[CHT_LABEL_CONTEXTS][CHT_QUICK_RANKS]; /* the labels of the lowest residuals */
 };
@@ -99,15 +102,50 @@ static inline bool cht_context_is_flat(unsigned context)
            cht_context_west(context) == cht_context_north(context);
 }
 
+/* A context's row in `quick`. In this order, vectors of bytes can work it out. */
+static inline unsigned cht_quick_row(unsigned context)
+{
+    return context < CHT_NEIGHBOUR_CONTEXTS
+               ? context % 3 * CHT_LISTED_LABELS * CHT_LISTED_LABELS + context / 3
+               : context;
+}
+
+/* How often each label occurs in each context, by cht_quick_row(). Starts as all zero. */
+typedef struct cht_label_counts {
+    bool used[CHT_LABEL_CONTEXTS];
+    uint32_t after_neighbours[CHT_NEIGHBOUR_CONTEXTS][CHT_LISTED_LABELS];
+    uint32_t after_signature[CHT_LABEL_CONTEXTS - CHT_NEIGHBOUR_CONTEXTS][CHT_MAX_LABELS];
+} cht_label_counts;
+
+CHT_INLINE void cht_count_label(cht_label_counts *counts, unsigned row, uint8_t label)
+{
+    counts->used[row] = true;
+    if (row >= CHT_NEIGHBOUR_CONTEXTS)
+        counts->after_signature[row - CHT_NEIGHBOUR_CONTEXTS][label]++;
+    else if (label < CHT_LISTED_LABELS)
+        counts->after_neighbours[row][label]++;
+}
+
 /* From a label to its residual, and back, without `quick`. */
 unsigned cht_label_rank(const cht_label_rules *rules, cht_label_place place, unsigned label);
 unsigned cht_ranked_label(const cht_label_rules *rules, cht_label_place place, unsigned rank);
 
-/* Each row has a zero word before it. `side` is NULL without references. */
+/*
+ * Each row of words has a zero before it, and room to the next multiple of 64 after it. A label is
+ * a word's low byte. `sides` is NULL without references.
+ */
+typedef struct cht_label_row {
+    const uint16_t *labels, *above, *sides;
+    size_t width;
+} cht_label_row;
+
 typedef struct cht_label_kernels {
-    void (*predict)(const cht_label_rules *rules, const uint16_t *row, const uint16_t *above,
-                    const uint16_t *side, size_t width, uint16_t *residuals);
-    void (*restore)(const cht_label_rules *rules, const cht_strip *strip);
+    void (*predict)(const cht_label_rules *rules, cht_label_row row, uint16_t *residuals);
+    /* Passes over the pixels that are predicted whatever the lists say. */
+    void (*count)(cht_label_row row, cht_label_counts *counts);
+    /* Leaves the strip as it is. `labels` is laid out as its rows are, but in bytes. */
+    void (*restore)(const cht_label_rules *rules, const cht_strip *strip, uint8_t *labels,
+                    cht_prefetcher prefetcher);
 } cht_label_kernels;
 
 CHT_DECLARE_TIERS(cht_label_kernels, cht_labellers);

@@ -3,7 +3,6 @@
 #include "driver/predict/predict.h"
 
 #define WEIGHT_HALF (1 << (CHT_WEIGHT_BITS - 1))
-#define SIGNATURE_WEIGHT 41 /* fixed by the format */
 
 typedef uint16_t word_16;
 typedef int16_t signed_word_16;

@@ -74,7 +74,7 @@ static void NAMED(reference_signatures)(const cht_row_pair *references, size_t c
 {
     const WORD *row = references[0].row, *above = references[0].above;
     const WORD *far_row = references[count - 1].row, *far_above = references[count - 1].above;
-    WORD far_weight = count > 1 ? SIGNATURE_WEIGHT : 0;
+    WORD far_weight = count > 1 ? CHT_SIGNATURE_WEIGHT : 0;
     for (size_t x = 0; x < width; x++) {
         WORD here = (uint8_t)(row[x] + far_weight * far_row[x]);
         WORD west = (uint8_t)((row - 1)[x] + far_weight * (far_row - 1)[x]);
@@ -135,7 +135,8 @@ static void NAMED(predict)(const cht_recipe *recipe, cht_row_pair words, const v
     case CHT_PREDICTOR_LABEL:
         CHT_ASSERT(WORD_BITS == 16);
         CHT_TIERED(cht_labellers)
-            .predict(recipe->labels, words.row, words.above, side_words, width, residuals);
+            .predict(recipe->labels, (cht_label_row){words.row, words.above, side_words, width},
+                     residuals);
         break;
     case CHT_PREDICTOR_AUTO:
         CHT_ASSERT(!"no recipe has AUTO");
@@ -270,11 +271,8 @@ static void NAMED(restore)(const cht_recipe *recipe, const cht_strip *strip)
             NAMED(restore_rows)(recipe, strip, true, false);
         break;
     case CHT_PREDICTOR_LABEL:
-        CHT_ASSERT(WORD_BITS == 16);
-        CHT_TIERED(cht_labellers).restore(recipe->labels, strip);
-        break;
     case CHT_PREDICTOR_AUTO:
-        CHT_ASSERT(!"no recipe has AUTO");
+        CHT_ASSERT(!"labels are restored as bytes, and no recipe has AUTO");
     }
 }
 

@@ -4,13 +4,13 @@
 
 enum {
     ROWS_AHEAD = 2,
+    ROW_STEP = 64, /* kernels may work on this many words at once, also at a row's end */
     CURSOR_ROWS = 2 * (1 + CHT_MAX_REFERENCES) + 2
 };
 
 static size_t row_bytes(uint32_t width, size_t word_size)
 {
-    return CHT_CACHE_LINE +
-           (size_t)cht_divide_up(width * word_size, CHT_CACHE_LINE) * CHT_CACHE_LINE;
+    return CHT_CACHE_LINE + (size_t)cht_divide_up(width, ROW_STEP) * ROW_STEP * word_size;
 }
 
 size_t cht_cursor_bytes(uint32_t width)

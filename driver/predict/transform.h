@@ -15,6 +15,9 @@ typedef struct cht_transform_kernels {
     void (*to_reference_words)(const cht_recipe *recipe, const uint8_t *samples, size_t count,
                                void *words);
     void (*to_samples)(const cht_recipe *recipe, const void *words, size_t count, uint8_t *samples);
+    /* The same for words of one byte, under TABLE. */
+    void (*labels_to_samples)(const cht_recipe *recipe, cht_plane labels, size_t width,
+                              size_t height, cht_plane samples);
 } cht_transform_kernels;
 
 CHT_DECLARE_TIERS(cht_transform_kernels, cht_transforms);

@@ -13,7 +13,7 @@
 #include <fenv.h>
 #include <math.h>
 
-#include "driver/base/byte_lanes.h"
+#include "driver/base/byte_tables.h"
 
 /* Signed integers and floats go into unsigned order by flipping some bits. */
 typedef struct flips {
@@ -85,26 +85,54 @@ DEFINE_BITS_TRANSFORM(64, 64)
      : (recipe)->word_size == 4                  ? name##_32_32                                    \
                                                  : name##_64_64)
 
-/* Looks up items of one or two bytes in a table of 256, by their low byte. */
-CHT_INLINE void look_up_bytes(const uint8_t *entries, const void *from, size_t from_size,
-                              void *restrict to, size_t to_size, size_t count)
+#if CHT_HAS_BYTE_TABLES
+/* Most maps need one segment of a table, and most others one half. */
+CHT_INLINE cht_bytes look_up_vector(const uint8_t *entries, const cht_byte_table *halves,
+                                    cht_bytes index)
 {
-    size_t done = 0;
-#if CHT_HAS_BYTE_LANES
-    cht_byte_table low, high;
-    cht_set_byte_table(&low, entries);
-    cht_set_byte_table(&high, entries + CHT_BYTE_TABLE_SIZE);
-    for (; done + CHT_VECTOR_BYTES <= count; done += CHT_VECTOR_BYTES) {
-        cht_bytes index = cht_load_low_bytes((const uint8_t *)from + done * from_size, from_size);
-        cht_bytes found = cht_look_up(&low, CHT_BYTE_TABLE_SIZE, index);
-        if (cht_flags_of(index))
-            found = cht_pick(index, cht_look_up(&high, CHT_BYTE_TABLE_SIZE, index - 128), found);
-        cht_store_widened((uint8_t *)to + done * to_size, to_size, found);
-    }
+    if (CHT_VECTOR_BYTES == 32 && !cht_any_bit(index & (uint8_t)-CHT_SEGMENT_BYTES))
+        return cht_look_up_segment(cht_repeat_segment(halves[0].entries), index);
+    if (CHT_VECTOR_BYTES == 32 && !cht_any_bit(index ^ index[0]))
+        return cht_all_bytes(entries[index[0]]);
+    cht_bytes found = cht_look_up(&halves[0], CHT_BYTE_TABLE_SIZE, index);
+    if (!cht_any_bit(index & 128))
+        return found;
+    return cht_pick(index, cht_look_up(&halves[1], CHT_BYTE_TABLE_SIZE, index - 128), found);
+}
 #endif
-    for (; done < count; done++)
-        cht_store_sample(to, done, to_size,
-                         entries[(uint8_t)cht_load_sample(from, done, from_size)]);
+
+/* Looks up items of one or two bytes in a table of 256, by their low byte. */
+CHT_INLINE void look_up_bytes(const uint8_t *entries, cht_plane from, size_t from_size,
+                              cht_plane to, size_t to_size, size_t width, size_t height)
+{
+#if CHT_HAS_BYTE_TABLES
+    cht_byte_table halves[2];
+    cht_set_byte_table(&halves[0], entries);
+    cht_set_byte_table(&halves[1], entries + CHT_BYTE_TABLE_SIZE);
+#endif
+    for (size_t y = 0; y < height; y++) {
+        const uint8_t *in = from.data + y * from.stride;
+        uint8_t *restrict out = to.data + y * to.stride;
+        size_t x = 0;
+#if CHT_HAS_BYTE_TABLES
+        for (; x + CHT_VECTOR_BYTES <= width; x += CHT_VECTOR_BYTES) {
+            cht_bytes index = from_size == 1 ? cht_load_bytes(in + x)
+                                             : cht_load_from_words((const uint16_t *)in + x, 0);
+            cht_bytes found = look_up_vector(entries, halves, index);
+            if (to_size == 1)
+                cht_store_bytes(out + x, found);
+            else
+                cht_store_as_words((uint16_t *)out + x, found, (cht_bytes){0});
+        }
+#endif
+        for (; x < width; x++)
+            cht_store_sample(out, x, to_size, entries[(uint8_t)cht_load_sample(in, x, from_size)]);
+    }
+}
+
+CHT_INLINE cht_plane one_row(const void *items)
+{
+    return (cht_plane){(uint8_t *)items, 0};
 }
 
 CHT_INLINE bool table_to_words_sized(const cht_value_table *table, const uint8_t *samples,
@@ -133,7 +161,8 @@ static bool table_to_words(const cht_recipe *recipe, const uint8_t *samples, siz
     const cht_value_table *table = recipe->table;
     switch (cht_type_size(recipe->sample_type)) {
     case 1:
-        look_up_bytes(table->byte_places, samples, 1, words, sizeof *words, count);
+        look_up_bytes(table->byte_places, one_row(samples), 1, one_row(words), sizeof *words, count,
+                      1);
         return true;
     case 2:
         return table_to_words_sized(table, samples, count, 2, words);
@@ -144,28 +173,40 @@ static bool table_to_words(const cht_recipe *recipe, const uint8_t *samples, siz
     }
 }
 
-CHT_INLINE void table_to_samples_sized(const cht_value_table *table, const uint16_t *words,
-                                       size_t count, size_t size, uint8_t *restrict samples)
+CHT_INLINE void table_to_samples_sized(const cht_value_table *table, const void *words,
+                                       size_t word_size, size_t count, size_t size,
+                                       uint8_t *restrict samples)
 {
     /* No writer makes a word past the table, but a file may hold one. */
     const uint64_t *values = table->values;
     uint32_t last = table->count;
     for (size_t i = 0; i < count; i++)
-        cht_store_sample(samples, i, size, values[CHT_MIN(words[i], last)]);
+        cht_store_sample(samples, i, size,
+                         values[CHT_MIN(cht_load_sample(words, i, word_size), last)]);
 }
 
-static void table_to_samples(const cht_recipe *recipe, const uint16_t *words, size_t count,
-                             uint8_t *samples)
+CHT_INLINE void table_to_samples(const cht_recipe *recipe, cht_plane words, size_t word_size,
+                                 size_t width, size_t height, cht_plane samples)
 {
     size_t size = cht_type_size(recipe->sample_type);
     if (size == 1)
-        look_up_bytes(recipe->table->byte_values, words, sizeof *words, samples, 1, count);
-    else if (size == 2)
-        table_to_samples_sized(recipe->table, words, count, 2, samples);
-    else if (size == 4)
-        table_to_samples_sized(recipe->table, words, count, 4, samples);
-    else
-        table_to_samples_sized(recipe->table, words, count, 8, samples);
+        look_up_bytes(recipe->table->byte_values, words, word_size, samples, 1, width, height);
+    for (size_t y = 0; size > 1 && y < height; y++) {
+        const uint8_t *in = words.data + y * words.stride;
+        uint8_t *out = samples.data + y * samples.stride;
+        if (size == 2)
+            table_to_samples_sized(recipe->table, in, word_size, width, 2, out);
+        else if (size == 4)
+            table_to_samples_sized(recipe->table, in, word_size, width, 4, out);
+        else
+            table_to_samples_sized(recipe->table, in, word_size, width, 8, out);
+    }
+}
+
+static void labels_to_samples(const cht_recipe *recipe, cht_plane labels, size_t width,
+                              size_t height, cht_plane samples)
+{
+    table_to_samples(recipe, labels, 1, width, height, samples);
 }
 
 /* Another rounding mode would change counts and samples. True if `callers` must be put back. */
@@ -315,7 +356,7 @@ static void to_samples(const cht_recipe *recipe, const void *words, size_t count
 {
     switch (recipe->transform) {
     case CHT_TRANSFORM_TABLE:
-        table_to_samples(recipe, words, count, samples);
+        table_to_samples(recipe, one_row(words), sizeof(uint16_t), count, 1, one_row(samples));
         break;
     case CHT_TRANSFORM_SCALED:
         scaled_to_samples(recipe, words, count, samples);
@@ -326,4 +367,5 @@ static void to_samples(const cht_recipe *recipe, const void *words, size_t count
     }
 }
 
-const cht_transform_kernels CHT_TIERED(cht_transforms) = {to_words, to_reference_words, to_samples};
+const cht_transform_kernels CHT_TIERED(cht_transforms) = {to_words, to_reference_words, to_samples,
+                                                          labels_to_samples};

@@ -5,7 +5,7 @@
 #include "driver/training/huffman.h"
 
 /* They matter little: 0 or 16 changes the size of the benchmark's 18 rasters by under 0.05%. */
-#define REFINEMENTS 4
+#define REFINEMENTS 2
 /*
  * A code must repay its stored lengths, and a share of all bits for its room in the decoder's
  * cache. That share is a judgement, which adds 0.1% to the size of the benchmark's 18 rasters.
@@ -99,19 +99,51 @@ static float joint_cost(const clustering *state, unsigned a, unsigned b)
     return cht_huffman_cost(joint, state->counts->column_count);
 }
 
-/* Merges the two clusters that lose least by it, unless each is worth a code. */
-static bool merge_closest(clustering *state)
+/* The bits of each cluster, at [a][a], and of each pair of them together, at [b][a] for a < b. */
+typedef float cost_table[CHT_MAX_CODES][CHT_MAX_CODES];
+
+static void price_cluster(const clustering *state, unsigned cluster, unsigned others,
+                          cost_table costs)
 {
-    unsigned column_count = state->counts->column_count, kept = 0, dropped = 0;
-    float costs[CHT_MAX_CODES], total = (float)state->counts->raw_bits;
-    for (unsigned cluster = 0; cluster < state->cluster_count; cluster++) {
-        costs[cluster] = cht_huffman_cost(state->sums[cluster], column_count);
-        total += costs[cluster];
+    costs[cluster][cluster] = cht_huffman_cost(state->sums[cluster], state->counts->column_count);
+    for (unsigned other = 0; other < others; other++) {
+        if (other != cluster)
+            costs[CHT_MAX(cluster, other)][CHT_MIN(cluster, other)] =
+                joint_cost(state, cluster, other);
     }
-    float least = BITS_PER_STORED_LENGTH * (float)(column_count + 2) + CACHE_SHARE * total;
+}
+
+static void merge(clustering *state, unsigned kept, unsigned dropped, cost_table costs)
+{
+    state->cluster_count--;
+    for (unsigned history = 0; history < CHT_HISTORY_COUNT; history++) {
+        unsigned cluster = state->cluster_of[history];
+        state->cluster_of[history] =
+            (uint8_t)(cluster == dropped ? kept : cluster - (cluster > dropped));
+    }
+    for (unsigned column = 0; column < state->counts->column_count; column++)
+        state->sums[kept][column] += state->sums[dropped][column];
+    memmove(state->sums + dropped, state->sums + dropped + 1,
+            (state->cluster_count - dropped) * sizeof *state->sums);
+    for (unsigned b = dropped; b < state->cluster_count; b++) {
+        for (unsigned a = 0; a <= b; a++)
+            costs[b][a] = costs[b + 1][a + (a >= dropped)];
+    }
+    price_cluster(state, kept, state->cluster_count, costs);
+}
+
+/* Merges the two clusters that lose least by it, unless each is worth a code. */
+static bool merge_closest(clustering *state, cost_table costs)
+{
+    unsigned kept = 0, dropped = 0;
+    float total = (float)state->counts->raw_bits;
+    for (unsigned cluster = 0; cluster < state->cluster_count; cluster++)
+        total += costs[cluster][cluster];
+    float least =
+        BITS_PER_STORED_LENGTH * (float)(state->counts->column_count + 2) + CACHE_SHARE * total;
     for (unsigned b = 1; b < state->cluster_count; b++) {
         for (unsigned a = 0; a < b; a++) {
-            float loss = joint_cost(state, a, b) - costs[a] - costs[b];
+            float loss = costs[b][a] - costs[a][a] - costs[b][b];
             if (loss < least) {
                 least = loss;
                 kept = a;
@@ -119,16 +151,9 @@ static bool merge_closest(clustering *state)
             }
         }
     }
-    if (dropped == 0)
-        return false;
-    state->cluster_count--;
-    for (unsigned history = 0; history < CHT_HISTORY_COUNT; history++) {
-        unsigned cluster = state->cluster_of[history];
-        state->cluster_of[history] =
-            (uint8_t)(cluster == dropped ? kept : cluster - (cluster > dropped));
-    }
-    sum_clusters(state);
-    return true;
+    if (dropped > 0)
+        merge(state, kept, dropped, costs);
+    return dropped > 0;
 }
 
 static unsigned class_distance(unsigned a, unsigned b)
@@ -163,7 +188,10 @@ void cht_build_codes(const cht_symbol_log *log, cht_history_counts *counts, cht_
     sum_clusters(&state);
     for (unsigned round = 0; round < REFINEMENTS; round++)
         reassign(&state);
-    while (merge_closest(&state))
+    cost_table costs;
+    for (unsigned cluster = 0; cluster < state.cluster_count; cluster++)
+        price_cluster(&state, cluster, cluster, costs);
+    while (merge_closest(&state, costs))
         continue;
     reassign(&state);
 

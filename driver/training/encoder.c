@@ -21,6 +21,7 @@
 
 /* These limits are judgements. Each model tried on a tile costs time, and may save a new one. */
 #define RECENT_MODELS 8
+#define USUAL_MODELS 4    /* the other recent ones are tried only if none of these fits */
 #define BORROWED_MODELS 2 /* the newest of other planes, for a plane that has none */
 /* Past this many in a plane, new models must fit any tile, so that they stop being needed. */
 #define PLENTY_OF_MODELS 128
@@ -39,13 +40,23 @@
 #define TYPICAL_MODEL_BITS 3200.0     /* assumed until a model is built */
 #define TYPICAL_TILE_SAMPLES 262144.0 /* 512 x 512 */
 
+/*
+ * Surveys are rationed, by judgement. A plane earns one with every so many tiles, and each beyond
+ * that raises the saving that a tile must promise. So does a sample with few tokens, whose promise
+ * is mostly chance. Surveys that are due regardless come at growing gaps, counted in tiles.
+ */
+#define TILES_FOR_A_SURVEY 16
+#define DOUBT_STEP 0.01
+#define CHANCE_TOKENS 8
+#define LONGEST_GAP 48u
+
 /* What is remembered about one plane. */
 typedef struct plane_state {
     uint64_t key;
     uint32_t recent[RECENT_MODELS]; /* last used first */
     unsigned recent_count, models_made;
     uint64_t samples_seen, next_survey; /* a survey tries every recipe afresh */
-    unsigned failed_surveys;
+    unsigned surveys;
 } plane_state;
 
 typedef struct tile_state {
@@ -130,8 +141,8 @@ static cht_block block_of(const cht_encode_job *job)
     return (cht_block){job->width, job->height, job->samples, job->references};
 }
 
-static cht_status get_selector(cht_encoder *encoder, unsigned worker, cht_model_selector **selector,
-                               cht_error *error)
+static cht_status get_selector(cht_encoder *encoder, unsigned worker, const tile_state *tile,
+                               cht_model_selector **selector, cht_error *error)
 {
     CHT_ASSERT(worker < CHT_MAX_THREADS);
     if (!encoder->selectors[worker])
@@ -139,7 +150,7 @@ static cht_status get_selector(cht_encoder *encoder, unsigned worker, cht_model_
     *selector = encoder->selectors[worker];
     if (!*selector)
         return CHT_FAIL_MEMORY(error);
-    cht_model_selector_begin(*selector);
+    cht_model_selector_begin(*selector, &tile->choice);
     return CHT_OK;
 }
 
@@ -181,9 +192,9 @@ static cht_status select_for_tile(void *context, size_t index, unsigned worker, 
     if (tile->constant)
         return CHT_OK;
     cht_model_selector *selector;
-    CHT_TRY(get_selector(encoder, worker, &selector, error));
+    CHT_TRY(get_selector(encoder, worker, tile, &selector, error));
     const plane_state *plane = &encoder->planes[tile->plane];
-    for (unsigned i = 0; i < plane->recent_count; i++)
+    for (unsigned i = 0; i < CHT_MIN(plane->recent_count, USUAL_MODELS); i++)
         CHT_TRY(try_model(encoder, selector, index, plane->recent[i], error));
     CHT_TRY(try_model(encoder, selector, index, job->previous_model, error));
     return cht_model_selector_estimate_ideal(selector, &block, &tile->choice, error);
@@ -203,7 +214,7 @@ static cht_status try_new_models(cht_encoder *encoder, size_t index, cht_error *
     const cht_model *before = tile->choice.model;
     uint32_t count = cht_codebook_count(encoder->codebook);
     cht_model_selector *selector;
-    CHT_TRY(get_selector(encoder, 0, &selector, error));
+    CHT_TRY(get_selector(encoder, 0, tile, &selector, error));
     for (unsigned i = 0; i < plane->recent_count; i++) {
         if (plane->recent[i] >= encoder->first_new_model || !tile->choice.model)
             CHT_TRY(try_model(encoder, selector, index, plane->recent[i], error));
@@ -267,7 +278,7 @@ static cht_status adopt_model(cht_encoder *encoder, size_t index, const cht_trai
     CHT_TRY(cht_trainer_build(encoder->trainer, task, bytes, error));
     cht_model *model;
     cht_model_selector *selector;
-    CHT_TRY(get_selector(encoder, 0, &selector, error));
+    CHT_TRY(get_selector(encoder, 0, tile, &selector, error));
     CHT_TRY(cht_model_parse(bytes->data, bytes->size, &model, error));
     cht_model_choice trial = {0};
     cht_status status = cht_model_selector_try(selector, &task->block, model, 0, &trial, error);
@@ -283,19 +294,28 @@ static cht_status adopt_model(cht_encoder *encoder, size_t index, const cht_trai
     return cht_codebook_get(encoder->codebook, tile->choice.number, &tile->choice.model, error);
 }
 
+static bool deserves_survey(const plane_state *plane, const cht_training_task *task,
+                            const cht_model_choice *choice)
+{
+    /* When one is due, assume that it halves the size: only a tiny tile then goes without. */
+    if (plane->samples_seen >= plane->next_survey)
+        return pays(plane, task, choice->bits, choice->bits / 2, TYPICAL_MODEL_BITS);
+    double earned = (double)plane->samples_seen / TYPICAL_TILE_SAMPLES / TILES_FOR_A_SURVEY;
+    double doubt = 1 + DOUBT_STEP * CHT_MAX(plane->surveys - 1 - earned, 0) +
+                   CHANCE_TOKENS / (double)choice->token_count;
+    return pays(plane, task, choice->bits, choice->ideal_bits * doubt, TYPICAL_MODEL_BITS);
+}
+
 static cht_status improve_model(cht_encoder *encoder, size_t index, cht_error *error)
 {
     const cht_model_choice *choice = &encoder->tiles[index].choice;
     plane_state *plane = &encoder->planes[encoder->tiles[index].plane];
     cht_training_task task = task_for(encoder, index);
-    bool needed = !choice->model, due = plane->samples_seen >= plane->next_survey;
+    bool needed = !choice->model;
+    bool wanted =
+        needed || (!is_nearly_full(encoder->codebook) && deserves_survey(plane, &task, choice));
     plane->samples_seen += (uint64_t)task.block.width * task.block.height;
-    /* After each survey that found nothing, a tile must promise more to get another. */
-    double doubt = 1 + FIRST_SAVING * plane->failed_surveys;
-    /* When a survey is due, assume that it halves the size: only a tiny tile then goes without. */
-    if (!needed && (is_nearly_full(encoder->codebook) ||
-                    !pays(plane, &task, choice->bits,
-                          due ? choice->bits / 2 : choice->ideal_bits * doubt, TYPICAL_MODEL_BITS)))
+    if (!wanted)
         return CHT_OK;
 
     if (!encoder->trainer)
@@ -305,10 +325,10 @@ static cht_status improve_model(cht_encoder *encoder, size_t index, cht_error *e
     CHT_TRY(cht_trainer_survey(encoder->trainer, &task, &bits, error));
     if (needed || pays(plane, &task, choice->bits, bits, TYPICAL_MODEL_BITS))
         CHT_TRY(adopt_model(encoder, index, &task, &adopted, error));
-    plane->failed_surveys =
-        adopted ? plane->failed_surveys / 2 : CHT_MIN(plane->failed_surveys + 1, 32);
-    plane->next_survey =
-        plane->samples_seen + (uint64_t)TYPICAL_TILE_SAMPLES * (1 + 2 * plane->failed_surveys);
+    plane->surveys++;
+    unsigned gap = CHT_MIN(plane->surveys, LONGEST_GAP);
+    gap = CHT_MIN(2 * gap * gap, LONGEST_GAP);
+    plane->next_survey = plane->samples_seen + (uint64_t)TYPICAL_TILE_SAMPLES * gap;
     return CHT_OK;
 }
 
@@ -324,7 +344,7 @@ static cht_status code_tile(void *context, size_t index, unsigned worker, cht_er
         return CHT_OK;
     }
     cht_model_selector *selector;
-    CHT_TRY(get_selector(encoder, worker, &selector, error));
+    CHT_TRY(get_selector(encoder, worker, tile, &selector, error));
     cht_block block = block_of(job);
     job->coding = (cht_tile_coding){.model = tile->choice.number};
     return cht_tile_encoder_encode(&selector->tile_encoder, tile->choice.model, &block, &job->bytes,

@@ -35,20 +35,15 @@ cht_status cht_fit_linear(cht_tile_encoder *tile_encoder, const cht_block *block
 cht_status cht_fit_base(cht_tile_encoder *tile_encoder, const cht_block *block, cht_recipe *recipe,
                         cht_error *error);
 
-typedef struct cht_label_memory {
-    uint32_t after_neighbours[CHT_NEIGHBOUR_CONTEXTS][CHT_LISTED_LABELS];
-    uint32_t after_signature[CHT_LABEL_CONTEXTS - CHT_NEIGHBOUR_CONTEXTS][CHT_MAX_LABELS];
-} cht_label_memory;
-
 /* Counts which labels occur in each context of a LABEL recipe, in about `sample_count` samples. */
 cht_status cht_count_labels(cht_tile_encoder *tile_encoder, const cht_block *block,
                             const cht_recipe *recipe, uint32_t sample_count,
-                            cht_label_memory *memory, cht_error *error);
+                            cht_label_counts *counts, cht_error *error);
 
 /*
  * Makes the lists that repay their bytes, and gives the sum of those. With `keep_guess` each starts
  * as its context would without one, which lets more kinds of search stay compressed.
  */
-size_t cht_fit_lists(const cht_label_memory *memory, bool keep_guess, cht_label_list *lists);
+size_t cht_fit_lists(const cht_label_counts *counts, bool keep_guess, cht_label_list *lists);
 
 #endif

@@ -3,35 +3,30 @@
 
 #define LIST_HEADER_BYTES 2
 
-static void count_row(const cht_row_cursor *cursor, cht_label_memory *memory)
+static void clear_counts(cht_label_counts *counts)
 {
-    const uint16_t *row = cursor->words.row, *above = cursor->words.above, *sides = cursor->side;
-    for (size_t x = 0; x < cursor->block.width; x++) {
-        unsigned label = row[x], west = (row - 1)[x], north = above[x], corner = (above - 1)[x];
-        unsigned side = sides ? sides[x] : CHT_SIDE_FLAGS, flags = side & CHT_SIDE_FLAGS;
-        /* These are predicted whatever the lists say. */
-        if ((flags == CHT_SAME_AS_WEST && label == west) ||
-            (flags == CHT_SAME_AS_NORTH && label == north) ||
-            (flags == CHT_SIDE_FLAGS && label == west && label == north && label == corner))
-            continue;
-        unsigned context = cht_label_context((cht_label_place){west, north, corner, side});
-        if (context < CHT_NEIGHBOUR_CONTEXTS && label < CHT_LISTED_LABELS)
-            memory->after_neighbours[context][label]++;
-        else if (context >= CHT_NEIGHBOUR_CONTEXTS && context != CHT_NO_CONTEXT)
-            memory->after_signature[context - CHT_NEIGHBOUR_CONTEXTS][label]++;
+    for (unsigned row = 0; row < CHT_LABEL_CONTEXTS; row++) {
+        if (counts->used[row] && row < CHT_NEIGHBOUR_CONTEXTS)
+            memset(counts->after_neighbours[row], 0, sizeof *counts->after_neighbours);
+        else if (counts->used[row])
+            memset(counts->after_signature[row - CHT_NEIGHBOUR_CONTEXTS], 0,
+                   sizeof *counts->after_signature);
     }
+    memset(counts->used, 0, sizeof counts->used);
 }
 
 cht_status cht_count_labels(cht_tile_encoder *tile_encoder, const cht_block *block,
                             const cht_recipe *recipe, uint32_t sample_count,
-                            cht_label_memory *memory, cht_error *error)
+                            cht_label_counts *counts, cht_error *error)
 {
     CHT_TRY(cht_tile_encoder_start(tile_encoder, recipe, block, error));
-    memset(memory, 0, sizeof *memory);
+    clear_counts(counts);
+    cht_row_cursor *cursor = &tile_encoder->cursor;
     cht_row_sample rows = cht_sample_rows(block, sample_count);
     for (uint32_t i = 0; i < rows.count; i++) {
-        cht_cursor_load(&tile_encoder->cursor, cht_sampled_row(rows, i));
-        count_row(&tile_encoder->cursor, memory);
+        cht_cursor_load(cursor, cht_sampled_row(rows, i));
+        cht_label_row row = {cursor->words.row, cursor->words.above, cursor->side, block->width};
+        CHT_PICK_TIER(cht_labellers)->count(row, counts);
     }
     return CHT_OK;
 }
@@ -84,25 +79,17 @@ static cht_label_list best_list(cht_label_list list, const cht_label_list *usual
     return best;
 }
 
-static bool any_counted(const uint32_t *counts, unsigned label_count)
+static cht_label_list fit_list(const cht_label_counts *all, unsigned context, bool keep_guess)
 {
-    uint32_t any = 0;
-    for (unsigned label = 0; label < label_count; label++)
-        any |= counts[label];
-    return any != 0;
-}
-
-static cht_label_list fit_list(const cht_label_memory *memory, unsigned context, bool keep_guess)
-{
-    bool by_signature = context >= CHT_NEIGHBOUR_CONTEXTS;
-    const uint32_t *counts = by_signature
-                                 ? memory->after_signature[context - CHT_NEIGHBOUR_CONTEXTS]
-                                 : memory->after_neighbours[context];
-    unsigned label_count = by_signature ? CHT_MAX_LABELS : CHT_LISTED_LABELS;
+    unsigned row = cht_quick_row(context);
     cht_label_list start = {0}, usual = {0};
-    if (!any_counted(counts, label_count))
+    if (!all->used[row])
         return start;
-    while (counts[label_count - 1] == 0)
+    bool by_signature = context >= CHT_NEIGHBOUR_CONTEXTS;
+    const uint32_t *counts = by_signature ? all->after_signature[row - CHT_NEIGHBOUR_CONTEXTS]
+                                          : all->after_neighbours[row];
+    unsigned label_count = by_signature ? CHT_MAX_LABELS : CHT_LISTED_LABELS;
+    while (label_count > 0 && counts[label_count - 1] == 0)
         label_count--;
     if (!by_signature) {
         unsigned west = cht_context_west(context), north = cht_context_north(context);
@@ -115,11 +102,11 @@ static cht_label_list fit_list(const cht_label_memory *memory, unsigned context,
     return best_list(start, &usual, counts, label_count);
 }
 
-size_t cht_fit_lists(const cht_label_memory *memory, bool keep_guess, cht_label_list *lists)
+size_t cht_fit_lists(const cht_label_counts *counts, bool keep_guess, cht_label_list *lists)
 {
     size_t size = 0;
     for (unsigned context = 0; context < CHT_LABEL_CONTEXTS; context++) {
-        lists[context] = fit_list(memory, context, keep_guess);
+        lists[context] = fit_list(counts, context, keep_guess);
         size += lists[context].count ? LIST_HEADER_BYTES + lists[context].count : 0;
     }
     return size;

@@ -43,19 +43,38 @@ static void assign_classes(const uint32_t *totals, unsigned max_classes, cht_his
     counts->class_count = symbol_class + 1;
 }
 
+/* Four sets of counters, so that a common symbol does not wait on a single one. */
+static void count_symbols(const cht_symbol_log *log, uint32_t *totals)
+{
+    uint32_t sets[4][CHT_SYMBOL_COUNT] = {{0}};
+    const uint16_t *symbols = log->symbols;
+    size_t i = 0;
+    for (; i + 4 <= log->count; i += 4) {
+#pragma GCC unroll 4
+        for (size_t set = 0; set < 4; set++)
+            sets[set][symbols[i + set]]++;
+    }
+    for (; i < log->count; i++)
+        sets[0][symbols[i]]++;
+    for (unsigned symbol = 0; symbol < CHT_SYMBOL_COUNT; symbol++)
+        totals[symbol] = sets[0][symbol] + sets[1][symbol] + sets[2][symbol] + sets[3][symbol];
+}
+
 void cht_count_histories(const cht_symbol_log *log, unsigned max_classes,
                          cht_history_counts *counts)
 {
-    uint32_t totals[CHT_SYMBOL_COUNT] = {0};
-    for (size_t i = 0; i < log->count; i++)
-        totals[log->symbols[i]]++;
+    uint32_t totals[CHT_SYMBOL_COUNT];
+    count_symbols(log, totals);
     uint16_t column_of[CHT_SYMBOL_COUNT] = {0};
     size_t column_count = 0;
-    counts->raw_bits = 0;
+    counts->raw_bits = counts->nonzero_count = 0;
     for (unsigned symbol = 0; symbol < CHT_LOG_ROW_START; symbol++) {
         if (totals[symbol] == 0)
             continue;
         counts->raw_bits += (uint64_t)totals[symbol] * cht_symbol_raw_bits(symbol);
+        bool is_zeros = symbol == 0 || symbol == CHT_SYMBOL_END_OF_ROW ||
+                        (symbol >= CHT_SYMBOL_RUN && symbol < CHT_SYMBOL_RUN_THEN_ONE);
+        counts->nonzero_count += is_zeros ? 0 : totals[symbol];
         column_of[symbol] = (uint16_t)column_count;
         counts->symbol_in[column_count++] = (uint16_t)symbol;
     }

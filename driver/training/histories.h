@@ -9,7 +9,7 @@ typedef struct cht_history_counts {
     unsigned class_count, column_count;
     uint8_t class_of[CHT_SYMBOL_COUNT];
     uint16_t symbol_in[CHT_SYMBOL_COUNT];
-    uint64_t raw_bits;
+    uint64_t raw_bits, nonzero_count; /* the second counts residuals */
     uint32_t cells[CHT_HISTORY_COUNT * CHT_SYMBOL_COUNT];
 } cht_history_counts;
 

@@ -14,6 +14,7 @@ typedef struct cht_model_selector {
     cht_tile_encoder tile_encoder;
     cht_symbol_log log;
     const cht_model *logged; /* the log holds this model's symbols for the current tile */
+    uint32_t sample_count;   /* the same for all models on a tile; 0 until the first */
     cht_history_counts counts;
 } cht_model_selector;
 
@@ -22,13 +23,17 @@ void cht_model_selector_free(cht_model_selector *selector);
 typedef struct cht_model_choice {
     const cht_model *model; /* NULL while none fits */
     uint32_t number;
-    double bits;       /* for each sample */
-    double ideal_bits; /* with codes made for this tile, under the same recipe */
+    double bits;           /* for each sample */
+    double ideal_bits;     /* with codes made for this tile, under the same recipe */
+    uint32_t sample_count; /* that these were measured on, */
+    size_t token_count;    /* and the tokens in those */
 } cht_model_choice;
 
 /* Call it before trying models on a tile. */
-static inline void cht_model_selector_begin(cht_model_selector *selector)
+static inline void cht_model_selector_begin(cht_model_selector *selector,
+                                            const cht_model_choice *so_far)
 {
+    selector->sample_count = so_far->sample_count;
     selector->logged = NULL;
 }
 

@@ -1,7 +1,8 @@
 /*
  * A survey scores recipes on a sample of a tile's rows. It first compares the transforms under MED,
- * and then tries the other predictors on the winner. A score is the estimated bits for each sample,
- * raised by the recipe's penalties, plus its share of any stored table. The lowest wins.
+ * and then tries on the winner those other predictors that suit the tile's texture. A score is the
+ * estimated bits for each sample, raised by the recipe's penalties, plus its share of any stored
+ * table. The lowest wins.
  *
  * For bytes, MED at 5 bits scores 5 x (1 + 0.002 + 0.01) = 5.06. LINEAR at 4.95 bits scores
  * 4.95 x (1 + 0.017 + 0.01) = 5.08, and loses: it saves too little to be worth its slower reading.
@@ -18,22 +19,30 @@
 #include "driver/training/code_builder.h"
 #include "driver/training/fit.h"
 #include "driver/training/histogram.h"
+#include "driver/training/texture.h"
 
 /*
  * More samples take more time. On the benchmark's 18 rasters (sizes in this folder are their
- * geometric mean, with default options), a quarter or four times SURVEY_SAMPLES changes the size by
- * about 0.1% at most. A quarter of TRAINING_SAMPLES adds 0.4%, and 3.5% to the worst raster.
+ * geometric mean, with default options), twice SURVEY_SAMPLES changes the size by under 0.1%. Half
+ * of TRAINING_SAMPLES adds 0.1%, and up to 10% to screenshots.
  */
-#define SURVEY_SAMPLES 24576
+#define SURVEY_SAMPLES 12288
 #define TRAINING_SAMPLES 262144
 #define PEER_SAMPLES 4096
+#define PEER_ROW_STEP 37
+/* A survey of a tile that is mostly flat takes up to so many times the samples, to see as much. */
+#define MOST_SURVEY_FACTOR 4
+#define ENOUGH_BUSY_PIXELS 1000
+/* Labels that leave less than this share of MED's bits end the survey of a map. */
+#define CLEAR_WIN 0.8
 #define SHORT_TABLE_VALUES 1024 /* the limit once the codebook is large */
 
 /* Imagery keeps its short runs as single zeros, which decode faster. */
 #define RARE_RUNS 16
 #define EVERY_RUN 1
-/* With a smaller share of zeros, EVERY_RUN is not worth the time of a second estimate. */
-#define ZEROS_FOR_RUNS 0.3
+/* Outside these shares of zeros, one of the two is not worth the time of an estimate. */
+#define ZEROS_FOR_RUNS 0.4
+#define ZEROS_FOR_ONLY_RUNS 0.75
 
 /*
  * The share of the size that a choice must save, because it decodes more slowly, fits fewer tiles,
@@ -47,9 +56,9 @@
 #define PENALTY_REFERENCE 0.008
 #define PENALTY_WIDE_WORDS 0.005
 #define PENALTY_LABEL 0.03
-#define PENALTY_MANY_LABELS 0.12 /* imagery as labels saved little, and read six times slower */
-#define PENALTY_OWN_GUESS 0.03   /* lists without keeps_guess */
-#define PENALTY_NEW_RECIPE 0.01  /* any but that of the tile's best model so far */
+#define PENALTY_MANY_LABELS 0.06
+#define PENALTY_OWN_GUESS 0.03  /* lists without keeps_guess */
+#define PENALTY_NEW_RECIPE 0.01 /* any but that of the tile's best model so far */
 
 typedef struct candidate {
     cht_recipe recipe;
@@ -65,11 +74,12 @@ struct cht_trainer {
     cht_symbol_log log;
     cht_history_counts counts;
     cht_histogram histogram;
+    cht_texture texture;
     bool few_values;
     cht_value_table sorted, wider_sorted, labels, exceptions;
     cht_label_rules rules[2]; /* the best candidate's, and a spare */
     cht_linear_memory linear_memory;
-    cht_label_memory label_memory;
+    cht_label_counts label_counts;
     cht_code_set codes;
 };
 
@@ -107,23 +117,46 @@ void cht_trainer_free(cht_trainer *trainer)
     free(trainer);
 }
 
+static uint32_t survey_samples(const cht_trainer *trainer)
+{
+    uint32_t busy = trainer->texture.repeats + trainer->texture.changes;
+    return SURVEY_SAMPLES * CHT_MIN(1 + ENOUGH_BUSY_PIXELS / (busy + 1), MOST_SURVEY_FACTOR);
+}
+
 static cht_status estimate(cht_trainer *trainer, const cht_recipe *recipe, unsigned min_run,
                            double *bits, cht_error *error)
 {
     CHT_TRY(cht_tile_encoder_start(&trainer->tile_encoder, recipe, &trainer->task->block, error));
     cht_log_clear(&trainer->log);
-    CHT_TRY(cht_log_rows(&trainer->log, &trainer->tile_encoder, SURVEY_SAMPLES, min_run, error));
+    CHT_TRY(cht_log_rows(&trainer->log, &trainer->tile_encoder, survey_samples(trainer), min_run,
+                         error));
     *bits = cht_log_estimate(&trainer->log, &trainer->counts);
     return CHT_OK;
 }
 
-/* The share of the last estimate's residuals that were 0. */
-static double zero_share(const cht_symbol_log *log)
+/* The share of the last estimate's residuals that were 0, or about that. */
+static double zero_share(const cht_history_counts *counts, const cht_symbol_log *log)
 {
-    size_t others = 0;
-    for (size_t i = 0; i < log->count; i++)
-        others += log->symbols[i] > 0 && log->symbols[i] < CHT_SYMBOL_RUN;
-    return 1 - (double)others / (double)log->sample_count;
+    return 1 - (double)counts->nonzero_count / (double)log->sample_count;
+}
+
+/* Estimates a recipe with the likelier min_run, and with the other if that leaves a doubt. */
+static cht_status choose_runs(cht_trainer *trainer, const cht_recipe *recipe, candidate *tried,
+                              cht_error *error)
+{
+    bool has_patches = cht_texture_has_patches(trainer->texture);
+    *tried = (candidate){.recipe = *recipe, .min_run = has_patches ? EVERY_RUN : RARE_RUNS};
+    CHT_TRY(estimate(trainer, recipe, tried->min_run, &tried->bits, error));
+    double zeros = zero_share(&trainer->counts, &trainer->log), other;
+    if (has_patches ? zeros > ZEROS_FOR_ONLY_RUNS : zeros <= ZEROS_FOR_RUNS)
+        return CHT_OK;
+    CHT_TRY(estimate(trainer, recipe, has_patches ? RARE_RUNS : EVERY_RUN, &other, error));
+    double with_runs = has_patches ? tried->bits : other,
+           without = has_patches ? other : tried->bits;
+    bool runs_win = with_runs * (1 + PENALTY_EVERY_RUN) < without;
+    tried->min_run = runs_win ? EVERY_RUN : RARE_RUNS;
+    tried->bits = runs_win ? with_runs : without;
+    return CHT_OK;
 }
 
 static double recipe_penalty(const cht_recipe *recipe)
@@ -159,16 +192,9 @@ static cht_status consider(cht_trainer *trainer, const cht_recipe *recipe, size_
     bool is_new = !task->incumbent || recipe != &task->incumbent->recipe;
     double penalty = 1 + recipe_penalty(recipe) + (is_new ? PENALTY_NEW_RECIPE : 0);
 
-    candidate tried = {.recipe = *recipe, .min_run = RARE_RUNS};
-    CHT_TRY(estimate(trainer, recipe, RARE_RUNS, &tried.bits, error));
-    if (zero_share(&trainer->log) > ZEROS_FOR_RUNS) {
-        double with_runs;
-        CHT_TRY(estimate(trainer, recipe, EVERY_RUN, &with_runs, error));
-        if (with_runs * (1 + PENALTY_EVERY_RUN) < tried.bits) {
-            tried = (candidate){.recipe = *recipe, .min_run = EVERY_RUN, .bits = with_runs};
-            penalty += PENALTY_EVERY_RUN;
-        }
-    }
+    candidate tried;
+    CHT_TRY(choose_runs(trainer, recipe, &tried, error));
+    penalty += tried.min_run == EVERY_RUN ? PENALTY_EVERY_RUN : 0;
     tried.score = tried.bits * penalty + (is_new ? 8.0 * (double)stored / served : 0);
     if (tried.score < trainer->best.score)
         trainer->best = tried;
@@ -192,6 +218,14 @@ static cht_status consider_transform(cht_trainer *trainer, cht_recipe recipe, ch
     return trainer->task->predictor == CHT_PREDICTOR_NONE
                ? consider_unpredicted(trainer, recipe, error)
                : consider(trainer, &recipe, 0, error);
+}
+
+/* Whether a sorted table closes any gap among the middle half of its values. */
+static bool has_gaps(const cht_value_table *sorted, cht_type type)
+{
+    uint32_t low = sorted->count / 4, high = sorted->count - 1 - low;
+    return cht_type_is_float(type) || sorted->count <= CHT_LISTED_LABELS ||
+           sorted->values[high] - sorted->values[low] > high - low;
 }
 
 /* Transforms are compared under one predictor, and the other predictors tried on the winner. */
@@ -218,6 +252,8 @@ static cht_status consider_transforms(cht_trainer *trainer, cht_error *error)
     if (!trainer->few_values)
         return CHT_OK;
     cht_histogram_table(&trainer->histogram, type, false, &trainer->sorted);
+    if (!has_gaps(&trainer->sorted, type))
+        return CHT_OK;
     cht_recipe table = {type, 2, CHT_TRANSFORM_TABLE, .table = &trainer->sorted};
     return consider_transform(trainer, table, error);
 }
@@ -253,12 +289,12 @@ static cht_status consider_labels(cht_trainer *trainer, cht_error *error)
     unsigned most = cht_type_size(task->sample_type) == 1 ? task->reference_count : 0;
     for (; recipe.reference_count <= most; recipe.reference_count++) {
         CHT_TRY(cht_count_labels(&trainer->tile_encoder, &task->block, &recipe, TRAINING_SAMPLES,
-                                 &trainer->label_memory, error));
+                                 &trainer->label_counts, error));
         /* Whoever asks for labels by name gets the kind that -relabel and -scale can filter. */
         for (unsigned keep_guess = task->predictor == CHT_PREDICTOR_LABEL; keep_guess < 2;
              keep_guess++) {
             cht_label_rules *spare = &trainer->rules[trainer->best.recipe.labels == trainer->rules];
-            size_t list_bytes = cht_fit_lists(&trainer->label_memory, keep_guess, spare->lists);
+            size_t list_bytes = cht_fit_lists(&trainer->label_counts, keep_guess, spare->lists);
             cht_labels_complete(spare, &recipe);
             recipe.labels = spare;
             CHT_TRY(consider(trainer, &recipe, list_bytes, error));
@@ -267,30 +303,31 @@ static cht_status consider_labels(cht_trainer *trainer, cht_error *error)
     return CHT_OK;
 }
 
-/* Labels pay where even busy pixels mostly repeat a neighbour, or where there are only a few. */
-static bool looks_like_labels(const cht_trainer *trainer)
+static bool has_labels(const cht_trainer *trainer)
 {
-    const cht_block *block = &trainer->task->block;
-    size_t size = cht_type_size(trainer->task->sample_type), repeats = 0, changes = 0;
-    cht_row_sample rows = cht_sample_rows(block, 2 * PEER_SAMPLES);
-    for (uint32_t i = 0; i < rows.count; i++) {
-        uint32_t y = cht_sampled_row(rows, i);
-        const uint8_t *row = block->samples.data + y * block->samples.stride;
-        const uint8_t *above = y > 0 ? row - block->samples.stride : row;
-        for (size_t x = 1; x < block->width; x++) {
-            uint64_t here = cht_load_sample(row, x, size);
-            bool as_west = here == cht_load_sample(row, x - 1, size);
-            bool as_north = here == cht_load_sample(above, x, size);
-            repeats += as_west != as_north;
-            changes += !as_west && !as_north;
-        }
-    }
-    return repeats >= changes || trainer->histogram.values.count <= CHT_LISTED_LABELS;
+    return trainer->few_values && trainer->histogram.values.count <= CHT_MAX_LABELS;
+}
+
+/* Labels come first, since on a map they make the others pointless. */
+static cht_status consider_likely_predictors(cht_trainer *trainer, cht_error *error)
+{
+    cht_texture texture = trainer->texture;
+    cht_recipe transform = trainer->best.recipe;
+    double plain_bits = trainer->best.bits;
+    bool is_smooth = cht_texture_is_smooth(texture);
+    if (has_labels(trainer) && (!is_smooth || cht_texture_has_patches(texture) ||
+                                cht_texture_follows_references(texture) ||
+                                trainer->histogram.values.count <= CHT_LISTED_LABELS))
+        CHT_TRY(consider_labels(trainer, error));
+    if (trainer->best.bits < CLEAR_WIN * plain_bits && cht_texture_is_map(texture))
+        return CHT_OK;
+    if (!is_smooth || trainer->histogram.values.count == 2)
+        CHT_TRY(consider_unpredicted(trainer, transform, error));
+    return consider_linear(trainer, transform, error);
 }
 
 static cht_status consider_predictors(cht_trainer *trainer, cht_error *error)
 {
-    bool has_labels = trainer->few_values && trainer->histogram.values.count <= CHT_MAX_LABELS;
     cht_recipe transform = trainer->best.recipe;
     switch (trainer->task->predictor) {
     case CHT_PREDICTOR_NONE:
@@ -300,14 +337,12 @@ static cht_status consider_predictors(cht_trainer *trainer, cht_error *error)
         trainer->best.score = INFINITY;
         return consider_linear(trainer, transform, error);
     case CHT_PREDICTOR_LABEL:
-        if (!has_labels)
+        if (!has_labels(trainer))
             return CHT_OK;
         trainer->best.score = INFINITY;
         return consider_labels(trainer, error);
     case CHT_PREDICTOR_AUTO:
-        CHT_TRY(consider_unpredicted(trainer, transform, error));
-        CHT_TRY(consider_linear(trainer, transform, error));
-        return has_labels && looks_like_labels(trainer) ? consider_labels(trainer, error) : CHT_OK;
+        return consider_likely_predictors(trainer, error);
     }
     return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the predictor is unknown");
 }
@@ -325,6 +360,7 @@ cht_status cht_trainer_survey(cht_trainer *trainer, const cht_training_task *tas
 {
     trainer->task = task;
     trainer->best = (candidate){.score = INFINITY};
+    trainer->texture = cht_texture_of(task->sample_type, &task->block, task->reference_count);
     cht_table_shorten(&trainer->histogram.values, 0);
     /* A table cannot repay itself unless its values come again and again. */
     uint32_t limit = CHT_MIN(longest_table(task), task->block.width * task->block.height / 4);
@@ -344,8 +380,14 @@ cht_status cht_trainer_survey(cht_trainer *trainer, const cht_training_task *tas
 static void widen_histogram(cht_trainer *trainer, uint32_t limit)
 {
     const cht_training_task *task = trainer->task;
-    for (size_t i = 0; i < task->peer_count; i++)
-        cht_histogram_add(&trainer->histogram, task->sample_type, &task->peers[i], limit);
+    for (size_t i = 0; i < task->peer_count; i++) {
+        cht_block peer = task->peers[i];
+        /* A table fits every byte, so it loses little by missing a rare one. */
+        uint32_t step = cht_type_size(task->sample_type) == 1 ? PEER_ROW_STEP : 1;
+        peer.height = (uint32_t)cht_divide_up(peer.height, step);
+        peer.samples.stride *= step;
+        cht_histogram_add(&trainer->histogram, task->sample_type, &peer, limit);
+    }
     const cht_value_table *known = task->incumbent ? task->incumbent->recipe.table : NULL;
     for (uint32_t i = 0; known && i < known->count; i++)
         cht_histogram_admit(&trainer->histogram, known->values[i], limit);
