@@ -58,3 +58,8 @@ VSILFILE *cht_open_for_reading(const char *path, cht_error *error)
     cht_error_set(error, CHT_ERROR_IO, "cannot open it: %s", reason);
     return NULL;
 }
+
+const char *cht_temporary_directory(void)
+{
+    return CPLGetConfigOption("CPL_TMPDIR", CPLGetConfigOption("TMPDIR", "/tmp"));
+}

@@ -18,4 +18,6 @@ char *cht_follow_links(const char *path);
 /* NULL after a failure, with the system's or the server's reason in `error`. */
 VSILFILE *cht_open_for_reading(const char *path, cht_error *error);
 
+const char *cht_temporary_directory(void);
+
 #endif

@@ -53,7 +53,7 @@ void cht_examine_format(cht_causes *causes, const char *name, GDALDatasetH datas
              "%s has the EXIF orientation %ld, so viewers turn or mirror it, but the search takes "
              "it as it is stored. Add -orientations.",
              name, orientation);
-    const char *format = options->has_correlation ? NULL : lossy_format(dataset);
+    const char *format = cht_options_correlate(options) ? NULL : lossy_format(dataset);
     if (format)
         NOTE(causes, CHT_CAUSE_LOSS,
              "%s is stored as %s, a lossy format that can change every pixel. Try -ncc 0.9.", name,
@@ -245,8 +245,8 @@ static void examine_values(cht_causes *causes, const cht_template_file *file,
 /* How well the valid pixels must correlate for the place to pass for the one that was sought. */
 static double convincing_correlation(const cht_search_options *options)
 {
-    if (options->has_correlation)
-        return fmax(options->min_correlation, 0.8);
+    if (cht_options_correlate(options))
+        return fmax(cht_options_threshold(options), 0.8);
     return cht_options_flags(options) == 0 ? 1 - 1e-9 : 0.99;
 }
 
@@ -281,7 +281,9 @@ static bool examine_placements(cht_causes *causes, const cht_template_file *file
          "-template_srcwin.",
          file->stored.name, scene->input->name, best.x, best.y, best.correlation,
          best.covered_count, best.covered_count == 1 ? "" : "s",
-         options->has_correlation ? "For an exact copy, replace -ncc with" : "Use",
+         options->best              ? "For an exact copy, replace -best with"
+         : options->has_correlation ? "For an exact copy, replace -ncc with"
+                                    : "Use",
          best.covered_count);
     return true;
 }
@@ -300,7 +302,7 @@ void cht_examine_pixels(cht_causes *causes, const cht_template_file *file,
     if (examine_rasters_nodata(causes, file, scene) || examine_usual_nodata(causes, file))
         return;
     /* A sample can mislead, so a place that fits comes first, unless the types rule it out. */
-    bool compares_values = !options->has_correlation && !options->relabel;
+    bool compares_values = !cht_options_correlate(options) && !options->relabel;
     if (!(compares_values && type_matters(file, &scene->bands)) &&
         examine_placements(causes, file, scene))
         return;

@@ -9,11 +9,12 @@ _gdal_match()
     -plan) choices="auto compressed decode" ;;
     -scale_rule) choices="nearest round integer truncate" ;;
     -of | -f) choices="GPKG GeoJSON GeoJSONSeq FlatGeobuf CSV GML KML SQLite" ;;
+    -scores_of) choices="GTiff COG CHT ENVI HFA netCDF" ;;
     -georef)
         mapfile -t COMPREPLY < <(compgen -d -- "$current")
         return
         ;;
-    -t | -o | --optfile)
+    -t | -o | -scores | --optfile)
         mapfile -t COMPREPLY < <(compgen -f -- "$current")
         return
         ;;

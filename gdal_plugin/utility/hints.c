@@ -88,6 +88,8 @@ static const char *general_suggestion(const cht_search_options *options)
     if (options->has_correlation)
         return "Try a lower -ncc or, for a turned or zoomed template, -orientations, -rotate or "
                "-scale.";
+    if (options->best)
+        return "No placement has a score: each is flat, or covers nodata. Try -nomask.";
     if (cht_options_flags(options) != 0 || options->orientations)
         return "Try a looser search or, for a picture that was saved with loss or taken on another "
                "date, -ncc 0.8.";

@@ -8,6 +8,7 @@
 #include "gdal_plugin/export/csv.h"
 #include "gdal_plugin/export/footprints.h"
 #include "gdal_plugin/export/georef.h"
+#include "gdal_plugin/export/scores.h"
 #include "gdal_plugin/export/vector_file.h"
 #include "gdal_plugin/search/output/json.h"
 #include "gdal_plugin/utility/console.h"
@@ -27,6 +28,8 @@ typedef struct session {
     cht_csv csv;
     cht_footprints *footprints;
     cht_georef *georef;
+    cht_raster_file scores;
+    bool is_scoring; /* the second half of the work, under -scores */
 } session;
 
 static cht_status take_hit(void *context, const cht_named_hit *named, cht_error *error)
@@ -42,7 +45,7 @@ static cht_status take_hit(void *context, const cht_named_hit *named, cht_error 
 static cht_status take_progress(void *context, double done, cht_error *error)
 {
     session *run = context;
-    cht_console_progress(&run->console, done);
+    cht_console_progress(&run->console, run->scores.path ? (run->is_scoring + done) / 2 : done);
     return cht_csv_flush(&run->csv, error);
 }
 
@@ -74,6 +77,8 @@ static cht_status prepare(session *run, cht_error *error)
         CHT_TRY(cht_footprints_create(batch, &run->guard, &run->footprints, error));
     if (request->georef_directory)
         CHT_TRY(cht_georef_create(batch, &run->guard, &run->georef, error));
+    if (request->scores)
+        CHT_TRY(cht_scores_prepare(&run->scores, &run->guard, error));
     if (run->writes_csv || run->footprints || run->georef)
         batch->on_hit = take_hit;
     return CHT_OK;
@@ -90,6 +95,9 @@ static cht_status search(session *run, cht_error *error)
         CHT_TRY(cht_csv_finish(&run->csv, error));
     if (run->footprints)
         CHT_TRY(cht_footprints_finish(run->footprints, error));
+    run->is_scoring = run->scores.path && run->batch.failure_count == 0;
+    if (run->is_scoring)
+        CHT_TRY(cht_scores_write(&run->scores, &run->batch, error));
     return run->georef ? cht_georef_finish(run->georef, error) : CHT_OK;
 }
 
@@ -134,6 +142,7 @@ static bool run_request(const cht_request *request)
     cht_status status = search(&run, &error);
     cht_footprints_free(run.footprints);
     cht_georef_free(run.georef);
+    cht_raster_file_release(&run.scores);
     cht_console_close(&run.console, status == CHT_OK && run.batch.has_searched);
     if (status == CHT_OK)
         status = finish_stdout(&run.batch, &error);

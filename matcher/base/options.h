@@ -52,6 +52,7 @@ typedef struct cht_search_options {
     cht_scale_rule scale_rule;
     bool has_correlation;
     double min_correlation;
+    uint64_t best; /* only so many hits of each template, by correlation; 0 for all */
     bool has_rotation;
     double min_angle, max_angle; /* degrees, counter-clockwise */
     bool has_overlap;            /* without it, every hit is kept */
@@ -59,6 +60,23 @@ typedef struct cht_search_options {
     bool keeps_box_inside; /* the window, even where the template is invalid */
     bool notes_unscored;   /* sets is_beside_unscored in hits */
 } cht_search_options;
+
+static inline bool cht_options_correlate(const cht_search_options *options)
+{
+    return options->has_correlation || options->best > 0;
+}
+
+/* The least correlation of a hit. */
+static inline double cht_options_threshold(const cht_search_options *options)
+{
+    return options->has_correlation ? options->min_correlation : -1;
+}
+
+/* Whether -overlap can drop a hit. */
+static inline bool cht_options_thin(const cht_search_options *options)
+{
+    return options->has_overlap && options->max_overlap < 1;
+}
 
 /* How many of a template's valid pixels may differ, or be edited. */
 static inline uint64_t cht_options_max_mismatches(const cht_search_options *options,

@@ -146,6 +146,34 @@ bool cht_blank_may_help(const cht_chunk *chunk)
     return false;
 }
 
+static bool has_unusable(const cht_chunk *chunk)
+{
+    if (!chunk->window.valid && !cht_type_is_float(chunk->window.sample_type))
+        return false;
+    int found = 0;
+    for (uint32_t plane = 0; plane < chunk->image.plane_count; plane++) {
+        for (size_t y = 0; y < chunk->image.height && !found; y++) {
+            const float *values = cht_image_row(&chunk->image, plane, y);
+            for (size_t x = 0; x < chunk->image.width; x++)
+                found |= isnan(values[x]) != 0;
+        }
+    }
+    return found;
+}
+
+cht_status cht_unusable_filter(const cht_outline *outline, cht_chunk *chunk, cht_error *error)
+{
+    if (!chunk->covers_only_usable && chunk->group_count > 0 && has_unusable(chunk)) {
+        cht_area_sums sums;
+        CHT_TRY(cht_area_sums_init(&sums, chunk, error));
+        cht_area_sums_fill(&sums, mark_unusable, 0);
+        cht_chunk_keep(chunk, has_marks_as_wanted, &(mark_test){sums, outline, UINT32_MAX, false});
+        free(sums.table);
+    }
+    chunk->covers_only_usable = true;
+    return CHT_OK;
+}
+
 cht_status cht_blank_filter(const cht_outline *outline, cht_chunk *chunk, cht_error *error)
 {
     /* A masked template's parts may each lie on a flat area of their own, so take its whole box. */
@@ -158,10 +186,6 @@ cht_status cht_blank_filter(const cht_outline *outline, cht_chunk *chunk, cht_er
     CHT_TRY(cht_area_sums_init(&sums, chunk, error));
     cht_area_sums_fill(&sums, mark_changes, 0);
     cht_chunk_keep(chunk, has_marks_as_wanted, &(mark_test){sums, &box, UINT32_MAX, true});
-    bool may_be_unusable = chunk->window.valid || cht_type_is_float(chunk->window.sample_type);
-    if (may_be_unusable && chunk->group_count > 0 &&
-        cht_area_sums_fill(&sums, mark_unusable, 0) > 0)
-        cht_chunk_keep(chunk, has_marks_as_wanted, &(mark_test){sums, outline, UINT32_MAX, false});
     free(sums.table);
-    return CHT_OK;
+    return cht_unusable_filter(outline, chunk, error);
 }

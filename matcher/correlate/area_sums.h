@@ -32,7 +32,10 @@ void cht_area_sums_row(cht_area_sums *sums, const cht_outline *outline, uint32_t
 /* A guess from a few of the placements that are alive. */
 bool cht_blank_may_help(const cht_chunk *chunk);
 
-/* Removes most placements that are flat, and all that cover a pixel that cannot be used. */
+/* Removes the placements that cover a pixel that cannot be used. */
+cht_status cht_unusable_filter(const cht_outline *outline, cht_chunk *chunk, cht_error *error);
+
+/* Removes those, and most that are flat. */
 cht_status cht_blank_filter(const cht_outline *outline, cht_chunk *chunk, cht_error *error);
 
 #endif

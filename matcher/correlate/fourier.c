@@ -169,17 +169,37 @@ static double measure_energies(cht_area_sums *sums, const cht_outline *outline, 
 typedef struct score_bound {
     const float *products;
     double *energies;
-    size_t columns;
-    double product_error, energy_error, least_square;
+    double product_error, energy_error, threshold;
+    cht_score_ranges *ranges;
 } score_bound;
+
+/* A score falls with the energy where the product is positive, and rises where it is negative. */
+static cht_score_range range_of(double product, double error, double least_energy,
+                                double most_energy)
+{
+    if (least_energy <= 0)
+        return (cht_score_range){-INFINITY, 2};
+    double low = product - error, high = product + error;
+    low /= sqrt(low < 0 ? least_energy : most_energy);
+    high /= sqrt(high < 0 ? most_energy : least_energy);
+    return (cht_score_range){(float)(CHT_MAX(low, -2) - CHT_SCORE_SLACK),
+                             (float)(CHT_MIN(high, 2) + CHT_SCORE_SLACK)};
+}
 
 static bool may_reach_threshold(void *context, uint32_t x, uint32_t y)
 {
     const score_bound *bound = context;
-    size_t at = y * bound->columns + x;
-    double most = bound->products[at] + bound->product_error;
-    return most >= 0 &&
-           most * most >= bound->least_square * (bound->energies[at] - bound->energy_error);
+    cht_score_ranges *ranges = bound->ranges;
+    size_t at = y * ranges->columns + x;
+    double most = bound->products[at] + bound->product_error, least = bound->threshold;
+    double least_energy = bound->energies[at] - bound->energy_error;
+    if (least > 0 && !(most >= 0 && most * most >= least * least * least_energy))
+        return false;
+    cht_score_range range = range_of(bound->products[at], bound->product_error, least_energy,
+                                     bound->energies[at] + bound->energy_error);
+    ranges->ranges[at] = range;
+    ranges->best_least = CHT_MAX(ranges->best_least, range.least);
+    return range.most >= least;
 }
 
 static cht_status bound_errors(score_bound *bound, const cht_outline *outline,
@@ -201,24 +221,50 @@ static cht_status bound_errors(score_bound *bound, const cht_outline *outline,
     return CHT_OK;
 }
 
-cht_status cht_fourier_filter(const cht_outline *outline, double threshold, cht_chunk *chunk,
-                              cht_error *error)
+static cht_status estimate(const cht_outline *outline, cht_chunk *chunk, score_bound *bound,
+                           cht_error *error)
 {
+    CHT_TRY(bound_errors(bound, outline, chunk, error));
     transforms fft;
     CHT_TRY(transforms_init(&fft, chunk, error));
     correlate(&fft, chunk, chunk->spare_image);
     free(fft.memory);
+    cht_chunk_keep(chunk, may_reach_threshold, bound);
+    return CHT_OK;
+}
 
-    double least = threshold - CHT_SCORE_SLACK;
+cht_status cht_fourier_filter(const cht_outline *outline, cht_chunk *chunk,
+                              cht_score_ranges *ranges, cht_error *error)
+{
+    /* The transform takes such pixels for 0, and would give a range where there is no score. */
+    CHT_TRY(cht_unusable_filter(outline, chunk, error));
+    size_t count = (size_t)chunk->columns * chunk->rows;
+    *ranges =
+        (cht_score_ranges){malloc(count * sizeof(cht_score_range)), chunk->columns, -INFINITY};
     score_bound bound = {.products = chunk->spare_image,
-                         .energies = malloc((size_t)chunk->columns * chunk->rows * sizeof(double)),
-                         .columns = chunk->columns,
-                         .least_square = least * least};
-    if (!bound.energies)
-        return CHT_FAIL_MEMORY(error);
-    cht_status status = bound_errors(&bound, outline, chunk, error);
-    if (status == CHT_OK)
-        cht_chunk_keep(chunk, may_reach_threshold, &bound);
+                         .energies = malloc(count * sizeof(double)),
+                         .threshold = chunk->threshold - CHT_SCORE_SLACK,
+                         .ranges = ranges};
+    cht_status status = ranges->ranges && bound.energies ? estimate(outline, chunk, &bound, error)
+                                                         : CHT_FAIL_MEMORY(error);
     free(bound.energies);
+    if (status != CHT_OK)
+        free(ranges->ranges);
     return status;
+}
+
+typedef struct range_test {
+    const cht_score_ranges *ranges;
+    double threshold;
+} range_test;
+
+static bool has_room_above(void *context, uint32_t x, uint32_t y)
+{
+    const range_test *test = context;
+    return cht_score_range_at(test->ranges, x, y).most >= test->threshold;
+}
+
+void cht_score_ranges_filter(const cht_score_ranges *ranges, cht_chunk *chunk)
+{
+    cht_chunk_keep(chunk, has_room_above, &(range_test){ranges, chunk->threshold});
 }

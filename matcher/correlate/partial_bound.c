@@ -85,7 +85,7 @@ static size_t list_blocks(const cht_correlator *correlator, unsigned side_log2,
 
 /* Makes the first blocks into the bound, if they bound the score better than those that it has. */
 static cht_status propose(cht_partial_bound *bound, unsigned side_log2, template_block *blocks,
-                          size_t count, double unexplained, cht_error *error)
+                          size_t count, double energy, cht_error *error)
 {
     qsort(blocks, count, sizeof *blocks, compare_places);
     cht_stencil stencil = {malloc(count * sizeof *stencil.taps), count};
@@ -96,10 +96,10 @@ static cht_status propose(cht_partial_bound *bound, unsigned side_log2, template
             stencil.taps[i] = blocks[i].tap;
             values[i] = blocks[i].value;
         }
-        double energy = cht_stencil_normalise(&stencil, values);
-        if (energy > unexplained && 1 - unexplained / energy > bound->least_square) {
+        double share = cht_stencil_normalise(&stencil, values) / energy;
+        if (share > bound->share) {
             cht_stencil beaten = bound->stencil;
-            *bound = (cht_partial_bound){stencil, side_log2, 1 - unexplained / energy};
+            *bound = (cht_partial_bound){stencil, side_log2, share};
             stencil = beaten;
         }
     }
@@ -109,7 +109,7 @@ static cht_status propose(cht_partial_bound *bound, unsigned side_log2, template
 }
 
 static cht_status try_block_side(cht_partial_bound_set *set, const cht_correlator *correlator,
-                                 unsigned side_log2, double unexplained, cht_error *error)
+                                 unsigned side_log2, cht_error *error)
 {
     size_t total = (size_t)(correlator->width >> side_log2) * (correlator->height >> side_log2) *
                    correlator->band_count;
@@ -122,27 +122,39 @@ static cht_status try_block_side(cht_partial_bound_set *set, const cht_correlato
     cht_status status = CHT_OK;
     for (unsigned i = 0; i < CHT_MAX_PARTIAL_BOUNDS && used < count && status == CHT_OK; i++) {
         used = CHT_MIN(count, bound_sizes[i]);
-        status = propose(&set->bounds[i], side_log2, blocks, used, unexplained, error);
+        status = propose(&set->bounds[i], side_log2, blocks, used, correlator->energy, error);
     }
     free(blocks);
     return status;
 }
 
+/* A hit's correlation on the bound is at least the root of this. */
+static double least_square(const cht_partial_bound *bound, double threshold)
+{
+    double least = threshold - CHT_SCORE_SLACK, unexplained = 1 - least * least;
+    return least > 0 && bound->share > unexplained ? 1 - unexplained / bound->share : 0;
+}
+
+bool cht_partial_bound_serves(const cht_partial_bound *bound, const cht_correlator *correlator,
+                              double threshold)
+{
+    double square = least_square(bound, threshold);
+    double power = -log1p(-square) * (double)bound->stencil.count / 2;
+    bool is_whole = bound->stencil.count == correlator->valid_count * correlator->band_count;
+    return square > 0 && (power >= LEAST_POWER || is_whole);
+}
+
 cht_status cht_partial_bounds_choose(cht_partial_bound_set *set, const cht_correlator *correlator,
                                      double threshold, cht_error *error)
 {
-    double least = threshold - CHT_SCORE_SLACK;
-    if (least <= 0)
+    if (threshold <= CHT_SCORE_SLACK)
         return CHT_OK;
     for (unsigned side_log2 = 0; side_log2 <= MAX_SIDE_LOG2; side_log2++)
-        CHT_TRY(try_block_side(set, correlator, side_log2, (1 - least * least) * correlator->energy,
-                               error));
+        CHT_TRY(try_block_side(set, correlator, side_log2, error));
     for (unsigned i = 0; i < CHT_MAX_PARTIAL_BOUNDS; i++) {
         cht_partial_bound bound = set->bounds[i];
         set->bounds[i] = (cht_partial_bound){0};
-        double power = -log1p(-bound.least_square) * (double)bound.stencil.count / 2;
-        bool is_whole = bound.stencil.count == correlator->valid_count * correlator->band_count;
-        if (power >= LEAST_POWER || is_whole)
+        if (cht_partial_bound_serves(&bound, correlator, threshold))
             set->bounds[set->count++] = bound;
         else
             free(bound.stencil.taps);
@@ -176,10 +188,10 @@ void cht_partial_bound_filter(const cht_partial_bound *bound, cht_chunk *chunk)
     double count = (double)bound->stencil.count;
     double sum_error = ldexp(chunk->range.largest, 2 * (int)bound->side_log2) * CHT_FLOAT_ROUNDING;
     sum_error = sum_error <= chunk->range.unit ? 0 : sum_error * (2 * bound->side_log2 + 2);
-    cht_stencil_test test = {
-        .slack = (float)(2 * sum_error * sqrt(count)),
-        .rounding = (float)(8 * (count + 8) * CHT_FLOAT_ROUNDING),
-        .least_square = (float)(bound->least_square * (1 - 2 * (count + 8) * CHT_FLOAT_ROUNDING))};
+    cht_stencil_test test = {.slack = (float)(2 * sum_error * sqrt(count)),
+                             .rounding = (float)(8 * (count + 8) * CHT_FLOAT_ROUNDING),
+                             .least_square = (float)(least_square(bound, chunk->threshold) *
+                                                     (1 - 2 * (count + 8) * CHT_FLOAT_ROUNDING))};
     cht_image sums = sum_blocks(chunk, bound->side_log2);
     chunk->group_count = chunk->kernels->apply_bound(&sums, &bound->stencil, test, chunk->groups,
                                                      chunk->group_count);

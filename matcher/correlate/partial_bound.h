@@ -12,7 +12,7 @@
 typedef struct cht_partial_bound {
     cht_stencil stencil; /* the blocks' corners */
     unsigned side_log2;  /* their side is 2 to this power */
-    double least_square; /* a hit's correlation on the bound is at least the root of this */
+    double share;        /* of the template's energy that the blocks' sums hold */
 } cht_partial_bound;
 
 /* From the cheapest to the most thorough. A low threshold may leave none. */
@@ -21,11 +21,16 @@ typedef struct cht_partial_bound_set {
     unsigned count;
 } cht_partial_bound_set;
 
-/* The set starts as {0}, and is to be freed even after a failure. */
+/* Those that serve `threshold` or a lower one. The set starts as {0}; free it even on failure. */
 cht_status cht_partial_bounds_choose(cht_partial_bound_set *set, const cht_correlator *correlator,
                                      double threshold, cht_error *error);
 void cht_partial_bounds_free(cht_partial_bound_set *set);
 
+/* Whether the bound would remove most placements, at this threshold. */
+bool cht_partial_bound_serves(const cht_partial_bound *bound, const cht_correlator *correlator,
+                              double threshold);
+
+/* The bound must serve the chunk's threshold. */
 void cht_partial_bound_filter(const cht_partial_bound *bound, cht_chunk *chunk);
 
 /* Turns a stencil's values into weights. Returns their sum of squares about the planes' means. */

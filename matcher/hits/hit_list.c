@@ -28,7 +28,8 @@ static bool differ_only_in_x(const cht_hit *a, const cht_hit *b)
     return a->y == b->y && a->width == b->width && a->height == b->height &&
            a->template_index == b->template_index && a->orientation == b->orientation &&
            a->mismatches == b->mismatches && a->score == b->score && a->scale == b->scale &&
-           a->angle == b->angle && a->is_beside_unscored == b->is_beside_unscored;
+           a->angle == b->angle && a->is_beside_unscored == b->is_beside_unscored &&
+           a->estimates == b->estimates;
 }
 
 static uint32_t last_x(const cht_hit_run *run)
@@ -55,6 +56,25 @@ cht_status cht_hit_list_add(cht_hit_list *hits, const cht_hit *hit, cht_error *e
 cht_status cht_hit_list_poll(cht_hit_list *hits, cht_error *error)
 {
     return hits->poll ? hits->poll(hits->poll_context, error) : CHT_OK;
+}
+
+cht_floor *cht_hit_list_floor(cht_hit_list *hits, uint32_t template_index)
+{
+    return hits->floors ? &hits->floors[template_index] : NULL;
+}
+
+void cht_hit_list_hold(cht_hit_list *hits, cht_scorer *scorer)
+{
+    scorer->next = hits->scorers;
+    hits->scorers = scorer;
+}
+
+void cht_scorers_free(cht_scorer *scorers)
+{
+    for (cht_scorer *next; scorers; scorers = next) {
+        next = scorers->next;
+        free(scorers);
+    }
 }
 
 /* A stretch of runs that is in order, and the hit of it that comes next. */
@@ -153,4 +173,6 @@ void cht_hit_list_clear(cht_hit_list *hits, size_t kept)
         hits->capacity = 0;
     }
     hits->count = hits->settled = hits->granted = 0;
+    cht_scorers_free(hits->scorers);
+    hits->scorers = NULL;
 }

@@ -4,7 +4,8 @@
 
 #include <stdatomic.h>
 
-#include "matcher/pattern/comparer.h"
+#include "matcher/hits/estimates.h"
+#include "matcher/hits/floor.h"
 
 /* Hits that differ only in x, evenly spaced: flat and periodic rasters take little room. */
 typedef struct cht_hit_run {
@@ -26,6 +27,8 @@ struct cht_hit_list {
     size_t settled; /* runs before this one are final */
     size_t granted;
     cht_hit_quota *quota;
+    cht_scorer *scorers;                                 /* of the estimates among the runs */
+    cht_floor *floors;                                   /* by template; NULL without -best */
     cht_status (*poll)(void *context, cht_error *error); /* may be NULL */
     void *poll_context;
 };

@@ -1,28 +1,77 @@
 #include "matcher/hits/report.h"
 
+#include <math.h>
+#include <stdlib.h>
+
 #include "driver/base/error.h"
 
-static bool count_hit(void *context, const cht_hit *hit)
+static bool pass_on(cht_reporter *report, const cht_hit *hit)
 {
-    cht_reporter *report = context;
     report->hit_count++;
     return report->sink->on_hit(report->sink->context, hit);
 }
 
-cht_status cht_report_open(cht_reporter *report, const cht_search_options *options,
-                           const cht_hit_sink *sink, cht_error *error)
+static bool pass_on_ranked(void *context, const cht_ranked_hit *ranked)
 {
-    *report =
-        (cht_reporter){.sink = sink, .counting_sink = {.on_hit = count_hit, .context = report}};
-    if (!options->has_overlap || options->max_overlap >= 1)
+    return pass_on(context, &ranked->hit);
+}
+
+static bool keep_hit(void *context, const cht_hit *hit)
+{
+    cht_reporter *report = context;
+    if (!report->floors)
+        return pass_on(report, hit);
+    if (cht_ranking_add(&report->ranking, 0, hit, &report->failure) != CHT_OK)
+        return false;
+    cht_floor_raise(&report->floors[hit->template_index],
+                    cht_ranking_floor(&report->ranking, hit->template_index));
+    return true;
+}
+
+static bool goes_on(void *context, double done)
+{
+    return cht_report_progress(context, 0, done, NULL) == CHT_OK;
+}
+
+static cht_status open_floors(cht_reporter *report, size_t count, cht_error *error)
+{
+    const cht_hit_sink *sink = report->sink;
+    report->floors = calloc(count + 1, sizeof *report->floors);
+    if (!report->floors)
+        return CHT_FAIL_MEMORY(error);
+    report->floor_count = count;
+    for (uint32_t i = 0; i < count; i++)
+        cht_floor_init(&report->floors[i], report->ranking.wanted,
+                       sink->floor_of ? sink->floor_of(sink->context, i) : -INFINITY);
+    return CHT_OK;
+}
+
+cht_status cht_report_open(cht_reporter *report, const cht_search_options *options,
+                           size_t template_count, const cht_hit_sink *sink, cht_error *error)
+{
+    *report = (cht_reporter){.sink = sink, .ranking.wanted = options->best};
+    if (options->best)
+        CHT_TRY(open_floors(report, template_count, error));
+    if (!cht_options_thin(options))
         return CHT_OK;
-    return cht_overlap_create(options->max_overlap, &report->counting_sink, &report->overlap,
-                              error);
+    cht_hit_sink kept = {.on_hit = keep_hit, .on_progress = goes_on, .context = report};
+    return cht_overlap_create(options->max_overlap, &kept, &report->overlap, error);
 }
 
 void cht_report_release(cht_reporter *report)
 {
     cht_overlap_free(report->overlap);
+    cht_ranking_release(&report->ranking);
+    for (size_t i = 0; i < report->floor_count; i++)
+        cht_floor_release(&report->floors[i]);
+    free(report->floors);
+}
+
+void cht_report_hold_scorers(cht_reporter *report, cht_hit_list *hits)
+{
+    CHT_ASSERT(report->overlap || !hits->scorers);
+    cht_overlap_hold(report->overlap, hits->scorers);
+    hits->scorers = NULL;
 }
 
 static cht_status report_run(cht_reporter *report, const cht_hit_run *run, cht_error *error)
@@ -34,7 +83,7 @@ static cht_status report_run(cht_reporter *report, const cht_hit_run *run, cht_e
         if (report->overlap)
             CHT_TRY(cht_overlap_add(report->overlap, &hit, &report->stopped, error));
         else
-            report->stopped = !count_hit(report, &hit);
+            report->stopped = !keep_hit(report, &hit);
     }
     return CHT_OK;
 }
@@ -66,7 +115,11 @@ cht_status cht_report_finish(cht_reporter *report, cht_error *error)
 {
     if (report->overlap && !report->stopped)
         CHT_TRY(cht_overlap_finish(report->overlap, &report->stopped, error));
-    return cht_report_progress(report, 0, 1, error);
+    if (report->failure.status != CHT_OK)
+        return CHT_FAIL(error, report->failure.status, "%s", report->failure.message);
+    CHT_TRY(cht_report_progress(report, 0, 1, error));
+    cht_ranking_drain(&report->ranking, pass_on_ranked, report);
+    return CHT_OK;
 }
 
 cht_status cht_report_progress(cht_reporter *report, unsigned worker, double done, cht_error *error)

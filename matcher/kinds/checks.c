@@ -14,7 +14,7 @@ static bool is_proper(cht_fraction fraction)
 static cht_status check_scale(const cht_search_options *options, cht_error *error)
 {
     cht_fraction low = options->min_scale, high = options->max_scale;
-    cht_fraction smallest = {1, options->has_correlation ? CHT_MAX_SCALE : 1};
+    cht_fraction smallest = {1, cht_options_correlate(options) ? CHT_MAX_SCALE : 1};
     cht_fraction largest = {CHT_MAX_SCALE, 1};
     if (!is_proper(low) || !is_proper(high) || cht_fraction_compare(low, high) > 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
@@ -50,8 +50,10 @@ static const char *value_fault(const cht_search_options *options)
         return "-scale_rule needs -scale";
     if (options->has_scale_rule && options->has_correlation)
         return "-scale_rule and -ncc cannot be combined";
-    if (options->has_rotation && !options->has_correlation)
-        return "-rotate needs -ncc; for quarter turns use -orientations";
+    if (options->has_scale_rule && options->best)
+        return "-scale_rule and -best cannot be combined";
+    if (options->has_rotation && !cht_options_correlate(options))
+        return "-rotate needs -ncc or -best; for quarter turns use -orientations";
     if (options->has_rotation && !(is_between(options->min_angle, -360, 360) &&
                                    is_between(options->max_angle, options->min_angle, 360)))
         return "-rotate takes two angles from -360 to 360, the smaller one first";

@@ -7,6 +7,7 @@
 #include "matcher/similarity/similarity.h"
 
 #define NCC_REASON "-ncc needs every pixel's value, so tiles are decoded"
+#define BEST_REASON "-best needs every pixel's value, so tiles are decoded"
 #define TOLERANCE_REASON "-tolerance leaves no code to look for, so tiles are decoded"
 #define TRUNCATE_REASON "-scale_rule truncate takes one-row templates, which are found by decoding"
 #define OFFSET_ADVICE                                                                              \
@@ -117,6 +118,21 @@ static const cht_search_kind KINDS[] = {
      .compares_levels = true,
      .has_free_pose = true,
      .default_overlap = NCC_OVERLAP},
+    {.name = "best correlation",
+     .needs = CHT_OPTION_BEST,
+     .allows = CHT_OPTION_NCC,
+     .comparer = &cht_correlation_comparer,
+     .decode_reason = BEST_REASON,
+     .compares_levels = true,
+     .default_overlap = NCC_OVERLAP},
+    {.name = "best similarity",
+     .needs = CHT_OPTION_BEST,
+     .allows = CHT_OPTION_NCC | CHT_OPTION_ROTATE | CHT_OPTION_SCALE,
+     .comparer = &cht_similarity_comparer,
+     .decode_reason = BEST_REASON,
+     .compares_levels = true,
+     .has_free_pose = true,
+     .default_overlap = NCC_OVERLAP},
 };
 
 const cht_search_kind *cht_kind_of(const cht_search_options *options)
@@ -156,6 +172,5 @@ void cht_widen_to_reach(const cht_search_options *options, uint32_t width, uint3
 bool cht_search_can_split(const cht_search_options *options)
 {
     /* Under -overlap, a chain of hits can decide from far away. */
-    return !cht_kind_of(options)->has_free_pose &&
-           !(options->has_overlap && options->max_overlap < 1);
+    return !cht_kind_of(options)->has_free_pose && !cht_options_thin(options) && !options->best;
 }

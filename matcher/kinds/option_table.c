@@ -61,6 +61,11 @@ static bool read_correlation(cht_search_options *search, char *const *values)
     return cht_parse_real(values[0], &search->min_correlation);
 }
 
+static bool read_best(cht_search_options *search, char *const *values)
+{
+    return cht_parse_count(values[0], &search->best) && search->best > 0;
+}
+
 static bool read_rotation(cht_search_options *search, char *const *values)
 {
     search->has_rotation = true;
@@ -130,6 +135,10 @@ const cht_search_option cht_search_option_table[] = {
       "the least correlation, such as 0.9"},
      read_correlation,
      CHT_OPTION_NCC},
+    {{"-best", "N", "Find the N highest correlations of each template",
+      "a number of hits, at least 1"},
+     read_best,
+     CHT_OPTION_BEST},
     {{"-rotate", "MIN MAX", "With -ncc, also find it turned, in degrees", "two angles in degrees"},
      read_rotation,
      CHT_OPTION_ROTATE},
@@ -140,7 +149,7 @@ const cht_search_option cht_search_option_table[] = {
     {{"-plan", "PLAN", "auto (default), compressed or decode", "auto, compressed or decode"},
      read_plan,
      0},
-    {{NULL}, NULL, 0},
+    {.read = NULL},
 };
 
 const cht_search_option *cht_find_search_option(const char *name)
@@ -168,6 +177,7 @@ unsigned cht_options_flags(const cht_search_options *options)
     flags |= options->has_scale ? CHT_OPTION_SCALE : 0;
     flags |= options->has_rotation ? CHT_OPTION_ROTATE : 0;
     flags |= options->edits ? CHT_OPTION_EDITS : 0;
+    flags |= options->best ? CHT_OPTION_BEST : 0;
     return flags;
 }
 

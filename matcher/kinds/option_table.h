@@ -18,6 +18,7 @@ typedef enum cht_option_flag {
     CHT_OPTION_SCALE = 1 << 7,
     CHT_OPTION_ROTATE = 1 << 8,
     CHT_OPTION_EDITS = 1 << 9,
+    CHT_OPTION_BEST = 1 << 10,
 } cht_option_flag;
 
 /* The flags of the options that are set, and make a difference. */

@@ -70,6 +70,8 @@ static cht_status verify_task(void *context, size_t index, unsigned worker, cht_
 
 static cht_status report_batch(run *job, cht_error *error)
 {
+    for (unsigned i = 0; i < cht_pool_size(job->pool); i++)
+        cht_report_hold_scorers(&job->report, &job->verifiers[i].hits);
     for (size_t first = 0, end = 0; first < job->cell_count; first = end) {
         while (end < job->cell_count &&
                job->cells[end].placements.y == job->cells[first].placements.y)
@@ -183,13 +185,27 @@ static cht_status create_verifiers(run *job, cht_error *error)
     return CHT_OK;
 }
 
+static cht_status open_report(cht_reporter *report, const cht_program *program,
+                              const cht_hit_sink *sink, cht_error *error)
+{
+    const cht_search_options *options = program->options;
+    size_t count = program->pattern_count;
+    size_t template_count = count ? program->patterns[count - 1].template_index + 1 : 0;
+    CHT_TRY(cht_report_open(report, options, template_count, sink, error));
+    for (size_t i = 0; report->floors && i < count; i++)
+        cht_floor_allow_box(&report->floors[program->patterns[i].template_index],
+                            program->reaches[i].max_width, program->reaches[i].max_height,
+                            options->has_overlap ? options->max_overlap : 1);
+    return CHT_OK;
+}
+
 static cht_status start_and_search(run *job, cht_search *search, const cht_raster *raster,
                                    cht_rect window, const cht_hit_sink *sink, cht_error *error)
 {
     cht_program *program;
     CHT_TRY(cht_search_program(search, raster->type, &program, error));
     CHT_TRY(check_raster(raster, program->band_count, window, error));
-    CHT_TRY(cht_report_open(&job->report, program->options, sink, error));
+    CHT_TRY(open_report(&job->report, program, sink, error));
     job->source = cht_source_of(raster, program->band_count, window, program->largest_overhang);
     job->report.origin_x = job->source.origin_x;
     job->report.origin_y = job->source.origin_y;

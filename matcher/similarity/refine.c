@@ -42,7 +42,7 @@ cht_status cht_refiner_init(cht_refiner *refiner, const cht_template_bins *bins,
     *refiner = (cht_refiner){.correlator = bins->correlator,
                              .bins = bins,
                              .range = *range,
-                             .threshold = options->min_correlation,
+                             .threshold = cht_options_threshold(options),
                              .notes_unscored = options->notes_unscored};
     choose_steps(refiner);
     long halvings = CHT_MIN(lround(log2(coarsest_side)), CHT_MAX_GRAINS - 1);

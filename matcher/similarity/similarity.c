@@ -105,7 +105,8 @@ static cht_status compile(similarity *state, const cht_search_options *options, 
     cht_pose_range range = range_of(options);
     state->reach = reach_of(&state->correlator, &range);
     CHT_TRY(cht_template_bins_init(&state->bins, &state->correlator, error));
-    CHT_TRY(cht_sweeps_plan(&state->sweeps, &state->bins, &range, options->min_correlation, error));
+    CHT_TRY(cht_sweeps_plan(&state->sweeps, &state->bins, &range, cht_options_threshold(options),
+                            error));
     return cht_refiner_init(&state->refiner, &state->bins, state->sweeps.bin_side, &range, options,
                             error);
 }

@@ -141,7 +141,13 @@ static const option OUTPUT_OPTIONS[] = {
     {{"-georef", "DIR", "Write each located template as a GeoTIFF", "a directory"},
      FIELD(georef_directory),
      UTILITY},
-    {{"-overwrite", "", "Let -o and -georef replace files", NULL}, FIELD(overwrite), UTILITY},
+    {{"-scores", "FILE", "Write the correlation at every placement as a raster", "a file name"},
+     FIELD(scores),
+     UTILITY},
+    {{"-scores_of", "FORMAT", "The raster format of -scores", "a raster format"},
+     FIELD(scores_format),
+     UTILITY},
+    {{"-overwrite", "", "Let outputs replace files", NULL}, FIELD(overwrite), UTILITY},
     {{"-stats", "", "Describe the search as JSON on standard error", NULL}, FIELD(stats)},
     {{"-list", "", "Only list the rasters, as JSON", NULL}, FIELD(list_only), UTILITY},
     {{"-explain", "", "Only describe the kind of search, as JSON", NULL},
@@ -224,6 +230,20 @@ static cht_status read_option(parser *state, char *const *words, size_t *at, cht
     return is_read ? CHT_OK : refuse_values(syntax, values, error);
 }
 
+static const char *find_scores_conflict(const cht_request *request)
+{
+    const cht_search_options *search = &request->search;
+    if (!request->scores)
+        return request->scores_format ? "-scores_of needs -scores" : NULL;
+    if (!cht_options_correlate(search))
+        return "-scores needs -ncc or -best";
+    if (search->orientations || search->has_rotation || search->has_scale)
+        return "-scores cannot be combined with -orientations, -rotate or -scale";
+    if (request->output && strcmp(request->output, request->scores) == 0)
+        return "-o and -scores name the same file";
+    return NULL;
+}
+
 static const char *find_conflict(const parser *state)
 {
     const cht_request *request = state->request;
@@ -245,7 +265,7 @@ static const char *find_conflict(const parser *state)
         return "-of, -lco and -t_srs need -o";
     if (request->georef_directory && request->limit != CHT_NO_LIMIT)
         return "-georef and -limit cannot be combined: a limit could hide a second hit";
-    return NULL;
+    return find_scores_conflict(request);
 }
 
 static cht_status finish(parser *state, cht_error *error)
@@ -313,5 +333,7 @@ void cht_request_free(cht_request *request)
     CPLFree(request->output_format);
     CPLFree(request->target_srs);
     CPLFree(request->georef_directory);
+    CPLFree(request->scores);
+    CPLFree(request->scores_format);
     *request = (cht_request){0};
 }

@@ -1,6 +1,7 @@
 /*
  * Templates are loaded until they fill their share of memory, and all rasters are searched for
  * those in one pass. If more passes are needed, their hits are spooled and merged at the end.
+ * Under -best, hits wait in a ranking instead, until their pass ends.
  */
 #include "gdal_plugin/search/run/batch.h"
 
@@ -25,6 +26,7 @@ typedef struct runner {
     size_t next_template, loaded_count;
     loaded_template *loading;
     cht_spool *spool;
+    cht_ranking ranking;
     cht_scene *merged_scene;
     cht_error merge_failure;
 } runner;
@@ -112,31 +114,6 @@ static cht_status spool_hit(void *context, cht_scene *scene, const cht_hit *hit,
                          error);
 }
 
-static cht_status run_pass(runner *state, cht_template_set *set, cht_error *error)
-{
-    cht_batch *batch = state->batch;
-    size_t first = state->next_template, total = batch->templates.count;
-    CHT_TRY(fill_set(state, set, error));
-    if (set->count == 0)
-        return CHT_OK;
-    if (batch->on_hit && !state->spool && state->next_template < total)
-        state->spool = cht_spool_create(!batch->dataset);
-    cht_pass pass = {.batch = batch,
-                     .set = set,
-                     .pool = state->pool,
-                     .is_first = state->loaded_count == set->count,
-                     .progress_from = (double)first / (double)total,
-                     .progress_to = (double)state->next_template / (double)total,
-                     .limit = batch->limit - batch->totals.search.hits,
-                     .context = state};
-    if (batch->on_hit)
-        pass.on_hit = state->spool ? spool_hit : deliver;
-    cht_status status = cht_pass_run(&pass, error);
-    if (!batch->on_hit)
-        batch->totals.search.hits += pass.hit_count;
-    return status;
-}
-
 /* The receiver needs the raster's georeferencing, so each one that has hits is opened again. */
 static cht_status reopen(runner *state, const cht_input *input, cht_error *error)
 {
@@ -161,12 +138,67 @@ static bool deliver_merged(void *context, const cht_spooled_hit *spooled)
            state->batch->totals.search.hits < state->batch->limit;
 }
 
+static cht_status rank_hit(void *context, cht_scene *scene, const cht_hit *hit, cht_error *error)
+{
+    runner *state = context;
+    return cht_ranking_add(&state->ranking, (uint32_t)(scene->input - state->batch->rasters.items),
+                           hit, error);
+}
+
+static bool deliver_ranked(void *context, const cht_ranked_hit *ranked)
+{
+    cht_batch *batch = ((runner *)context)->batch;
+    if (!batch->on_hit)
+        return ++batch->totals.search.hits < batch->limit;
+    return deliver_merged(context, &(cht_spooled_hit){ranked->raster, ranked->hit});
+}
+
+static cht_status run_ranked_pass(runner *state, cht_pass *pass, cht_error *error)
+{
+    state->ranking.wanted = state->batch->request->search.best;
+    pass->ranking = &state->ranking;
+    pass->on_hit = rank_hit;
+    pass->limit = CHT_NO_LIMIT;
+    cht_status status = cht_pass_run(pass, error);
+    if (status == CHT_OK)
+        cht_ranking_drain(&state->ranking, deliver_ranked, state);
+    cht_ranking_release(&state->ranking);
+    return status;
+}
+
+static cht_status run_pass(runner *state, cht_template_set *set, cht_error *error)
+{
+    cht_batch *batch = state->batch;
+    size_t first = state->next_template, total = batch->templates.count;
+    CHT_TRY(fill_set(state, set, error));
+    if (set->count == 0)
+        return CHT_OK;
+    cht_pass pass = {.batch = batch,
+                     .set = set,
+                     .pool = state->pool,
+                     .is_first = state->loaded_count == set->count,
+                     .progress_from = (double)first / (double)total,
+                     .progress_to = (double)state->next_template / (double)total,
+                     .limit = batch->limit - batch->totals.search.hits,
+                     .context = state};
+    if (batch->request->search.best)
+        return run_ranked_pass(state, &pass, error);
+    if (batch->on_hit && !state->spool && state->next_template < total)
+        state->spool = cht_spool_create(!batch->dataset);
+    if (batch->on_hit)
+        pass.on_hit = state->spool ? spool_hit : deliver;
+    cht_status status = cht_pass_run(&pass, error);
+    if (!batch->on_hit)
+        batch->totals.search.hits += pass.hit_count;
+    return status;
+}
+
 static cht_status run_passes(runner *state, cht_error *error)
 {
     cht_batch *batch = state->batch;
     size_t max_memory = cht_config_template_memory();
     while (state->next_template < batch->templates.count &&
-           batch->totals.search.hits < batch->limit) {
+           batch->totals.search.hits < batch->limit && state->merge_failure.status == CHT_OK) {
         cht_template_set set;
         cht_template_set_init(&set, batch->request, max_memory);
         cht_status status = run_pass(state, &set, error);

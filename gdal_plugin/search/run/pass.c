@@ -106,7 +106,8 @@ static void deliver_job(runner *state, job *work)
     if (!work->is_done)
         open_job(work);
     if (!work->is_done) {
-        cht_hit_sink sink = {deliver_hit, deliver_progress, work};
+        cht_hit_sink sink = {
+            .on_hit = deliver_hit, .on_progress = deliver_progress, .context = work};
         work->failure.status = cht_scan(&state->settings, work->scene, &sink, pass->pool,
                                         &work->report, &work->failure);
     } else if (!pass->on_hit) {
@@ -191,6 +192,7 @@ cht_status cht_pass_run(cht_pass *pass, cht_error *error)
     runner state = {.pass = pass,
                     .settings = {.set = pass->set,
                                  .needs_order = pass->on_hit != NULL,
+                                 .ranking = pass->ranking,
                                  .may_spill = !pass->batch->dataset}};
     cht_status status = CHT_OK;
     for (size_t first = 0;

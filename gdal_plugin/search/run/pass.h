@@ -4,6 +4,7 @@
 
 #include "gdal_plugin/search/run/batch.h"
 #include "gdal_plugin/search/templates/template_set.h"
+#include "matcher/hits/ranking.h"
 
 typedef struct cht_pass {
     cht_batch *batch;
@@ -12,6 +13,7 @@ typedef struct cht_pass {
     bool is_first;
     double progress_from, progress_to;
     uint64_t limit;
+    const cht_ranking *ranking; /* under -best, where on_hit puts the hits */
     /* NULL if hits are only counted. */
     cht_status (*on_hit)(void *context, cht_scene *scene, const cht_hit *hit, cht_error *error);
     void *context;

@@ -11,13 +11,8 @@
 static cht_status search_whole(cht_scanner *state, cht_view_kind kind, cht_error *error)
 {
     const cht_scene *scene = state->scene;
-    uint32_t *file_bands = CPLCalloc(scene->bands.count, sizeof *file_bands);
-    for (uint32_t b = 0; b < scene->bands.count; b++)
-        file_bands[b] = (uint32_t)scene->bands.numbers[b] - 1;
-    cht_subsearch whole = {.view = {.scene = state->scene,
-                                    .kind = kind,
-                                    .file = kind == CHT_VIEW_STORED ? scene->file : NULL,
-                                    .file_bands = file_bands},
+    uint32_t *file_bands;
+    cht_subsearch whole = {.view = cht_view_of_scene(state->scene, kind, &file_bands),
                            .window = scene->window,
                            .corners = scene->window,
                            .decode_reason = scene->file ? cht_view_reason(kind) : NULL};
@@ -157,10 +152,12 @@ cht_status cht_scan(const cht_scan_settings *settings, cht_scene *scene, const c
     if (warn_of_large_templates(&state, &report->warning) == settings->set->count)
         return CHT_OK;
     warn_of_no_factor(options, &report->warning);
-    /* The coarse levels of a search at any angle or scale would shift from subsearch to subsearch.
+    /*
+     * The coarse levels of a search at any angle or scale would shift from subsearch to subsearch,
+     * and a ranking must come after -overlap.
      */
-    bool stays_whole = options->plan == CHT_PLAN_DECODE || cht_kind_of(options)->has_free_pose;
-    stays_whole |= request->open_options != NULL; /* the VRT's text knows nothing of them */
+    bool stays_whole =
+        options->plan == CHT_PLAN_DECODE || cht_kind_of(options)->has_free_pose || options->best;
     cht_mosaic mosaic = stays_whole ? (cht_mosaic){0} : cht_mosaic_read(scene, request->no_mask);
     /* Hits of different subsearches may overlap, so a mosaic's are thinned after they are merged.
      */

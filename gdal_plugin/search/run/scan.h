@@ -5,11 +5,13 @@
 #include "gdal_plugin/search/run/totals.h"
 #include "gdal_plugin/search/scene/scene.h"
 #include "gdal_plugin/search/templates/template_set.h"
+#include "matcher/hits/ranking.h"
 
 typedef struct cht_scan_settings {
     cht_template_set *set;
     uint64_t limit; /* the sink wants no more hits than this */
     bool needs_order, may_spill;
+    const cht_ranking *ranking; /* under -best, the hits of earlier rasters */
 } cht_scan_settings;
 
 /* Starts as {0}. */

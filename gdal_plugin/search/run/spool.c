@@ -6,6 +6,7 @@
 
 #include "driver/base/buffer.h"
 #include "driver/base/error.h"
+#include "gdal_plugin/common/files.h"
 
 #define HITS_IN_MEMORY 65536
 #define MIN_HITS_PER_READ 16
@@ -45,38 +46,22 @@ void cht_spool_free(cht_spool *spool)
     CPLFree(spool);
 }
 
-bool cht_hit_precedes(const cht_hit *a, const cht_hit *b)
-{
-    if (a->y != b->y)
-        return a->y < b->y;
-    if (a->x != b->x)
-        return a->x < b->x;
-    if (a->template_index != b->template_index)
-        return a->template_index < b->template_index;
-    return a->orientation < b->orientation;
-}
-
 static bool precedes(const cht_spooled_hit *a, const cht_spooled_hit *b)
 {
     return a->raster != b->raster ? a->raster < b->raster : cht_hit_precedes(&a->hit, &b->hit);
-}
-
-static const char *temporary_directory(void)
-{
-    return CPLGetConfigOption("CPL_TMPDIR", CPLGetConfigOption("TMPDIR", "/tmp"));
 }
 
 static cht_status fail_on_file(cht_error *error)
 {
     return CHT_FAIL(error, CHT_ERROR_IO,
                     "cannot keep hits in a temporary file in %s (%s); CPL_TMPDIR sets the place",
-                    temporary_directory(), VSIStrerror(errno));
+                    cht_temporary_directory(), VSIStrerror(errno));
 }
 
 /* The file loses its name at once, so that nothing is left however the process ends. */
 static cht_status create_file(cht_spool *spool, cht_error *error)
 {
-    char *path = CPLStrdup(CPLFormFilename(temporary_directory(), "cht-hits-XXXXXX", NULL));
+    char *path = CPLStrdup(CPLFormFilename(cht_temporary_directory(), "cht-hits-XXXXXX", NULL));
     int descriptor = mkstemp(path);
     spool->file = descriptor >= 0 ? fdopen(descriptor, "w+b") : NULL;
     cht_status status = spool->file ? CHT_OK : fail_on_file(error);

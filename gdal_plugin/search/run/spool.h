@@ -4,9 +4,6 @@
 
 #include "matcher/pipeline/search.h"
 
-/* By y, x, template and orientation. */
-bool cht_hit_precedes(const cht_hit *a, const cht_hit *b);
-
 typedef struct cht_spooled_hit {
     uint32_t raster;
     cht_hit hit;

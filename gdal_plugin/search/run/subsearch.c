@@ -50,6 +50,14 @@ static bool pass_progress(void *context, double done)
     return state->sink->on_progress(state->sink->context, work / state->work_total);
 }
 
+static double floor_of(void *context, uint32_t template_index)
+{
+    const subsearch_run *run = context;
+    const cht_scanner *state = run->state;
+    return cht_ranking_floor(state->settings->ranking,
+                             state->compiled->groups[run->part->view.kind].numbers[template_index]);
+}
+
 cht_status cht_subsearch_run(cht_scanner *state, cht_subsearch *part, cht_error *error)
 {
     if (state->stopped)
@@ -63,7 +71,7 @@ cht_status cht_subsearch_run(cht_scanner *state, cht_subsearch *part, cht_error 
     window.x = (uint32_t)(window.x - part->view.origin_x);
     window.y = (uint32_t)(window.y - part->view.origin_y);
     subsearch_run run = {.state = state, .part = part, .resumes = part->has_last};
-    cht_hit_sink sink = {take_hit, state->sink->on_progress ? pass_progress : NULL, &run};
+    cht_hit_sink sink = {take_hit, state->sink->on_progress ? pass_progress : NULL, &run, floor_of};
     cht_totals totals = {0};
     cht_status status = cht_search_run(state->compiled->groups[part->view.kind].search, &raster,
                                        window, &sink, state->pool, &totals.search, error);

@@ -1,5 +1,7 @@
 #include "gdal_plugin/search/scene/view.h"
 
+#include <cpl_conv.h>
+
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
 
@@ -101,6 +103,17 @@ static cht_raster describe_dataset(const cht_view *view)
                         .read = READERS[view->kind],
                         .block_width = (uint32_t)block_width,
                         .block_height = (uint32_t)block_height};
+}
+
+cht_view cht_view_of_scene(cht_scene *scene, cht_view_kind kind, uint32_t **file_bands)
+{
+    *file_bands = CPLCalloc(scene->bands.count, sizeof **file_bands);
+    for (uint32_t b = 0; b < scene->bands.count; b++)
+        (*file_bands)[b] = (uint32_t)scene->bands.numbers[b] - 1;
+    return (cht_view){.scene = scene,
+                      .kind = kind,
+                      .file = kind == CHT_VIEW_STORED ? scene->file : NULL,
+                      .file_bands = *file_bands};
 }
 
 cht_raster cht_view_raster(cht_view *view)

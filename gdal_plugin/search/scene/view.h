@@ -14,6 +14,9 @@ typedef struct cht_view {
     int64_t origin_x, origin_y;
 } cht_view;
 
+/* A view of the scene's own file or dataset. *file_bands is for CPLFree(), after the view. */
+cht_view cht_view_of_scene(cht_scene *scene, cht_view_kind kind, uint32_t **file_bands);
+
 /* The view must outlive the raster. */
 cht_raster cht_view_raster(cht_view *view);
 

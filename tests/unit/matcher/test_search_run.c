@@ -47,7 +47,7 @@ static bool watch_progress(void *context, double done)
 static cht_status run_watched(search_case *search, watcher *seen, unsigned thread_count)
 {
     seen->thread = pthread_self();
-    cht_hit_sink sink = {watch_hit, watch_progress, seen};
+    cht_hit_sink sink = {.on_hit = watch_hit, .on_progress = watch_progress, .context = seen};
     return case_run(search, &sink, thread_count, &seen->stats, &seen->error);
 }
 
