@@ -16,6 +16,9 @@ typedef struct cht_template {
     const uint8_t *valid; /* 0 for a pixel that matches anything; NULL if there is none */
     /* Not 0 for a valid pixel that equals nothing, as a colour missing from a palette; or NULL. */
     const uint8_t *unmatchable;
+    /* The pixels are only a few of the template's: see dictionary/excerpt.h. */
+    bool is_excerpt;
+    uint32_t block_x, block_y;
 } cht_template;
 
 static inline size_t cht_template_area(const cht_template *source)

@@ -16,6 +16,9 @@
 #define MIN_PRESENCE_BITS 17
 #define MAX_PRESENCE_BITS 26
 #define NO_SHAPE UINT8_MAX
+/* Patterns that are known by parts are many, so their stacks are short; and dear to scan for. */
+#define FIRST_SHAPE_OF_PARTS 1
+#define COMMON_PART_PIXELS 32
 
 /* The patches of one shape. A key is the index of the first patch with some hash. */
 typedef struct patch_table {
@@ -45,29 +48,40 @@ enum {
     BY_SCANNING
 };
 
+/* `origin` has the pattern's number, and where its corner lies. *shape is the first to be tried. */
 static cht_status add_pattern(cht_dictionary *dictionary, const cht_pattern *pattern,
-                              uint32_t index, cht_error *error)
+                              cht_patch origin, uint8_t *shape, cht_error *error)
 {
     cht_patch patches[CHT_MAX_PATCHES];
-    uint8_t shape = 0;
-    size_t count;
-    while ((count = cht_cut_patches(pattern, &dictionary->tables[shape].shape, patches)) == 0)
-        if (++shape == CHT_PATCH_SHAPE_COUNT)
-            return CHT_OK;
-    patch_table *table = &dictionary->tables[shape];
-
-    if (table->count + count >= UINT32_MAX)
+    size_t count = 0;
+    while (*shape < CHT_PATCH_SHAPE_COUNT &&
+           (count = cht_cut_patches(pattern, &dictionary->tables[*shape].shape, patches)) == 0)
+        ++*shape;
+    if (count == 0 || dictionary->tables[*shape].count + count >= UINT32_MAX) {
+        *shape = NO_SHAPE;
         return CHT_OK;
+    }
+    patch_table *table = &dictionary->tables[*shape];
     CHT_TRY(cht_array_reserve(&table->patches, &table->capacity, table->count + count,
                               sizeof *patches, error));
     for (size_t i = 0; i < count; i++) {
-        patches[i].pattern = index;
-        table->patches[table->count++] = patches[i];
-        table->max_x = CHT_MAX(table->max_x, patches[i].x);
-        table->max_y = CHT_MAX(table->max_y, patches[i].y);
+        cht_patch patch = {patches[i].hash, origin.pattern, origin.x + patches[i].x,
+                           origin.y + patches[i].y};
+        table->patches[table->count++] = patch;
+        table->max_x = CHT_MAX(table->max_x, patch.x);
+        table->max_y = CHT_MAX(table->max_y, patch.y);
     }
-    dictionary->shapes[index] = shape;
     return CHT_OK;
+}
+
+cht_status cht_dictionary_add(cht_dictionary *dictionary, const cht_pattern *part, uint32_t pattern,
+                              uint32_t x, uint32_t y, cht_error *error)
+{
+    uint8_t shape = FIRST_SHAPE_OF_PARTS;
+    CHT_TRY(add_pattern(dictionary, part, (cht_patch){0, pattern, x, y}, &shape, error));
+    return shape == NO_SHAPE
+               ? CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "too many templates for one pass")
+               : CHT_OK;
 }
 
 static int compare_patches(const void *left, const void *right)
@@ -108,21 +122,40 @@ static cht_status index_table(patch_table *table, cht_error *error)
     return CHT_OK;
 }
 
-static cht_status fill(cht_dictionary *dictionary, const cht_pattern *patterns,
-                       const cht_search_kind *kind, cht_error *error)
+cht_status cht_dictionary_finish(cht_dictionary *dictionary, cht_error *error)
 {
-    memset(dictionary->shapes, NO_SHAPE, dictionary->pattern_count);
-    /* Otherwise a hit need not hold any patch as it is. */
-    if (kind->invariant == CHT_KEEPS_NOTHING || kind->alignment != CHT_ALIGNED_PIXELS)
-        return CHT_OK;
-    for (unsigned i = 0; i < CHT_PATCH_SHAPE_COUNT; i++)
-        dictionary->tables[i].shape =
-            cht_patch_shape_of(i, patterns[0].raster_type, kind->invariant);
-    for (uint32_t i = 0; i < dictionary->pattern_count; i++)
-        CHT_TRY(add_pattern(dictionary, &patterns[i], i, error));
     for (unsigned i = 0; i < CHT_PATCH_SHAPE_COUNT; i++)
         CHT_TRY(index_table(&dictionary->tables[i], error));
     return CHT_OK;
+}
+
+static void set_shapes(cht_dictionary *dictionary, cht_type raster_type, cht_invariant invariant)
+{
+    for (unsigned i = 0; i < CHT_PATCH_SHAPE_COUNT; i++)
+        dictionary->tables[i].shape = cht_patch_shape_of(i, raster_type, invariant);
+}
+
+cht_status cht_dictionary_start(cht_type raster_type, cht_dictionary **dictionary, cht_error *error)
+{
+    if (!(*dictionary = calloc(1, sizeof **dictionary)))
+        return CHT_FAIL_MEMORY(error);
+    set_shapes(*dictionary, raster_type, CHT_KEEPS_VALUES);
+    return CHT_OK;
+}
+
+static cht_status fill(cht_dictionary *dictionary, const cht_pattern *patterns,
+                       const cht_search_kind *kind, cht_error *error)
+{
+    /* Otherwise a hit need not hold any patch as it is. */
+    if (kind->invariant == CHT_KEEPS_NOTHING || kind->alignment != CHT_ALIGNED_PIXELS) {
+        memset(dictionary->shapes, NO_SHAPE, dictionary->pattern_count);
+        return CHT_OK;
+    }
+    set_shapes(dictionary, patterns[0].raster_type, kind->invariant);
+    for (uint32_t i = 0; i < dictionary->pattern_count; i++)
+        CHT_TRY(add_pattern(dictionary, &patterns[i], (cht_patch){.pattern = i},
+                            &dictionary->shapes[i], error));
+    return cht_dictionary_finish(dictionary, error);
 }
 
 cht_status cht_dictionary_create(const cht_pattern *patterns, size_t pattern_count,
@@ -163,9 +196,9 @@ typedef struct pass {
     const patch_table *table;
     const cht_lookup_request *request;
     cht_lookup *lookup;
-    cht_rect corners; /* where a patch of a wanted placement may lie */
-    uint32_t allowed; /* occurrences of one key */
-    uint32_t *key_counts;
+    cht_rect corners;     /* where a patch of a wanted placement may lie */
+    uint32_t allowed;     /* occurrences of one key */
+    uint32_t *key_counts; /* NULL if every occurrence is kept */
 } pass;
 
 static void scan_patterns_of(const pass *work, size_t key)
@@ -185,11 +218,11 @@ static cht_status note_hash(const pass *work, uint64_t hash, uint32_t x, uint32_
     while (key < table->count && table->patches[key].hash < hash)
         key++;
     if (key == table->count || table->patches[key].hash != hash ||
-        work->key_counts[key] > work->allowed)
+        (work->key_counts && work->key_counts[key] > work->allowed))
         return CHT_OK;
     CHT_TRY(cht_buffer_append(&work->lookup->occurrences, &(occurrence){key, x, y},
                               sizeof(occurrence), error));
-    if (++work->key_counts[key] > work->allowed)
+    if (work->key_counts && ++work->key_counts[key] > work->allowed)
         scan_patterns_of(work, key);
     return CHT_OK;
 }
@@ -228,13 +261,12 @@ static cht_status follow_occurrence(const pass *work, occurrence seen, cht_error
 {
     const cht_lookup_request *request = work->request;
     const cht_patch *patches = work->table->patches;
-    if (work->key_counts[seen.key] > work->allowed)
-        return CHT_OK;
     for (size_t i = seen.key; i < work->table->count && patches[i].hash == patches[seen.key].hash;
          i++) {
         int64_t x = (int64_t)seen.x - patches[i].x, y = (int64_t)seen.y - patches[i].y;
         cht_rect placement = cht_rect_between(request->placements, x, y, x + 1, y + 1);
-        if (placement.width > 0 && work->lookup->wanted.data[patches[i].pattern] == BY_PATCHES)
+        if (placement.width > 0 &&
+            (!request->patterns || work->lookup->wanted.data[patches[i].pattern] == BY_PATCHES))
             CHT_TRY(request->verify(request->context, patches[i].pattern, placement, error));
     }
     return CHT_OK;
@@ -250,8 +282,8 @@ static cht_status reserve_zeros(cht_buffer *buffer, size_t size, cht_error *erro
     return CHT_OK;
 }
 
-static cht_status run_pass(const patch_table *table, const cht_lookup_request *request,
-                           cht_lookup *lookup, cht_error *error)
+static pass start_pass(const patch_table *table, const cht_lookup_request *request,
+                       cht_lookup *lookup, uint32_t common_pixels)
 {
     cht_rect placements = request->placements;
     cht_rect inside =
@@ -260,17 +292,25 @@ static cht_status run_pass(const patch_table *table, const cht_lookup_request *r
     work.corners = cht_rect_between(inside, placements.x, placements.y,
                                     cht_rect_right(placements) + table->max_x,
                                     cht_rect_bottom(placements) + table->max_y);
-    work.allowed = (uint32_t)CHT_MAX(cht_rect_area(work.corners) / COMMON_PATCH_PIXELS,
-                                     MIN_OCCURRENCES_ALLOWED);
+    work.allowed =
+        (uint32_t)CHT_MAX(cht_rect_area(work.corners) / common_pixels, MIN_OCCURRENCES_ALLOWED);
+    lookup->occurrences.size = 0;
+    return work;
+}
+
+static cht_status run_pass(const patch_table *table, const cht_lookup_request *request,
+                           cht_lookup *lookup, cht_error *error)
+{
+    pass work = start_pass(table, request, lookup, COMMON_PATCH_PIXELS);
     CHT_TRY(reserve_zeros(&lookup->key_counts, table->count * sizeof(uint32_t), error));
     work.key_counts = (uint32_t *)lookup->key_counts.data;
-    lookup->occurrences.size = 0;
 
     cht_status status = find_occurrences(&work, error);
     const occurrence *occurrences = (const occurrence *)lookup->occurrences.data;
     size_t count = lookup->occurrences.size / sizeof *occurrences;
     for (size_t i = 0; i < count && status == CHT_OK; i++)
-        status = follow_occurrence(&work, occurrences[i], error);
+        if (work.key_counts[occurrences[i].key] <= work.allowed)
+            status = follow_occurrence(&work, occurrences[i], error);
     for (size_t i = 0; i < count; i++)
         work.key_counts[occurrences[i].key] = 0;
     return status;
@@ -297,5 +337,55 @@ cht_status cht_dictionary_look_up(const cht_dictionary *dictionary,
         if (wanted[request->patterns[i]] == BY_SCANNING)
             CHT_TRY(request->verify(request->context, request->patterns[i], request->placements,
                                     error));
+    return CHT_OK;
+}
+
+static int compare_keys(const void *left, const void *right)
+{
+    const occurrence *a = left, *b = right;
+    return (a->key > b->key) - (a->key < b->key);
+}
+
+static cht_status follow_key(const pass *work, const occurrence *seen, size_t count,
+                             cht_error *error)
+{
+    const cht_lookup_request *request = work->request;
+    const cht_patch *patches = work->table->patches;
+    if (count <= work->allowed) {
+        for (size_t i = 0; i < count; i++)
+            CHT_TRY(follow_occurrence(work, seen[i], error));
+        return CHT_OK;
+    }
+    for (size_t i = seen->key; i < work->table->count && patches[i].hash == patches[seen->key].hash;
+         i++)
+        CHT_TRY(request->verify(request->context, patches[i].pattern, request->placements, error));
+    return CHT_OK;
+}
+
+/* Sorting counts the occurrences with no array as long as the table. */
+static cht_status run_sorted_pass(const patch_table *table, const cht_lookup_request *request,
+                                  cht_lookup *lookup, cht_error *error)
+{
+    pass work = start_pass(table, request, lookup, COMMON_PART_PIXELS);
+    CHT_TRY(find_occurrences(&work, error));
+    occurrence *occurrences = (occurrence *)lookup->occurrences.data;
+    size_t count = lookup->occurrences.size / sizeof *occurrences;
+    if (count > work.allowed)
+        qsort(occurrences, count, sizeof *occurrences, compare_keys);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && occurrences[end].key == occurrences[first].key)
+            end++;
+        CHT_TRY(follow_key(&work, occurrences + first, end - first, error));
+    }
+    return CHT_OK;
+}
+
+cht_status cht_dictionary_look_up_all(const cht_dictionary *dictionary,
+                                      const cht_lookup_request *request, cht_lookup *lookup,
+                                      cht_error *error)
+{
+    for (unsigned shape = 0; shape < CHT_PATCH_SHAPE_COUNT; shape++)
+        if (dictionary->tables[shape].count > 0)
+            CHT_TRY(run_sorted_pass(&dictionary->tables[shape], request, lookup, error));
     return CHT_OK;
 }

@@ -21,6 +21,9 @@ typedef struct cht_candidate_list {
     size_t count, capacity;
 } cht_candidate_list;
 
+cht_status cht_candidates_add(cht_candidate_list *candidates, cht_candidate candidate,
+                              cht_error *error);
+
 typedef struct cht_filter cht_filter;
 
 /* What the request points to must outlive the filter. It may turn out to cover no pattern. */

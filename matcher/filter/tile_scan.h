@@ -54,9 +54,6 @@ cht_status cht_scan_rows(cht_tile_scan *scan, uint32_t step, const bool *wanted,
 cht_status cht_scan_tile(cht_tile_scan *scan, cht_error *error);
 cht_status cht_scaled_scan_tile(cht_tile_scan *scan, cht_error *error);
 
-cht_status cht_candidates_add(cht_candidate_list *candidates, cht_candidate candidate,
-                              cht_error *error);
-
 /*
  * Compares more of a pattern's rows with this tile's, and adds the placement unless that rules it
  * out. `evidence` is the bits of surprisal that have matched so far, in raster row `matched_y`.

@@ -82,8 +82,10 @@ static double cost_of_rows(const cht_filter_request *request, const cht_filter_p
 bool cht_filter_may_pay(const cht_filter_request *request, const cht_filter_plane *plane)
 {
     double choosing = CHT_COST_OF_FILTER;
+    double most =
+        cht_cost_unfiltered(request, (double)plane->sample_count, (double)plane->byte_count);
     uint32_t step = CHT_COARSEST_STEP;
-    for (size_t i = 0; i < request->pattern_count; i++) {
+    for (size_t i = 0; i < request->pattern_count && choosing < most; i++) {
         const cht_pattern *pattern = &request->patterns[i];
         choosing += CHT_COST_OF_PLANNED_PATTERN + CHT_COST_OF_PLANNED_PIXEL *
                                                       CHT_MIN(pattern->width, CHT_USUAL_AREA_SIDE) *

@@ -12,6 +12,9 @@
 struct cht_search {
     cht_search_options options;
     uint32_t band_count;
+    const cht_template *templates;
+    size_t template_count;
+    cht_template_loader loader;
     cht_oriented_template *oriented;
     size_t oriented_count;
     pthread_mutex_t programs_lock;
@@ -29,10 +32,15 @@ static cht_status add_orientations(cht_search *search, const cht_template *templ
     unsigned orientations = orientation_count(&search->options);
     if (count >= UINT32_MAX / orientations)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "too many templates for one pass");
-    search->oriented = calloc(count * orientations + 1, sizeof *search->oriented);
+    size_t whole_count = 0;
+    for (size_t i = 0; i < count; i++)
+        whole_count += !templates[i].is_excerpt;
+    search->oriented = calloc(whole_count * orientations + 1, sizeof *search->oriented);
     if (!search->oriented)
         return CHT_FAIL_MEMORY(error);
     for (uint32_t i = 0; i < count; i++) {
+        if (templates[i].is_excerpt)
+            continue;
         CHT_TRY(
             cht_search_check_template(&templates[i], search->band_count, &search->options, error));
         CHT_TRY(cht_orient(&templates[i], i, search->band_count, orientations, search->oriented,
@@ -52,6 +60,8 @@ cht_status cht_search_compile(const cht_template *templates, size_t template_cou
         return CHT_FAIL_MEMORY(error);
     created->options = *options;
     created->band_count = band_count;
+    created->templates = templates;
+    created->template_count = template_count;
     pthread_mutex_init(&created->programs_lock, NULL);
     cht_status status = add_orientations(created, templates, template_count, error);
     if (status == CHT_OK)
@@ -61,11 +71,17 @@ cht_status cht_search_compile(const cht_template *templates, size_t template_cou
     return status;
 }
 
+void cht_search_set_loader(cht_search *search, cht_template_loader loader)
+{
+    search->loader = loader;
+}
+
 static void free_program(cht_program *program)
 {
     if (!program)
         return;
     cht_dictionary_free(program->dictionary);
+    cht_excerpt_index_free(program->excerpts);
     for (size_t i = 0; i < program->pattern_count; i++) {
         if (program->states[i])
             program->kind->comparer->release(program->states[i]);
@@ -127,6 +143,10 @@ static cht_status create_program(cht_search *search, cht_type type, cht_error *e
     program->band_count = search->band_count;
     pthread_mutex_init(&program->dictionary_lock, NULL);
     cht_status status = add_patterns(program, search, type, error);
+    if (status == CHT_OK)
+        status =
+            cht_excerpt_index_create(search->templates, search->template_count, &search->loader,
+                                     type, program->options, &program->excerpts, error);
     if (status == CHT_OK)
         search->programs[type] = program;
     else

@@ -27,6 +27,12 @@ static cht_status explain_other_format(cht_run_plan *plan, const cht_filter_requ
 static cht_status choose_filter(cht_run_plan *plan, const cht_filter_request *request,
                                 cht_error *error)
 {
+    if (plan->program->excerpts) {
+        snprintf(
+            plan->reason, sizeof plan->reason,
+            "so many templates are found fastest in one pass over decoded pixels, in any format");
+        return CHT_OK;
+    }
     if (!request->raster->file)
         return explain_other_format(plan, request, error);
     if (request->options->plan != CHT_PLAN_DECODE)
@@ -63,6 +69,12 @@ static cht_status sort_patterns(cht_run_plan *plan, cht_error *error)
         bool covered = plan->filter && cht_filter_covers(plan->filter, i);
         add_member(covered ? &plan->filtered : &plan->unfiltered, i, reach);
     }
+    if (program->excerpts) {
+        cht_reach reach = program->excerpts->reach;
+        plan->placements = cht_rect_around(
+            plan->placements,
+            cht_rect_placements(plan->source->searched, reach.min_width, reach.min_height));
+    }
     return CHT_OK;
 }
 
@@ -80,7 +92,9 @@ static void choose_cells(cht_run_plan *plan)
 {
     const cht_source *source = plan->source;
     const cht_comparer *comparer = plan->program->kind->comparer;
-    cht_reach a = plan->filtered.reach, b = plan->unfiltered.reach;
+    /* Nothing is filtered beside excerpts. */
+    const cht_excerpt_index *excerpts = plan->program->excerpts;
+    cht_reach a = excerpts ? excerpts->reach : plan->filtered.reach, b = plan->unfiltered.reach;
     /* The low tiles of a raster in strips are as high as the cache can afford. */
     uint32_t least_height = source->raster->file ? MIN_CELL_SIDE : 1;
     plan->cell_width =

@@ -28,6 +28,12 @@ cht_status cht_plan_make(cht_run_plan *plan, cht_program *program, const cht_sou
                          unsigned worker_count, cht_reporter *report, cht_error *error);
 void cht_plan_release(cht_run_plan *plan);
 
+/* Whether every cell is decoded and scanned. */
+static inline bool cht_plan_scans_all(const cht_run_plan *plan)
+{
+    return plan->unfiltered.count > 0 || plan->program->excerpts;
+}
+
 /* The area in which this pattern's box must lie. */
 static inline cht_rect cht_plan_bounds(const cht_run_plan *plan, uint32_t pattern)
 {

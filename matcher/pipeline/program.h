@@ -4,7 +4,7 @@
 
 #include <pthread.h>
 
-#include "matcher/dictionary/dictionary.h"
+#include "matcher/dictionary/excerpt_index.h"
 #include "matcher/pipeline/overhang.h"
 #include "matcher/pipeline/search.h"
 
@@ -19,6 +19,7 @@ typedef struct cht_program {
     cht_overhang *overhangs, largest_overhang;
     pthread_mutex_t dictionary_lock;
     cht_dictionary *dictionary;
+    cht_excerpt_index *excerpts; /* of the templates that have no patterns above; or NULL */
 } cht_program;
 
 /* Made on first use. The search owns it. */

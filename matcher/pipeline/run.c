@@ -40,8 +40,8 @@ static cht_status list_cells(run *job, cht_rect area, cht_error *error)
     cht_rect grid = cht_rect_in_grid(area, plan->cell_width, plan->cell_height);
     job->cell_count = 0;
     for (uint64_t index = 0;
-         plan->unfiltered.count ? index < cht_rect_area(grid) : next < selected_count; index++) {
-        if (plan->unfiltered.count == 0)
+         cht_plan_scans_all(plan) ? index < cht_rect_area(grid) : next < selected_count; index++) {
+        if (!cht_plan_scans_all(plan))
             index = selected[next].cell;
         cht_cell_work cell = {.selected = next < selected_count ? &selected[next] : NULL};
         for (; next < selected_count && selected[next].cell == index; next++)
@@ -145,7 +145,7 @@ static cht_status search_all(run *job, cht_error *error)
          top = bottom) {
         int64_t known = bottom = (top / height + rows) * height;
         CHT_TRY(cht_candidates_advance(&job->candidates, &known, error));
-        if (plan->unfiltered.count == 0)
+        if (!cht_plan_scans_all(plan))
             bottom = CHT_MAX(bottom, known / height * height);
         cht_rect area = cht_rect_between(all, 0, top, INT64_MAX, bottom);
         CHT_TRY(cht_report_progress(&job->report, 0, share_before(all, area), error));
@@ -211,7 +211,7 @@ static cht_status start_and_search(run *job, cht_search *search, const cht_raste
     job->report.origin_y = job->source.origin_y;
     CHT_TRY(cht_plan_make(&job->plan, program, &job->source, cht_pool_size(job->pool), &job->report,
                           error));
-    CHT_TRY(cht_source_open(&job->source, job->plan.unfiltered.count > 0, error));
+    CHT_TRY(cht_source_open(&job->source, cht_plan_scans_all(&job->plan), error));
     CHT_TRY(create_verifiers(job, error));
     CHT_TRY(search_all(job, error));
     return cht_report_finish(&job->report, error);

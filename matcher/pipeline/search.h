@@ -5,6 +5,7 @@
 #include "driver/base/pool.h"
 #include "matcher/base/hit.h"
 #include "matcher/base/raster.h"
+#include "matcher/dictionary/excerpt.h"
 #include "matcher/kinds/checks.h"
 
 #define CHT_REASON_SIZE 320
@@ -22,6 +23,9 @@ cht_status cht_search_compile(const cht_template *templates, size_t template_cou
                               uint32_t band_count, const cht_search_options *options,
                               cht_search **search, cht_error *error);
 void cht_search_free(cht_search *search);
+
+/* Comes before the first run, if some templates are excerpts. */
+void cht_search_set_loader(cht_search *search, cht_template_loader loader);
 
 /* Roughly the memory that a template takes in a running search, for cutting a set into passes. */
 size_t cht_search_template_cost(const cht_template *source, uint32_t band_count,

@@ -1,6 +1,7 @@
 /*
  * Templates are loaded until they fill their share of memory, and all rasters are searched for
- * those in one pass. If more passes are needed, their hits are spooled and merged at the end.
+ * those in one pass. An exact search that runs out of that share keeps only excerpts from then on.
+ * If more passes are needed, their hits are spooled and merged at the end.
  * Under -best, hits wait in a ranking instead, until their pass ends.
  */
 #include "gdal_plugin/search/run/batch.h"
@@ -12,8 +13,11 @@
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/search/run/pass.h"
 #include "gdal_plugin/search/run/spool.h"
+#include "gdal_plugin/search/templates/reload.h"
 
 #define TEMPLATES_PER_THREAD 8
+/* Fewer templates take few passes, which stay compressed and so beat one that decodes. */
+#define MIN_TEMPLATES_FOR_EXCERPTS 256
 
 typedef struct loaded_template {
     cht_template_file file;
@@ -25,6 +29,7 @@ typedef struct runner {
     cht_pool *pool;
     size_t next_template, loaded_count;
     loaded_template *loading;
+    bool (*may_reload)(const cht_input *input); /* NULL until excerpts are kept */
     cht_spool *spool;
     cht_ranking ranking;
     cht_scene *merged_scene;
@@ -49,8 +54,14 @@ static cht_status load_template(void *context, size_t index, unsigned worker, ch
     const runner *state = context;
     loaded_template *slot = &state->loading[index];
     size_t number = state->next_template + index;
-    slot->failure.status = cht_template_file_load(
-        &state->batch->templates.items[number], state->batch->request, &slot->file, &slot->failure);
+    const cht_input *input = &state->batch->templates.items[number];
+    slot->failure.status =
+        cht_template_file_load(input, state->batch->request, &slot->file, &slot->failure);
+    if (slot->failure.status == CHT_OK && state->may_reload && state->may_reload(input))
+        slot->failure.status =
+            cht_template_file_shrink(&slot->file, state->batch->request, &slot->failure);
+    if (slot->failure.status != CHT_OK)
+        cht_template_file_free(&slot->file);
     slot->file.number = (uint32_t)number;
     return CHT_OK;
 }
@@ -79,6 +90,29 @@ static size_t choose_step(const runner *state, const cht_template_set *set)
                    (size_t)cht_pool_size(state->pool) * TEMPLATES_PER_THREAD);
 }
 
+static bool is_rereadable(const cht_input *input)
+{
+    return !cht_input_is_stream(input);
+}
+
+/* Any thread may read a template again, and a query's may need its caller's unless it is this. */
+static bool is_plain_file(const cht_input *input)
+{
+    return is_rereadable(input) && cht_input_stands_alone(input) && !strstr(input->name, "/vsi");
+}
+
+static cht_status make_room(runner *state, cht_template_set *set, cht_error *error)
+{
+    const cht_batch *batch = state->batch;
+    if (set->memory <= set->max_memory || state->may_reload ||
+        state->next_template == batch->templates.count ||
+        batch->templates.count < MIN_TEMPLATES_FOR_EXCERPTS ||
+        !cht_search_takes_excerpts(&batch->request->search))
+        return CHT_OK;
+    state->may_reload = batch->dataset ? is_plain_file : is_rereadable;
+    return cht_template_set_shrink(set, state->may_reload, error);
+}
+
 static cht_status fill_set(runner *state, cht_template_set *set, cht_error *error)
 {
     cht_status status = CHT_OK;
@@ -95,6 +129,8 @@ static cht_status fill_set(runner *state, cht_template_set *set, cht_error *erro
                 cht_template_file_free(&state->loading[i].file);
         }
         state->next_template += count;
+        if (status == CHT_OK)
+            status = make_room(state, set, error);
     }
     return status;
 }

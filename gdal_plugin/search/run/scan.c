@@ -91,6 +91,8 @@ static size_t warn_of_large_templates(const cht_scanner *state, cht_error *warni
     const cht_template_set *set = state->settings->set;
     const cht_request *request = set->request;
     cht_rect window = state->scene->window;
+    if (could_fit(&set->largest, window, state->options))
+        return 0;
     size_t count = 0;
     for (size_t i = 0; i < set->count; i++) {
         const cht_template *file = &set->files[i].stored;

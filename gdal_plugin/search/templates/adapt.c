@@ -4,10 +4,12 @@
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "matcher/dictionary/excerpt.h"
 
 static size_t pixel_count(const cht_template_file *file)
 {
-    return (size_t)file->stored.width * file->stored.height;
+    cht_template held = cht_template_held(file->stored);
+    return cht_template_area(&held);
 }
 
 /* The colour of a paletted or three-band pixel; CHT_TRANSPARENT if it has none. */
@@ -81,6 +83,9 @@ static cht_status translate_to_indices(const cht_template_file *file,
     uint8_t *flags = convert(file, CHT_UINT16, 1, adapted);
     if (!flags)
         return CHT_FAIL_MEMORY(error);
+    /* The colours that an excerpt leaves out may be shared ones. */
+    if (file->stored.is_excerpt)
+        adapted->view = CHT_VIEW_LOWEST_INDEX;
     for (size_t i = 0; i < pixel_count(file); i++) {
         if (!is_valid(file, i))
             continue;
@@ -106,11 +111,15 @@ static cht_status adapt_to_palette(const cht_template_file *file, const cht_colo
     return file->palette.count > 0 ? expand_palette(file, 3, adapted, error) : CHT_OK;
 }
 
-/* As when an image editor saves a grey picture. Its first band then serves alone. */
-static bool is_grey_in_rgb(const cht_template_file *file)
+bool cht_template_is_grey_in_rgb(const cht_template_file *file)
 {
-    for (size_t i = 0; file->is_rgb && i < pixel_count(file); i++)
-        if (is_valid(file, i) && colour_at(file, i) != (colour_at(file, i) & 0xff) * 0x010101)
+    if (file->stored.is_excerpt)
+        return file->was_grey;
+    const uint8_t *levels = file->stored.pixels;
+    size_t count = pixel_count(file);
+    for (size_t i = 0; file->is_rgb && i < count; i++)
+        if ((levels[i] != levels[count + i] || levels[i] != levels[2 * count + i]) &&
+            is_valid(file, i))
             return false;
     return file->is_rgb;
 }
@@ -119,7 +128,7 @@ static cht_status adapt_values(const cht_template_file *file, uint32_t band_coun
 {
     if (file->band_count == band_count ||
         (file->ends_in_alpha && file->band_count + 1 == band_count) ||
-        (band_count == 1 && is_grey_in_rgb(file)))
+        (band_count == 1 && cht_template_is_grey_in_rgb(file)))
         return CHT_OK;
     const char *advice = file->band_count < band_count
                              ? "choose the raster's bands with -b"
@@ -183,5 +192,6 @@ cht_status cht_adapt_template(const cht_template_file *file, const cht_raster_ki
         drop_soft_edges(file, adapted);
     else if (!adapted->converted && band_count == file->band_count)
         return CHT_OK; /* checked when it was loaded */
-    return cht_search_check_template(&adapted->result, band_count, options, error);
+    cht_template held = cht_template_held(adapted->result);
+    return cht_search_check_template(&held, band_count, options, error);
 }

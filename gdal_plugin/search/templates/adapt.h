@@ -30,6 +30,9 @@ static inline uint32_t cht_view_band_count(cht_view_kind view, const cht_raster_
     return view == CHT_VIEW_RGB ? 3 : kind->band_count;
 }
 
+/* As when an image editor saves a grey picture. Its first band then serves alone. */
+bool cht_template_is_grey_in_rgb(const cht_template_file *file);
+
 /* `colours` indexes the kind's palette. CHT_ERROR_ARGUMENT means that the template does not suit.
  */
 cht_status cht_adapt_template(const cht_template_file *file, const cht_raster_kind *kind,

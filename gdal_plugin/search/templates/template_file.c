@@ -135,7 +135,7 @@ static cht_status read_template(GDALDatasetH dataset, const cht_bands *bands,
 cht_status cht_template_file_load(const cht_input *input, const cht_request *request,
                                   cht_template_file *file, cht_error *error)
 {
-    *file = (cht_template_file){.stored.name = input->name};
+    *file = (cht_template_file){.input = input, .stored.name = input->name};
     cht_config_scope scope = cht_config_begin_opening(input->name, false);
     GDALDatasetH dataset;
     cht_status status = cht_input_open(input, &dataset, error);

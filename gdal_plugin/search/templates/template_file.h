@@ -8,6 +8,7 @@
 
 typedef struct cht_template_file {
     uint32_t number; /* its place among the request's templates */
+    const cht_input *input;
     cht_template stored;
     uint32_t band_count; /* without alpha */
     bool ends_in_alpha;  /* which `stored` then holds as one more band */
@@ -17,6 +18,9 @@ typedef struct cht_template_file {
     cht_palette palette;
     bool has_grey_palette; /* the picture is its grey levels, and not its indices */
     size_t memory;         /* that it takes in a running search */
+    /* Where `stored` is an excerpt, of the whole: */
+    uint32_t checksum;
+    bool was_grey;
 } cht_template_file;
 
 /* Leaves stored.pixels NULL for a file that is passed over. `input` must outlive the template. */

@@ -4,6 +4,8 @@
 
 #include "driver/base/buffer.h"
 #include "driver/base/error.h"
+#include "driver/base/sorted.h"
+#include "gdal_plugin/search/templates/reload.h"
 
 #define MAX_KEPT_KINDS 8
 
@@ -60,7 +62,50 @@ cht_status cht_template_set_add(cht_template_set *set, cht_template_file *file, 
     }
     set->files[set->count++] = *file;
     set->memory += file->memory;
+    set->largest.width = CHT_MAX(set->largest.width, file->stored.width);
+    set->largest.height = CHT_MAX(set->largest.height, file->stored.height);
     return CHT_OK;
+}
+
+cht_status cht_template_set_shrink(cht_template_set *set,
+                                   bool (*may_reload)(const cht_input *input), cht_error *error)
+{
+    for (cht_template_file *file = set->files; file < set->files + set->count; file++) {
+        size_t before = file->memory;
+        if (may_reload(file->input))
+            CHT_TRY(cht_template_file_shrink(file, set->request, error));
+        set->memory = set->memory - before + file->memory;
+    }
+    return CHT_OK;
+}
+
+typedef struct reloaded {
+    cht_template_file file;
+    cht_adapted_template adapted;
+} reloaded;
+
+static cht_status load_whole(void *context, uint32_t index, cht_template *whole, void **handle,
+                             cht_error *error)
+{
+    const cht_template_group *group = context;
+    const cht_compiled *compiled = group->owner;
+    const cht_template_set *set = compiled->set;
+    size_t place =
+        CHT_LOWER_BOUND(cht_template_file, number, set->files, set->count, group->numbers[index]);
+    reloaded *loaded = *handle = CPLCalloc(1, sizeof *loaded);
+    CHT_TRY(cht_template_file_reload(&set->files[place], set->request, &loaded->file, error));
+    CHT_TRY(cht_adapt_template(&loaded->file, &compiled->kind, &compiled->colours,
+                               &set->request->search, &loaded->adapted, error));
+    *whole = loaded->adapted.result;
+    return CHT_OK;
+}
+
+static void release_whole(void *handle)
+{
+    reloaded *loaded = handle;
+    free(loaded->adapted.converted);
+    cht_template_file_free(&loaded->file);
+    CPLFree(loaded);
 }
 
 static cht_status add_to_group(const cht_template_set *set, size_t index, cht_compiled *compiled,
@@ -98,10 +143,14 @@ static cht_status compile_groups(const cht_template_set *set, cht_compiled *comp
     options.has_overlap &= !compiled->keeps_overlaps;
     for (cht_view_kind view = 0; view < CHT_VIEW_COUNT; view++) {
         cht_template_group *group = &compiled->groups[view];
-        if (group->count > 0)
-            CHT_TRY(cht_search_compile(group->templates, group->count,
-                                       cht_view_band_count(view, &compiled->kind), &options,
-                                       &group->search, error));
+        if (group->count == 0)
+            continue;
+        CHT_TRY(cht_search_compile(group->templates, group->count,
+                                   cht_view_band_count(view, &compiled->kind), &options,
+                                   &group->search, error));
+        group->owner = compiled;
+        cht_search_set_loader(group->search,
+                              (cht_template_loader){load_whole, release_whole, group});
     }
     return CHT_OK;
 }
@@ -125,6 +174,7 @@ static cht_status find_or_compile(cht_template_set *set, const cht_raster_kind *
         drop_unused(set);
 
     cht_compiled *compiled = CPLCalloc(1, sizeof *compiled);
+    compiled->set = set;
     compiled->kind = *kind;
     compiled->kind.palette = cht_palette_copy(&kind->palette);
     compiled->keeps_overlaps = keeps_overlaps;

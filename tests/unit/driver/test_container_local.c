@@ -136,7 +136,7 @@ static void assert_chip_is_found(cht_file *file, pixel_array *image, cht_plan pl
 {
     uint8_t chip[24 * 24];
     assert_ok(array_source(image, (cht_rect){50, 55, 24, 24}, 0, 1, chip, 0, &error), &error);
-    cht_template sought = {"chip", 24, 24, CHT_UINT8, chip, NULL, NULL};
+    cht_template sought = {"chip", 24, 24, CHT_UINT8, .pixels = chip};
     cht_search *search;
     assert_ok(
         cht_search_compile(&sought, 1, 1, &(cht_search_options){.plan = plan}, &search, &error),

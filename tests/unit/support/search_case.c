@@ -72,7 +72,7 @@ cht_template *case_cut(search_case *search, cht_rect area)
     ck_assert(pixels && search->template_count < CASE_MAX_TEMPLATES);
     read_pixels(search, area, pixels, NULL);
     cht_template *cut = &search->templates[search->template_count++];
-    *cut = (cht_template){"chip.tif", area.width, area.height, type, pixels, NULL, NULL};
+    *cut = (cht_template){"chip.tif", area.width, area.height, type, .pixels = pixels};
     return cut;
 }
 
