@@ -42,7 +42,6 @@ cht_status cht_refiner_init(cht_refiner *refiner, const cht_template_bins *bins,
     *refiner = (cht_refiner){.correlator = bins->correlator,
                              .bins = bins,
                              .range = *range,
-                             .threshold = cht_options_threshold(options),
                              .notes_unscored = options->notes_unscored};
     choose_steps(refiner);
     long halvings = CHT_MIN(lround(log2(coarsest_side)), CHT_MAX_GRAINS - 1);
@@ -50,8 +49,7 @@ cht_status cht_refiner_init(cht_refiner *refiner, const cht_template_bins *bins,
         double side = left ? pow(coarsest_side, (double)left / (double)halvings) : 1;
         cht_sample_set *grain = &refiner->grains[refiner->grain_count++];
         CHT_TRY(cht_sample_set_of_bins(grain, bins, side, range, error));
-        grain->gate =
-            refiner->threshold * sqrt(cht_template_bins_steadiness(bins, side)) - GATE_MARGIN;
+        grain->gate_share = sqrt(cht_template_bins_steadiness(bins, side));
     }
     return cht_sample_set_of_pixels(&refiner->pixels, bins->correlator, error);
 }
@@ -99,12 +97,11 @@ static cht_pose corrected(const cht_refiner *refiner, cht_pose pose, const doubl
 
 /* Takes Gauss-Newton steps while they raise the score, and returns it. */
 static double climb(const cht_refiner *refiner, const cht_sample_set *grain,
-                    const cht_raster_bins *grid, cht_pose *pose)
+                    const cht_raster_bins *grid, double gate, cht_pose *pose)
 {
     cht_pose_fit fit = cht_fit_pose(grain, grid, *pose);
     double radius = radius_of(refiner->correlator), trust = 1;
-    for (unsigned fits = 1; fits < MAX_FITS && fit.score > grain->gate - LIKELY_GAIN * 2 / fits;
-         fits++) {
+    for (unsigned fits = 1; fits < MAX_FITS && fit.score > gate - LIKELY_GAIN * 2 / fits; fits++) {
         const double *errors = fit.errors;
         double length = sqrt(errors[0] * errors[0] + errors[1] * errors[1]) +
                         radius * sqrt(errors[2] * errors[2] + errors[3] * errors[3]);
@@ -203,13 +200,13 @@ static bool is_beside_unscored(const cht_refiner *refiner, const cht_raster_bins
 
 /* Walks in whole steps to a pose that no neighbour beats. */
 static void polish(const cht_refiner *refiner, const cht_raster_bins *pixels, cht_pose pose,
-                   cht_hit *hit)
+                   double threshold, cht_hit *hit)
 {
     polished best = {pose, *hit};
     best.hit.score = CHT_NO_SCORE;
     try_whole_pixels(refiner, pixels, pose, &best);
     improves(refiner, pixels, pose, &best);
-    bool is_hopeless = best.hit.width && best.hit.score < refiner->threshold - GATE_MARGIN;
+    bool is_hopeless = best.hit.width && best.hit.score < threshold - GATE_MARGIN;
     for (unsigned tries = 0, failures = 0;
          !is_hopeless && best.hit.score < 1 && failures < 8 && tries < 8 * MAX_POLISH_ROUNDS;
          tries++) {
@@ -223,12 +220,12 @@ static void polish(const cht_refiner *refiner, const cht_raster_bins *pixels, ch
         failures = improves(refiner, pixels, next, &best) ? 0 : failures + 1;
     }
     *hit = best.hit;
-    if (refiner->notes_unscored && hit->score >= refiner->threshold)
+    if (refiner->notes_unscored && hit->score >= threshold)
         hit->is_beside_unscored = is_beside_unscored(refiner, pixels, best);
 }
 
-cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose pose, cht_hit *hit,
-                      cht_error *error)
+cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose pose,
+                      double threshold, cht_hit *hit, cht_error *error)
 {
     for (unsigned i = 0; i < refiner->grain_count; i++) {
         const cht_sample_set *grain = &refiner->grains[i];
@@ -237,11 +234,12 @@ cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose
         if (!grain->steering || grain->side * pose.scale < FINEST_GRAIN)
             continue;
         CHT_TRY(grid_for(pyramid, grain->side * pose.scale, &grid, error));
-        if (climb(refiner, grain, grid, &pose) < grain->gate)
+        double gate = threshold * grain->gate_share - GATE_MARGIN;
+        if (climb(refiner, grain, grid, gate, &pose) < gate)
             return CHT_OK;
     }
-    polish(refiner, pyramid->octaves, pose, hit);
-    if (hit->score < refiner->threshold)
+    polish(refiner, pyramid->octaves, pose, threshold, hit);
+    if (hit->score < threshold)
         hit->width = 0;
     return CHT_OK;
 }

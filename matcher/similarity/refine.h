@@ -11,7 +11,6 @@ typedef struct cht_refiner {
     const cht_correlator *correlator;
     const cht_template_bins *bins;
     cht_pose_range range;
-    double threshold;
     bool notes_unscored;
     cht_sample_set grains[CHT_MAX_GRAINS]; /* coarse to fine */
     unsigned grain_count;
@@ -34,7 +33,7 @@ typedef struct cht_pyramid {
 void cht_pyramid_free(cht_pyramid *pyramid);
 
 /* Sets a hit's box, angle, scale and score. The width stays 0 if the pose leads to no hit. */
-cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose pose, cht_hit *hit,
-                      cht_error *error);
+cht_status cht_refine(const cht_refiner *refiner, cht_pyramid *pyramid, cht_pose pose,
+                      double threshold, cht_hit *hit, cht_error *error);
 
 #endif

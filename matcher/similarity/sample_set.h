@@ -22,7 +22,7 @@ typedef struct cht_sample_set {
     double *values;
     /* Or NULL. Weights that turn the raster's samples into a least-squares fit of the errors. */
     float (*steering)[CHT_POSE_ERRORS];
-    double gate; /* a pose that cannot reach this score here is given up */
+    double gate_share; /* about this share of the threshold lets a pose go on to the next grain */
 } cht_sample_set;
 
 /* Both are to be freed even after a failure. The first has every valid pixel, and cannot steer. */

@@ -3,6 +3,7 @@
 
 #include "driver/base/error.h"
 #include "matcher/correlate/correlation.h"
+#include "matcher/hits/floor.h"
 #include "matcher/pattern/subwindow.h"
 #include "matcher/similarity/refine.h"
 #include "matcher/similarity/similarity.h"
@@ -18,6 +19,7 @@
 
 typedef struct similarity {
     const cht_pattern *pattern;
+    const cht_search_options *options;
     cht_correlator correlator;
     cht_template_bins bins;
     cht_sweep_set sweeps;
@@ -105,8 +107,7 @@ static cht_status compile(similarity *state, const cht_search_options *options, 
     cht_pose_range range = range_of(options);
     state->reach = reach_of(&state->correlator, &range);
     CHT_TRY(cht_template_bins_init(&state->bins, &state->correlator, error));
-    CHT_TRY(cht_sweeps_plan(&state->sweeps, &state->bins, &range, cht_options_threshold(options),
-                            error));
+    CHT_TRY(cht_sweeps_plan(&state->sweeps, &state->bins, &range, error));
     return cht_refiner_init(&state->refiner, &state->bins, state->sweeps.bin_side, &range, options,
                             error);
 }
@@ -118,6 +119,7 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
     if (!state)
         return CHT_FAIL_MEMORY(error);
     state->pattern = pattern;
+    state->options = options;
     cht_status status = compile(state, options, error);
     if (status != CHT_OK) {
         release(state);
@@ -128,6 +130,12 @@ static cht_status prepare(const cht_pattern *pattern, const cht_search_options *
     return CHT_OK;
 }
 
+typedef struct promising_pose {
+    cht_pose pose;
+    double promise;
+    size_t number; /* breaks ties */
+} promising_pose;
+
 typedef struct chunk_search {
     const similarity *state;
     cht_rect placements; /* in the window */
@@ -136,15 +144,22 @@ typedef struct chunk_search {
     cht_pyramid pyramid;
     cht_hit *found;
     size_t count, capacity;
+    /*
+     * Under -best. The floor steers the heuristic, so it is the chunk's own: one that threads share
+     * would make the hits depend on them.
+     */
+    cht_floor floor;
+    promising_pose *poses;
+    size_t pose_count, pose_capacity;
 } chunk_search;
 
-static cht_status follow_pose(void *context, cht_pose pose, cht_error *error)
+static cht_status follow_pose(chunk_search *search, cht_pose pose, cht_error *error)
 {
-    chunk_search *search = context;
     cht_hit hit = {.template_index = search->state->pattern->template_index,
                    .orientation = search->state->pattern->orientation};
     CHT_TRY(cht_hit_list_poll(search->hits, error));
-    CHT_TRY(cht_refine(&search->state->refiner, &search->pyramid, pose, &hit, error));
+    CHT_TRY(cht_refine(&search->state->refiner, &search->pyramid, pose,
+                       cht_floor_score(&search->floor), &hit, error));
     hit.x += search->window->origin_x;
     hit.y += search->window->origin_y;
     int64_t x = hit.x - search->window->area.x, y = hit.y - search->window->area.y;
@@ -153,6 +168,42 @@ static cht_status follow_pose(void *context, cht_pose pose, cht_error *error)
     CHT_TRY(
         cht_array_reserve(&search->found, &search->capacity, search->count + 1, sizeof hit, error));
     search->found[search->count++] = hit;
+    return cht_floor_offer(&search->floor, (cht_witness){x, y, hit.score}, error);
+}
+
+static cht_status take_pose(void *context, cht_pose pose, double promise, cht_error *error)
+{
+    chunk_search *search = context;
+    if (!search->state->options->best)
+        return follow_pose(search, pose, error);
+    CHT_TRY(cht_array_reserve(&search->poses, &search->pose_capacity, search->pose_count + 1,
+                              sizeof *search->poses, error));
+    search->poses[search->pose_count] = (promising_pose){pose, promise, search->pose_count};
+    search->pose_count++;
+    return CHT_OK;
+}
+
+static int compare_promises(const void *left, const void *right)
+{
+    const promising_pose *a = left, *b = right;
+    if (a->promise != b->promise)
+        return a->promise > b->promise ? -1 : 1;
+    return (a->number > b->number) - (a->number < b->number);
+}
+
+/* The likeliest poses go first, so that the floor soon rules out the rest. */
+static cht_status follow_best_poses(chunk_search *search, cht_error *error)
+{
+    const cht_search_options *options = search->state->options;
+    if (search->pose_count == 0)
+        return CHT_OK;
+    cht_reach reach = search->state->reach;
+    cht_floor_allow_box(&search->floor, reach.max_width, reach.max_height,
+                        options->has_overlap ? options->max_overlap : 1);
+    qsort(search->poses, search->pose_count, sizeof *search->poses, compare_promises);
+    for (size_t i = 0; i < search->pose_count; i++)
+        if (search->poses[i].promise > cht_floor_score(&search->floor))
+            CHT_TRY(follow_pose(search, search->poses[i].pose, error));
     return CHT_OK;
 }
 
@@ -176,8 +227,9 @@ static cht_status search_chunk(chunk_search *search, cht_error *error)
     for (size_t i = 0; i < sweeps->count; i++) {
         CHT_TRY(cht_hit_list_poll(search->hits, error));
         CHT_TRY(cht_sweep_run(&sweeps->sweeps[i], search->pyramid.octaves, search->placements,
-                              follow_pose, search, error));
+                              cht_floor_score(&search->floor), take_pose, search, error));
     }
+    CHT_TRY(follow_best_poses(search, error));
     if (search->count == 0)
         return CHT_OK;
     qsort(search->found, search->count, sizeof *search->found, compare_hits);
@@ -209,7 +261,10 @@ static cht_status scan_chunk(const similarity *state, const cht_window *window, 
                            .hits = hits,
                            .pyramid.octaves = {{image, 1, 1, (int64_t)part.area.x - part.origin_x,
                                                 (int64_t)part.area.y - part.origin_y}}};
+    cht_floor_init(&search.floor, state->options->best, cht_options_threshold(state->options));
     cht_status status = search_chunk(&search, error);
+    cht_floor_release(&search.floor);
+    free(search.poses);
     cht_pyramid_free(&search.pyramid);
     free(search.found);
     return status;

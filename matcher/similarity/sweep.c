@@ -30,10 +30,11 @@ static bool is_peak(const score_map *map, size_t x, size_t y)
     return true;
 }
 
-static cht_status pass_peaks(const cht_sweep *sweep, const score_map *map, cht_pose_sink *sink,
-                             void *context, cht_error *error)
+static cht_status pass_peaks(const cht_sweep *sweep, const score_map *map, double threshold,
+                             cht_pose_sink *sink, void *context, cht_error *error)
 {
-    float least = (float)(sweep->threshold * sweep->threshold);
+    double lenient = fmax(0, threshold * sweep->lenience);
+    float least = (float)(lenient * lenient);
     for (size_t y = PEAK_REACH; y + PEAK_REACH < map->height; y++) {
         for (size_t x = PEAK_REACH; x + PEAK_REACH < map->width; x++) {
             size_t at = y * map->stride + x;
@@ -43,13 +44,13 @@ static cht_status pass_peaks(const cht_sweep *sweep, const score_map *map, cht_p
                              cht_raster_bin_centre(sweep->side, map->first[1] + (int64_t)y),
                              sweep->first_angle + map->angles[at] * sweep->angle_step,
                              sweep->scale};
-            CHT_TRY(sink(context, pose, error));
+            CHT_TRY(sink(context, pose, sqrt((double)map->squares[at]) / sweep->lenience, error));
         }
     }
     return CHT_OK;
 }
 
-static cht_status sweep_grid(const cht_sweep *sweep, const cht_raster_bins *grid,
+static cht_status sweep_grid(const cht_sweep *sweep, const cht_raster_bins *grid, double threshold,
                              cht_pose_sink *sink, void *context, cht_error *error)
 {
     size_t reach = (size_t)sweep->tap_reach;
@@ -67,13 +68,13 @@ static cht_status sweep_grid(const cht_sweep *sweep, const cht_raster_bins *grid
         kernels->best_stencil(&grid->image, cht_image_row(&grid->image, 0, y + reach) + reach,
                               map.width, sweep->stencils, sweep->angle_count,
                               map.squares + y * map.stride, map.angles + y * map.stride);
-    cht_status status = pass_peaks(sweep, &map, sink, context, error);
+    cht_status status = pass_peaks(sweep, &map, threshold, sink, context, error);
     free(map.squares);
     return status;
 }
 
 cht_status cht_sweep_run(const cht_sweep *sweep, const cht_raster_bins *pixels, cht_rect placements,
-                         cht_pose_sink *sink, void *context, cht_error *error)
+                         double threshold, cht_pose_sink *sink, void *context, cht_error *error)
 {
     double left = (double)(pixels->left + placements.x), top = (double)(pixels->top + placements.y);
     double corners[2][2] = {{left, left + placements.width}, {top, top + placements.height}};
@@ -91,7 +92,7 @@ cht_status cht_sweep_run(const cht_sweep *sweep, const cht_raster_bins *pixels, 
     }
     cht_raster_bins grid;
     CHT_TRY(cht_raster_bins_shrink(&grid, pixels, sweep->side, first, last, error));
-    cht_status status = sweep_grid(sweep, &grid, sink, context, error);
+    cht_status status = sweep_grid(sweep, &grid, threshold, sink, context, error);
     free(grid.image.values);
     return status;
 }

@@ -14,7 +14,7 @@ typedef struct cht_sweep {
     uint32_t side;                 /* of the grid's bins */
     int32_t tap_reach;             /* in bins, on either axis */
     double min_box[2], max_box[2]; /* of the footprint */
-    double threshold;
+    double lenience; /* a pose is promising if it reaches this share of the score that is wanted */
 } cht_sweep;
 
 typedef struct cht_sweep_set {
@@ -29,18 +29,19 @@ cht_status cht_sweeps_check(const cht_template_bins *bins, const cht_pose_range 
 
 /* The set starts as {0}, and is to be freed even after a failure. */
 cht_status cht_sweeps_plan(cht_sweep_set *set, const cht_template_bins *bins,
-                           const cht_pose_range *range, double threshold, cht_error *error);
+                           const cht_pose_range *range, cht_error *error);
 void cht_sweeps_free(cht_sweep_set *set);
 
 /* The least and greatest box of the template, at scale 1, over the range's angles. */
 void cht_measure_boxes(const cht_correlator *correlator, const cht_pose_range *range,
                        double min_box[2], double max_box[2]);
 
-typedef cht_status cht_pose_sink(void *context, cht_pose pose, cht_error *error);
+/* `promise` is the highest threshold at which the pose is promising. */
+typedef cht_status cht_pose_sink(void *context, cht_pose pose, double promise, cht_error *error);
 
 /* Passes on the promising poses that might be refined to a hit with its corner in `placements`,
  * which count from the corner of `pixels`. */
 cht_status cht_sweep_run(const cht_sweep *sweep, const cht_raster_bins *pixels, cht_rect placements,
-                         cht_pose_sink *sink, void *context, cht_error *error);
+                         double threshold, cht_pose_sink *sink, void *context, cht_error *error);
 
 #endif

@@ -177,7 +177,7 @@ static cht_status plan_sweep(cht_sweep *sweep, const cht_template_bins *bins,
 }
 
 cht_status cht_sweeps_plan(cht_sweep_set *set, const cht_template_bins *bins,
-                           const cht_pose_range *range, double threshold, cht_error *error)
+                           const cht_pose_range *range, cht_error *error)
 {
     set->bin_side = cht_template_bins_side_for(bins, WANTED_BINS);
     double step = pose_step(bins, set->bin_side), span = scale_span(range);
@@ -193,7 +193,7 @@ cht_status cht_sweeps_plan(cht_sweep_set *set, const cht_template_bins *bins,
         /* Placements lie up to half a pitch off: a quarter of a bin, or half a lone pixel. */
         double steadiness =
             cht_template_bins_steadiness(bins, CHT_MAX(sweep->side, 2) / sweep->scale);
-        sweep->threshold = fmax(0, threshold * LENIENCE * steadiness);
+        sweep->lenience = LENIENCE * steadiness;
     }
     return CHT_OK;
 }

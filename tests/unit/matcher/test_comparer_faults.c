@@ -18,6 +18,7 @@ static const struct {
      36},
     {{.has_correlation = true, .min_correlation = -1, .has_overlap = true}, 150, 40},
     {{.best = 3, .has_overlap = true, .max_overlap = 0.3}, 150, 40},
+    {{.best = 2, .has_rotation = true, .max_angle = 20}, 70, 36},
 };
 
 static bool count_hit(void *context, const cht_hit *hit)

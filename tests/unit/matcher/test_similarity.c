@@ -3,6 +3,7 @@
 
 #include "driver/base/simd.h"
 #include "tests/unit/support/search_result.h"
+#include "tests/unit/support/search_scene.h"
 
 const char test_suite_name[] = "similarity";
 
@@ -258,8 +259,33 @@ START_TEST(a_chequered_mask_is_refused_for_a_wide_range)
 }
 END_TEST
 
+START_TEST(the_best_need_no_threshold)
+{
+    rng random = rng_start(_i);
+    search_case search;
+    case_start_painted(&search, CHT_UINT16, 900, 70, 1, TEXTURE_SMOOTH, &random);
+    case_cut(&search, (cht_rect){100 + 700 * (uint32_t)_i, 20, 32, 32});
+    search.options = (cht_search_options){.best = 3,
+                                          .has_rotation = true,
+                                          .min_angle = -30,
+                                          .max_angle = 30,
+                                          .has_overlap = true,
+                                          .max_overlap = 0.3};
+    hit_array hits = case_hits(&search, 1);
+    ck_assert_uint_eq(hits.count, 3);
+    ck_assert(hit_at(&hits, 100 + 700 * (uint32_t)_i, 20) == hits.items &&
+              hits.items->score > 0.999);
+    ck_assert(hits.items[1].score >= hits.items[2].score);
+    cht_simd_limit(CHT_SIMD_PORTABLE);
+    assert_case_finds(&search, CHT_PLAN_AUTO, 3, &hits, "more threads");
+    free(hits.items);
+    case_free(&search);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, the_best_need_no_threshold, 0, 2);
     tcase_add_test(tests, a_chequered_mask_is_refused_for_a_wide_range);
     tcase_add_test(tests, a_very_thin_template_is_refused);
     tcase_add_loop_test(tests, a_chip_is_found_at_any_angle_and_scale, 0, 24);
