@@ -23,6 +23,7 @@
 #define FFT_COST_PER_SAMPLE 15.0
 /* Of what the FFT cost. Fewer exact scores than that are not worth the memory of postponing. */
 #define POSTPONING_SHARE 0.25
+#define TRIAL_SCORES ((size_t)8)
 
 typedef struct correlation {
     cht_hit_rule rule;
@@ -138,12 +139,28 @@ static void run_bounds(const correlation *state, cht_chunk *chunk, double budget
     }
 }
 
+/* No bound can remove a hit. So where a few scores show very many, only the FFT will help. */
+static bool is_crowded(const correlation *state, const cht_chunk *chunk)
+{
+    if (exact_cost(chunk) < TRIAL_SCORES * fourier_cost(state, chunk))
+        return false;
+    cht_window samples = cht_chunk_exact_samples(chunk);
+    unsigned passed = 0;
+    for (size_t i = 0; i < TRIAL_SCORES; i++) {
+        size_t x = (2 * i + 1) * chunk->columns / (2 * TRIAL_SCORES);
+        size_t y = (3 * i % TRIAL_SCORES * 2 + 1) * chunk->rows / (2 * TRIAL_SCORES);
+        passed += cht_correlator_score(chunk->correlator, &samples, x, y, chunk->spare) >=
+                  chunk->threshold;
+    }
+    return passed > 1;
+}
+
 /* Runs the filters that come before the FFT, and says whether that would pay. */
 static cht_status run_filters(const correlation *state, cht_chunk *chunk, bool *needs_fourier,
                               cht_error *error)
 {
     double blank_cost = sample_count(chunk) * BLANK_COST_PER_SAMPLE + outline_cost(state, chunk);
-    unsigned next = 0;
+    unsigned next = is_crowded(state, chunk) ? state->bounds.count : 0;
     size_t most_taps = 0;
     run_bounds(state, chunk, fmin(4 * blank_cost, fourier_cost(state, chunk)), &next, &most_taps);
     if (exact_cost(chunk) > 4 * blank_cost && cht_blank_may_help(chunk))

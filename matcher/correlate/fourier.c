@@ -6,6 +6,9 @@
 
 #include "driver/base/error.h"
 
+/* Columns are copied out a cache line at a time. */
+#define COLUMN_BATCH (CHT_CACHE_LINE / sizeof(kiss_fft_cpx))
+
 /*
  * Transforms of a chunk, padded to a size with small factors. The library's own 2-D transform is
  * not used, since rows of zeros can be skipped here and the spectra need no transposing back.
@@ -16,7 +19,7 @@ typedef struct transforms {
     kiss_fft_cfg columns_forward, columns_back;
     kiss_fft_cpx *raster_rows, *template_rows; /* spectra of rows, row after row */
     kiss_fft_cpx *product;                     /* the 2-D spectrum, column after column */
-    kiss_fft_cpx *lines;                       /* room for three rows or columns */
+    kiss_fft_cpx *lines;                       /* room for two batches of columns, and two more */
     float *row;
     void *memory;
 } transforms;
@@ -39,7 +42,7 @@ static cht_status transforms_init(transforms *fft, const cht_chunk *chunk, cht_e
     kiss_fft_alloc(height, 0, NULL, &column_plan);
     size_t spectrum = fft->frequencies * fft->height * sizeof(kiss_fft_cpx);
     size_t template_rows = fft->frequencies * chunk->correlator->height * sizeof(kiss_fft_cpx);
-    size_t lines = 3 * CHT_MAX(fft->frequencies, fft->height) * sizeof(kiss_fft_cpx);
+    size_t lines = 2 * (COLUMN_BATCH + 1) * fft->height * sizeof(kiss_fft_cpx);
     uint8_t *memory = fft->memory = calloc(2 * (row_plan + column_plan + spectrum) + template_rows +
                                                lines + fft->width * sizeof(float),
                                            1);
@@ -84,26 +87,40 @@ static void transform_rows(const transforms *fft, const cht_chunk *chunk, uint32
     }
 }
 
-/* Transforms a column of which only the first `count` entries are not 0. */
-static void transform_column(const transforms *fft, const kiss_fft_cpx *top, size_t count,
-                             kiss_fft_cpx *spectrum)
+/* Lays `width` columns of `count` entries one after another, and pads each with zeros. */
+static void copy_columns(const transforms *fft, const kiss_fft_cpx *top, size_t width, size_t count,
+                         kiss_fft_cpx *columns)
 {
     for (size_t y = 0; y < count; y++)
-        fft->lines[y] = top[y * fft->frequencies];
-    memset(fft->lines + count, 0, (fft->height - count) * sizeof *fft->lines);
-    kiss_fft(fft->columns_forward, fft->lines, spectrum);
+        for (size_t x = 0; x < width; x++)
+            columns[x * fft->height + y] = top[y * fft->frequencies + x];
+    for (size_t x = 0; x < width; x++)
+        memset(columns + x * fft->height + count, 0, (fft->height - count) * sizeof *columns);
+}
+
+static void add_product(const kiss_fft_cpx *restrict a, const kiss_fft_cpx *restrict t,
+                        size_t count, kiss_fft_cpx *restrict sum)
+{
+    for (size_t i = 0; i < count; i++) {
+        sum[i].r += a[i].r * t[i].r + a[i].i * t[i].i;
+        sum[i].i += a[i].i * t[i].r - a[i].r * t[i].i;
+    }
 }
 
 static void add_band_product(const transforms *fft, const cht_chunk *chunk)
 {
-    kiss_fft_cpx *a = fft->lines + fft->height, *t = a + fft->height;
-    for (size_t frequency = 0; frequency < fft->frequencies; frequency++) {
-        transform_column(fft, fft->raster_rows + frequency, chunk->image.height, a);
-        transform_column(fft, fft->template_rows + frequency, chunk->correlator->height, t);
-        kiss_fft_cpx *sum = fft->product + frequency * fft->height;
-        for (size_t i = 0; i < fft->height; i++) {
-            sum[i].r += a[i].r * t[i].r + a[i].i * t[i].i;
-            sum[i].i += a[i].i * t[i].r - a[i].r * t[i].i;
+    size_t height = fft->height;
+    kiss_fft_cpx *a = fft->lines, *t = a + height, *raster_columns = t + height;
+    kiss_fft_cpx *template_columns = raster_columns + COLUMN_BATCH * height;
+    for (size_t first = 0; first < fft->frequencies; first += COLUMN_BATCH) {
+        size_t width = CHT_MIN(COLUMN_BATCH, fft->frequencies - first);
+        copy_columns(fft, fft->raster_rows + first, width, chunk->image.height, raster_columns);
+        copy_columns(fft, fft->template_rows + first, width, chunk->correlator->height,
+                     template_columns);
+        for (size_t x = 0; x < width; x++) {
+            kiss_fft(fft->columns_forward, raster_columns + x * height, a);
+            kiss_fft(fft->columns_forward, template_columns + x * height, t);
+            add_product(a, t, height, fft->product + (first + x) * height);
         }
     }
 }

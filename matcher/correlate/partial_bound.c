@@ -52,6 +52,15 @@ static int compare_energies(const void *left, const void *right)
     return a != b ? (a > b ? -1 : 1) : compare_places(left, right);
 }
 
+static double sum_of(const cht_correlator *correlator, uint32_t band, size_t y, size_t x,
+                     size_t end)
+{
+    double sum = 0;
+    for (; x < end; x++)
+        sum += cht_correlator_centred(correlator, band, y * correlator->width + x);
+    return sum;
+}
+
 /* Lists the blocks without a wildcard, strongest first, and returns their number. */
 static size_t list_blocks(const cht_correlator *correlator, unsigned side_log2,
                           template_block *blocks)
@@ -64,11 +73,11 @@ static size_t list_blocks(const cht_correlator *correlator, unsigned side_log2,
             cht_span span = correlator->spans[i];
             size_t row = span.y >> side_log2,
                    end = CHT_MIN(span.x + span.length, columns << side_log2);
-            for (size_t x = span.x; x < end && row < rows; x++) {
+            for (size_t x = span.x, stop; x < end && row < rows; x = stop) {
                 template_block *block = &blocks[(band * rows + row) * columns + (x >> side_log2)];
-                block->value += cht_correlator_centred(correlator, band,
-                                                       (size_t)span.y * correlator->width + x);
-                block->tap.weight++; /* counts pixels for now */
+                stop = CHT_MIN(end, ((x >> side_log2) + 1) << side_log2);
+                block->value += sum_of(correlator, band, span.y, x, stop);
+                block->tap.weight += (float)(stop - x); /* counts pixels for now */
             }
         }
     }

@@ -19,6 +19,12 @@ double cht_sample_difference(cht_type type, uint64_t a, uint64_t b)
     return is_negative ? -(double)(b - a) : (double)(a - b);
 }
 
+static double unsigned_difference(cht_type type, uint64_t a, uint64_t b)
+{
+    (void)type;
+    return (double)((int64_t)a - (int64_t)b);
+}
+
 static double half_difference(cht_type type, uint64_t a, uint64_t b)
 {
     if (type == CHT_FLOAT64)
@@ -29,8 +35,8 @@ static double half_difference(cht_type type, uint64_t a, uint64_t b)
 typedef double difference_function(cht_type type, uint64_t a, uint64_t b);
 
 /* Returns the largest magnitude, which is infinite if any is not finite. */
-static double gather_with(difference_function *difference, const cht_correlator *correlator,
-                          const cht_window *window, const uint8_t *corner, double *planes)
+CHT_INLINE double gather_with(difference_function *difference, const cht_correlator *correlator,
+                              const cht_window *window, const uint8_t *corner, double *planes)
 {
     size_t size = cht_type_size(window->sample_type);
     const cht_span *spans = correlator->spans;
@@ -60,7 +66,10 @@ static double gather(const cht_correlator *correlator, const cht_window *window,
 {
     size_t count = cht_correlator_size(correlator);
     memset(planes, 0, count * sizeof *planes);
-    double largest = gather_with(cht_sample_difference, correlator, window, corner, planes);
+    cht_type type = window->sample_type;
+    double largest = type == CHT_UINT8 || type == CHT_UINT16
+                         ? gather_with(unsigned_difference, correlator, window, corner, planes)
+                         : gather_with(cht_sample_difference, correlator, window, corner, planes);
     if (isinf(largest))
         largest = gather_with(half_difference, correlator, window, corner, planes);
     if (largest == 0 || isinf(largest))
