@@ -6,7 +6,7 @@ import numpy as np
 
 from inputs import CELL
 from measure import (CHT, JPEG2000, ZSTD, command, detailed_chip, figure, geotiff, milliseconds,
-                     search, simd_tier, store, table)
+                     search, seconds, simd_tier, store, table, write)
 
 FORMATS = [CHT, ZSTD, geotiff("ZSTD level 1", ["COMPRESS=ZSTD PREDICTOR=2 ZSTD_LEVEL=1"]),
            geotiff("DEFLATE", ["COMPRESS=DEFLATE PREDICTOR=2"]), geotiff("LERC", ["COMPRESS=LERC"]),
@@ -85,6 +85,24 @@ def correlate(pixels, stored, side):
     return *ours, float(elapsed), peak, version
 
 
+def smooth_ground():
+    """A large chip of a gradient with specks on it, where most placements pass the threshold."""
+    import cv2
+    cv2.setNumThreads(1)
+    sheet = np.zeros((600, 1200, 3), np.uint8)
+    sheet += np.linspace(10, 240, len(sheet)).astype(np.uint8)[:, None, None]
+    for x, y in np.random.default_rng(3).integers((1170, 595), size=(200, 2)):
+        sheet[y:y + 5, x:x + 30] = 220, 60, 40
+    chip = sheet[120:480, 500:780].copy()
+    write(chip.transpose(2, 0, 1).copy(), "chip.tif", "GTiff")
+    write(sheet.transpose(2, 0, 1).copy(), "smooth.cht")
+    ours = search("smooth.cht", "-ncc 0.8 chip.tif", [(500, 120)])[0]
+    peer = seconds(lambda: cv2.matchTemplate(sheet, chip, cv2.TM_CCOEFF_NORMED))
+    return (f"\nOn a smooth RGB picture of 1200x600 pixels, where most placements of a 280x360 "
+            f"chip pass `-ncc 0.8`, a query takes {milliseconds(ours)} ms, and OpenCV "
+            f"{milliseconds(peer)} ms with the pixels in memory.\n")
+
+
 def headline_table(pixels, stored, finding, correlating):
     """ZSTD's default level is slow for what it saves, so the write is set against level 1 too."""
     ours, zstd, level_1 = stored["CHT"], stored["ZSTD"], stored["ZSTD level 1"]
@@ -119,7 +137,7 @@ def run(inputs):
     runs = {side: correlate(pixels, stored, side) for side in (32, 128)}
     yield "correlation.md", table(
         ["Template", "gdal_match, s", "MiB", f"OpenCV {runs[32][4]}, s", "MiB"],
-        [[f"{side}x{side}", *map(figure, run[:4])] for side, run in runs.items()])
+        [[f"{side}x{side}", *map(figure, run[:4])] for side, run in runs.items()]) + smooth_ground()
 
     yield "headline-speed.md", (headline_table(pixels, stored, found["32x32"][0], runs[32])
                                 + headline_caveats(stored, tier_reads))
