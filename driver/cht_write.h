@@ -19,7 +19,7 @@ CHT_API cht_status cht_draft_create(uint32_t width, uint32_t height, uint32_t ba
                                     cht_type type, cht_draft **draft, cht_error *error);
 CHT_API void cht_draft_free(cht_draft *draft);
 
-/* BLOCKSIZE, PREDICTOR or INTERBAND, as the GDAL driver's creation options. */
+/* BLOCKSIZE, PREDICTOR, INTERBAND or COMPATIBILITY, as the GDAL driver's creation options. */
 CHT_API cht_status cht_draft_set_option(cht_draft *draft, const char *name, const char *value,
                                         cht_error *error);
 

@@ -4,7 +4,8 @@
 #include "driver/base/error.h"
 #include "driver/model/model.h"
 
-/* A level starts with its shortest row's length, and each row's excess as an Exp-Golomb code. */
+/* A level starts with its shortest row's length, and each row's excess as an Exp-Golomb code. Where
+ * blank rows are left out, another code before each counts those. */
 enum {
     ORDER_FIELD = 5,
     LENGTH_FIELD = 19,
@@ -38,6 +39,42 @@ size_t cht_tile_bound(cht_type sample_type, uint32_t width, uint32_t height)
     return layout_bound(height) + (size_t)width * height * cht_token_bound(widest_word) / 8;
 }
 
+/* Takes an Exp-Golomb code. False if it is too long, or passes `end`. */
+static bool take_code(const uint8_t *bytes, uint64_t *position, uint64_t end, unsigned order,
+                      uint32_t *number)
+{
+    uint64_t bits = cht_peek_bits(bytes, *position);
+    unsigned zeros = (unsigned)__builtin_clzll(bits | 1), size = 2 * zeros + order + 1;
+    *position += size;
+    if (zeros + order > LENGTH_FIELD || *position > end)
+        return false;
+    *number = (uint32_t)cht_top_bits(bits, size) - (1u << order);
+    return true;
+}
+
+/* Leaves each row's length in its span's end. */
+static bool take_lengths(const cht_coded_tile *tile, level_rows rows, uint64_t *position,
+                         uint64_t end, cht_row_span *spans)
+{
+    bool has_gaps = cht_recipe_omits_blank_rows(&tile->model->recipe);
+    unsigned order = (unsigned)cht_take_bits(tile->bytes, position, ORDER_FIELD);
+    uint32_t shortest = (uint32_t)cht_take_bits(tile->bytes, position, LENGTH_FIELD);
+    for (uint32_t y = rows.first; y < tile->height; y += rows.step) {
+        uint32_t gap = 0, excess;
+        if (has_gaps && !take_code(tile->bytes, position, end, 0, &gap))
+            return false;
+        for (; gap > 0 && y < tile->height; gap--, y += rows.step)
+            spans[y].end = 0;
+        if (y >= tile->height)
+            return gap == 0;
+        if (!take_code(tile->bytes, position, end, order, &excess) ||
+            (has_gaps && shortest + excess == 0))
+            return false;
+        spans[y].end = shortest + excess;
+    }
+    return true;
+}
+
 static bool locate_level(const cht_coded_tile *tile, unsigned level, cht_row_span *spans)
 {
     level_rows rows = rows_of(level);
@@ -45,18 +82,9 @@ static bool locate_level(const cht_coded_tile *tile, unsigned level, cht_row_spa
     uint64_t end = (uint64_t)tile->level_end[level] * 8;
     if (rows.first >= tile->height)
         return position == end;
-    if (position + HEADER_BITS > end || end > UINT32_MAX)
+    if (position + HEADER_BITS > end || end > UINT32_MAX ||
+        !take_lengths(tile, rows, &position, end, spans))
         return false;
-    unsigned order = (unsigned)cht_take_bits(tile->bytes, &position, ORDER_FIELD);
-    uint32_t shortest = (uint32_t)cht_take_bits(tile->bytes, &position, LENGTH_FIELD);
-    for (uint32_t y = rows.first; y < tile->height; y += rows.step) {
-        uint64_t bits = cht_peek_bits(tile->bytes, position);
-        unsigned zeros = (unsigned)__builtin_clzll(bits | 1), size = 2 * zeros + order + 1;
-        position += size;
-        if (zeros + order > LENGTH_FIELD || position > end)
-            return false;
-        spans[y].end = shortest + (uint32_t)cht_top_bits(bits, size) - (1u << order);
-    }
     for (uint32_t y = rows.first; y < tile->height; y += rows.step) {
         spans[y].start = (uint32_t)position;
         position += spans[y].end;
@@ -103,6 +131,11 @@ static unsigned excess_bits(uint32_t excess, unsigned order)
     return 2 * cht_bit_length(excess + (1u << order)) - order - 1;
 }
 
+static uint32_t length_of(cht_row_span span)
+{
+    return span.end - span.start;
+}
+
 static unsigned best_order(const cht_row_span *spans, uint32_t height, level_rows rows,
                            uint32_t shortest, uint32_t longest)
 {
@@ -110,45 +143,68 @@ static unsigned best_order(const cht_row_span *spans, uint32_t height, level_row
     for (unsigned order = 0; order <= cht_bit_length(longest - shortest); order++) {
         unsigned bits = 0;
         for (uint32_t y = rows.first; y < height; y += rows.step)
-            bits += excess_bits(spans[y].end - spans[y].start - shortest, order);
+            bits += length_of(spans[y]) ? excess_bits(length_of(spans[y]) - shortest, order) : 0;
         best = bits < least ? order : best;
         least = CHT_MIN(least, bits);
     }
     return best;
 }
 
-static void write_level(cht_bit_writer *writer, const uint8_t *bytes, const cht_row_span *spans,
-                        uint32_t height, level_rows rows)
+CHT_INLINE void put_code(cht_bit_writer *out, uint32_t number, unsigned order)
 {
-    uint32_t shortest = UINT32_MAX, longest = 0;
+    cht_put_bits(out, number + (1u << order), excess_bits(number, order));
+}
+
+static void put_lengths(cht_bit_writer *out, const cht_row_span *spans, uint32_t height,
+                        level_rows rows, bool has_gaps)
+{
+    uint32_t shortest = UINT32_MAX, longest = 0, gap = 0;
     for (uint32_t y = rows.first; y < height; y += rows.step) {
-        shortest = CHT_MIN(shortest, spans[y].end - spans[y].start);
-        longest = CHT_MAX(longest, spans[y].end - spans[y].start);
+        shortest = length_of(spans[y]) ? CHT_MIN(shortest, length_of(spans[y])) : shortest;
+        longest = CHT_MAX(longest, length_of(spans[y]));
     }
+    shortest = CHT_MIN(shortest, longest);
     unsigned order = best_order(spans, height, rows, shortest, longest);
+    cht_put_bits(out, order, ORDER_FIELD);
+    cht_put_bits(out, shortest, LENGTH_FIELD);
+    for (uint32_t y = rows.first; y < height; y += rows.step) {
+        if (length_of(spans[y]) == 0) {
+            gap++;
+            continue;
+        }
+        if (has_gaps)
+            put_code(out, gap, 0);
+        put_code(out, length_of(spans[y]) - shortest, order);
+        gap = 0;
+    }
+    CHT_ASSERT(has_gaps || gap == 0);
+    if (gap > 0)
+        put_code(out, gap, 0);
+}
+
+static void write_level(cht_bit_writer *writer, const uint8_t *bytes, const cht_row_span *spans,
+                        uint32_t height, level_rows rows, bool has_gaps)
+{
     /* A local copy stays in registers, as the bytes that it stores cannot alias it. */
     cht_bit_writer out = *writer;
-    cht_put_bits(&out, order, ORDER_FIELD);
-    cht_put_bits(&out, shortest, LENGTH_FIELD);
-    for (uint32_t y = rows.first; y < height; y += rows.step) {
-        uint32_t excess = spans[y].end - spans[y].start - shortest;
-        cht_put_bits(&out, excess + (1u << order), excess_bits(excess, order));
-    }
+    put_lengths(&out, spans, height, rows, has_gaps);
     for (uint32_t y = rows.first; y < height; y += rows.step)
         copy_bits(&out, bytes, spans[y]);
     cht_pad_to_byte(&out);
     *writer = out;
 }
 
-cht_status cht_write_levels(const uint8_t *rows, const cht_row_span *spans, uint32_t height,
-                            cht_buffer *tile, uint32_t *level_end, cht_error *error)
+cht_status cht_write_levels(const cht_recipe *recipe, const uint8_t *rows,
+                            const cht_row_span *spans, uint32_t height, cht_buffer *tile,
+                            uint32_t *level_end, cht_error *error)
 {
     size_t room = spans[height - 1].end / 8 + layout_bound(height) + CHT_TILE_PADDING;
     CHT_TRY(cht_buffer_reserve(tile, room, error));
     cht_bit_writer out = cht_bit_writer_at(tile->data);
     for (unsigned level = 0; level < CHT_LEVEL_COUNT; level++) {
         if (rows_of(level).first < height)
-            write_level(&out, rows, spans, height, rows_of(level));
+            write_level(&out, rows, spans, height, rows_of(level),
+                        cht_recipe_omits_blank_rows(recipe));
         level_end[level] = (uint32_t)(cht_bits_written(&out) / 8);
     }
     tile->size = level_end[CHT_LEVEL_COUNT - 1];

@@ -94,7 +94,12 @@ CHT_INLINE bool read_token(const cht_row_batch *batch, row_state *row, size_t si
 CHT_INLINE row_state start_row(const cht_row_batch *batch, size_t row, size_t count, size_t size)
 {
     uint8_t *out = batch->residuals + row * batch->stride;
-    return (row_state){batch->spans[row].start, batch->spans[row].end, out, out + count * size, 0};
+    row_state state = {batch->spans[row].start, batch->spans[row].end, out, out + count * size, 0};
+    if (state.position == state.end && cht_recipe_omits_blank_rows(&batch->model->recipe)) {
+        memset(out, 0, count * size);
+        state.out = state.out_end;
+    }
+    return state;
 }
 
 #endif

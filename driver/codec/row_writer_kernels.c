@@ -381,7 +381,8 @@ static void write_row(const cht_model *model, const void *residuals, size_t widt
     }
 #endif
     tokenize(residuals, model->recipe.word_size, width, model->codes.min_run, tokens);
-    put_tokens(model, tokens, 0, out);
+    if (!cht_recipe_omits_blank_rows(&model->recipe) || !cht_tokens_are_blank(tokens))
+        put_tokens(model, tokens, 0, out);
 }
 
 const cht_row_writer_kernels CHT_TIERED(cht_row_writers) = {tokenize, write_tokens, write_row};

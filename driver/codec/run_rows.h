@@ -79,8 +79,9 @@ CHT_INLINE row_state *run_until_stuck(const cht_row_batch *batch, row_state *row
 static row_state start_run_row(cht_row_batch *batch, size_t row)
 {
     cht_prefetch_row(&batch->destination);
-    memset(batch->residuals + row * batch->stride, 0, batch->width * sizeof(uint16_t));
-    return start_row(batch, row, batch->width, sizeof(uint16_t));
+    row_state state = start_row(batch, row, batch->width, sizeof(uint16_t));
+    memset(state.out, 0, (size_t)(state.out_end - state.out));
+    return state;
 }
 
 __attribute__((noinline)) static bool read_run_rows(cht_row_batch *batch)

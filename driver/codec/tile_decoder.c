@@ -22,7 +22,7 @@ static cht_status start(decoder *state, const cht_coded_tile *tile, const cht_pl
         CHT_STRIP_LEFT_MARGIN + cht_divide_up(tile->width, 32) * 32 + CHT_STRIP_RIGHT_MARGIN;
     size_t stride = pitch * recipe->word_size;
     size_t word_bytes = (2 + (size_t)CHT_STRIP_ROWS * (recipe->reference_count ? 2 : 1)) * stride;
-    bool has_labels = recipe->predictor == CHT_PREDICTOR_LABEL;
+    bool has_labels = cht_recipe_has_labels(recipe);
     size_t strip_bytes = word_bytes + (has_labels ? (1 + CHT_STRIP_ROWS) * pitch : 0);
     size_t cursor_bytes = cht_cursor_bytes(tile->width);
     CHT_TRY(cht_buffer_reserve(

@@ -60,8 +60,9 @@ cht_status cht_tile_encoder_encode(cht_tile_encoder *tile_encoder, const cht_mod
     CHT_TRY(code_rows(tile_encoder, model, block, error));
     if (!tile_encoder->cursor.all_fit)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "a tile's pixels changed while it was coded");
-    return cht_write_levels(tile_encoder->rows.data, (const void *)tile_encoder->spans.data,
-                            block->height, tile, level_end, error);
+    return cht_write_levels(&model->recipe, tile_encoder->rows.data,
+                            (const void *)tile_encoder->spans.data, block->height, tile, level_end,
+                            error);
 }
 
 static bool same_bits(const uint8_t *a, cht_row_span in_a, const uint8_t *b, cht_row_span in_b)

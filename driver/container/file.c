@@ -10,7 +10,7 @@ cht_status cht_file_create(const cht_io *io, cht_file **file, cht_error *error)
     if (!*file)
         return CHT_FAIL_MEMORY(error);
     (*file)->io = *io;
-    (*file)->options = (cht_write_options){CHT_PREDICTOR_AUTO, true};
+    (*file)->options = (cht_write_options){.predictor = CHT_PREDICTOR_AUTO, .interband = true};
     pthread_mutex_init(&(*file)->loading, NULL);
     return CHT_OK;
 }

@@ -87,10 +87,12 @@ typedef struct cht_level_request {
 cht_status cht_file_read_levels(cht_file *file, const cht_level_request *requests, size_t count,
                                 cht_error *error);
 
-/* How new tiles are coded. A file records these, for later updates. */
+/* How new tiles are coded. A file records the first two, for later updates. */
 typedef struct cht_write_options {
     cht_predictor predictor;
     bool interband;
+    /* Whether tiles may be KEYED. An update makes them so only in a file that has such a model. */
+    bool allows_keyed;
 } cht_write_options;
 
 cht_write_options cht_file_write_options(const cht_file *file);

@@ -89,7 +89,7 @@ static cht_status unpack_layer(cht_file *file, cht_unpacker *in, cht_error *erro
 /* Options that a later release added matter only to a writer. */
 static void unpack_options(cht_file *file, cht_unpacker in)
 {
-    cht_write_options options;
+    cht_write_options options = {.allows_keyed = false};
     options.predictor = (cht_predictor)cht_unpack_varint(&in, CHT_PREDICTOR_AUTO);
     options.interband = cht_unpack_varint(&in, 1);
     if (in.failed || in.left > 0)

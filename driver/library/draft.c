@@ -14,6 +14,7 @@ static cht_status start(cht_draft *draft, const cht_layer *image, cht_error *err
     CHT_TRY(cht_file_add_layer(draft->outline, image, error));
     draft->tile_size = CHT_DEFAULT_TILE_SIZE;
     draft->options = cht_file_write_options(draft->outline);
+    draft->options.allows_keyed = true;
     draft->metadata = cht_metadata_create(image->band_count);
     return draft->metadata ? CHT_OK : CHT_FAIL_MEMORY(error);
 }
@@ -87,6 +88,17 @@ static cht_status set_interband(cht_draft *draft, const char *value, cht_error *
     return CHT_OK;
 }
 
+static cht_status set_compatibility(cht_draft *draft, const char *value, cht_error *error)
+{
+    static const char *const releases[] = {"1.0", "LATEST", NULL};
+    int place = place_of(value, releases);
+    if (place < 0)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "COMPATIBILITY must be LATEST or 1.0, not '%s'",
+                        value);
+    draft->options.allows_keyed = place;
+    return CHT_OK;
+}
+
 cht_status cht_draft_set_option(cht_draft *draft, const char *name, const char *value,
                                 cht_error *error)
 {
@@ -96,8 +108,11 @@ cht_status cht_draft_set_option(cht_draft *draft, const char *name, const char *
         return set_predictor(draft, value, error);
     if (cht_same_name(name, "INTERBAND"))
         return set_interband(draft, value, error);
-    return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
-                    "there is no option '%s': only BLOCKSIZE, PREDICTOR and INTERBAND", name);
+    if (cht_same_name(name, "COMPATIBILITY"))
+        return set_compatibility(draft, value, error);
+    return CHT_FAIL(
+        error, CHT_ERROR_ARGUMENT,
+        "there is no option '%s': only BLOCKSIZE, PREDICTOR, INTERBAND and COMPATIBILITY", name);
 }
 
 static cht_status set(cht_draft *draft, uint32_t band, cht_key key, const char *name,

@@ -30,6 +30,7 @@ void cht_model_free(cht_model *model)
     free(model->run_table);
     cht_table_free(&model->own_table);
     free(model->own_labels);
+    free(model->own_swaps);
     free(model);
 }
 
@@ -160,7 +161,8 @@ static cht_status build_singles(cht_model *model, cht_error *error)
 cht_status cht_model_build_tables(cht_model *model, cht_error *error)
 {
     const cht_code_set *codes = &model->codes;
-    model->fast_runs = codes->min_run < 4;
+    /* Only the reader of runs knows of rows that are left out. */
+    model->fast_runs = codes->min_run < 4 || cht_recipe_omits_blank_rows(&model->recipe);
     model->tokens_per_refill = choose_tokens_per_refill(model);
     size_t step_count = (size_t)codes->code_count * CHT_CODE_SPACE;
     size_t addend_size = model->tokens_per_refill == CHT_SHORT_TOKENS ? 0 : model->recipe.word_size;

@@ -78,6 +78,7 @@ struct cht_model {
     unsigned tokens_per_refill; /* how many fast tokens always fit in CHT_BITS_AT_ONCE */
     cht_value_table own_table;
     cht_label_rules *own_labels;
+    uint8_t *own_swaps;
 };
 
 /* `codewords` is the model's, passed apart so that a loop can keep it in a register. */

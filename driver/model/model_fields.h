@@ -5,10 +5,12 @@
 #include "driver/model/symbols.h"
 
 enum {
+    CHT_PREDICTOR_BYTE = 3, /* its place, not a width */
     CHT_BYTE_FIELD = 8,
     CHT_SHORT_FIELD = 16,
     CHT_NIBBLE_FIELD = 4,
-    CHT_SYMBOL_FAMILIES = 3
+    CHT_SYMBOL_FAMILIES = 3,
+    CHT_LONG_GAP = 255 /* between keys: it is followed by more */
 };
 
 /* Code lengths are stored for a leading part of each family: residuals, and both kinds of run. */

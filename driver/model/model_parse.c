@@ -60,6 +60,7 @@ static bool predictor_suits(const cht_recipe *recipe)
     case CHT_PREDICTOR_LINEAR:
         return alone || !by_table || size <= 2;
     case CHT_PREDICTOR_LABEL:
+    case CHT_PREDICTOR_KEYED:
         return by_table && (alone || size == 1);
     case CHT_PREDICTOR_AUTO:
         break;
@@ -94,7 +95,7 @@ static cht_status take_table(field_reader *in, cht_model *model)
     model->recipe.table = table;
     unsigned size = (unsigned)cht_type_size(model->recipe.sample_type);
     unsigned count = take(in, CHT_SHORT_FIELD);
-    bool of_labels = model->recipe.predictor == CHT_PREDICTOR_LABEL;
+    bool of_labels = cht_recipe_has_labels(&model->recipe);
     if (count > (of_labels ? CHT_MAX_LABELS : CHT_MAX_TABLE_VALUES) ||
         in->position + (uint64_t)count * size * 8 > in->end)
         return REFUSE(in, "its table is too long");
@@ -163,6 +164,25 @@ static cht_status take_lists(field_reader *in, cht_model *model)
     return CHT_OK;
 }
 
+static cht_status take_swaps(field_reader *in, cht_model *model)
+{
+    unsigned count = take(in, CHT_SHORT_FIELD);
+    if (count == 0)
+        return CHT_OK;
+    model->own_labels->swaps = model->own_swaps = calloc(1, CHT_LABEL_KEYS);
+    if (!model->own_swaps)
+        return CHT_FAIL_MEMORY(in->error);
+    for (unsigned key = 0; count > 0; count--, key++) {
+        for (unsigned gap = CHT_LONG_GAP; gap == CHT_LONG_GAP && key < CHT_LABEL_KEYS; key += gap)
+            gap = take(in, CHT_BYTE_FIELD);
+        uint8_t residual = (uint8_t)take(in, CHT_BYTE_FIELD);
+        if (key >= CHT_LABEL_KEYS || residual == 0)
+            return REFUSE(in, "bad swap of residuals");
+        model->own_swaps[key] = residual;
+    }
+    return CHT_OK;
+}
+
 static cht_status take_predictor(field_reader *in, cht_model *model)
 {
     cht_recipe *recipe = &model->recipe;
@@ -181,6 +201,9 @@ static cht_status take_predictor(field_reader *in, cht_model *model)
         return CHT_OK;
     case CHT_PREDICTOR_LABEL:
         return take_lists(in, model);
+    case CHT_PREDICTOR_KEYED:
+        CHT_TRY(take_lists(in, model));
+        return take_swaps(in, model);
     case CHT_PREDICTOR_AUTO:
         break;
     }

@@ -49,6 +49,26 @@ static void put_lists(cht_bit_writer *out, const cht_label_list *lists)
     }
 }
 
+static void put_swaps(cht_bit_writer *out, const uint8_t *swaps)
+{
+    unsigned count = 0;
+    for (unsigned key = 0; swaps && key < CHT_LABEL_KEYS; key++)
+        count += swaps[key] != 0;
+    count = CHT_MIN(count, UINT16_MAX);
+    cht_put_bits(out, count, CHT_SHORT_FIELD);
+    for (unsigned key = 0, next = 0; count > 0; key++) {
+        if (swaps[key] == 0)
+            continue;
+        unsigned gap = key - next;
+        for (; gap >= CHT_LONG_GAP; gap -= CHT_LONG_GAP)
+            cht_put_bits(out, CHT_LONG_GAP, CHT_BYTE_FIELD);
+        cht_put_bits(out, gap, CHT_BYTE_FIELD);
+        cht_put_bits(out, swaps[key], CHT_BYTE_FIELD);
+        next = key + 1;
+        count--;
+    }
+}
+
 static void put_predictor(cht_bit_writer *out, const cht_recipe *recipe)
 {
     switch (recipe->predictor) {
@@ -62,6 +82,10 @@ static void put_predictor(cht_bit_writer *out, const cht_recipe *recipe)
         break;
     case CHT_PREDICTOR_LABEL:
         put_lists(out, recipe->labels->lists);
+        break;
+    case CHT_PREDICTOR_KEYED:
+        put_lists(out, recipe->labels->lists);
+        put_swaps(out, recipe->labels->swaps);
         break;
     case CHT_PREDICTOR_MED:
         break;
@@ -115,7 +139,7 @@ static void put_lengths(cht_bit_writer *out, const cht_code_set *codes)
 cht_status cht_model_serialize(const cht_recipe *recipe, const cht_code_set *codes,
                                cht_buffer *bytes, cht_error *error)
 {
-    /* The largest table, all the lists and all the codes take less than this. */
+    /* The largest table, or all the lists and swaps, take less than this with all the codes. */
     CHT_TRY(cht_buffer_reserve(bytes, CHT_MAX_MODEL_BYTES, error));
     cht_bit_writer out = cht_bit_writer_at(bytes->data);
     cht_put_bits(&out, recipe->sample_type, CHT_BYTE_FIELD);

@@ -60,4 +60,13 @@ typedef struct cht_tokens {
     size_t count;
 } cht_tokens;
 
+/* Whether all of a row's residuals are 0. */
+static inline bool cht_tokens_are_blank(const cht_tokens *tokens)
+{
+    size_t zeros = 0;
+    while (zeros < tokens->count && tokens->symbols[zeros] == 0)
+        zeros++;
+    return zeros == tokens->count || tokens->symbols[0] == CHT_SYMBOL_END_OF_ROW;
+}
+
 #endif

@@ -35,12 +35,16 @@ typedef struct expectation {
 /* What the compiler may assume about the rules, and the rest of them as vectors. */
 typedef struct rule_lanes {
     bool has_sides, many_labels;
+    const uint8_t *swaps;
     cht_bytes own_guess, own_west, past_quick;
 } rule_lanes;
 
 CHT_INLINE rule_lanes spread_rules(const cht_label_rules *rules, bool has_sides, bool many_labels)
 {
-    return (rule_lanes){has_sides, many_labels, cht_all_bytes(rules->keeps_guess ? 0 : 255),
+    return (rule_lanes){has_sides,
+                        many_labels,
+                        many_labels ? rules->swaps : NULL,
+                        cht_all_bytes(rules->keeps_guess ? 0 : 255),
                         cht_all_bytes(rules->keeps_west ? 0 : 255),
                         cht_all_bytes((uint8_t)-rules->quick_labels)};
 }
@@ -99,6 +103,38 @@ CHT_INLINE void store_offsets(rule_lanes rules, surroundings at, cht_bytes both,
         low = cht_pick(both, low, at.signature);
     }
     cht_store_as_words(offsets, low << 3 | ranks, high);
+}
+
+/* As cht_label_key(), in the order of memory. */
+CHT_INLINE void store_keys(surroundings at, cht_bytes flags, cht_bytes signature, uint16_t *keys)
+{
+    for (size_t half = 0; half < 2; half++) {
+        cht_words near = cht_widen(cht_reorder(at.west, true), cht_reorder(at.north, true), half);
+        cht_words far = cht_widen(cht_reorder(at.corner, true), cht_reorder(signature, true), half);
+        cht_words sum =
+            near * CHT_KEY_WEIGHT_NEAR + far * CHT_KEY_WEIGHT_FAR +
+            cht_widen(cht_reorder(flags, true), (cht_bytes){0}, half) * CHT_KEY_WEIGHT_FLAGS;
+        cht_store_bytes(keys + half * CHT_VECTOR_BYTES / sizeof *keys, (cht_bytes)sum);
+    }
+}
+
+/* Swaps each key's residual with 0, which is also the way back. */
+CHT_INLINE cht_bytes swap_ranks(rule_lanes rules, surroundings at, cht_bytes ranks)
+{
+    if (!rules.swaps)
+        return ranks;
+    cht_bytes flags = rules.has_sides ? at.flags : cht_all_bytes(CHT_SIDE_FLAGS);
+    cht_bytes uneven = (at.west ^ at.north) | (at.corner ^ at.north) | (flags ^ CHT_SIDE_FLAGS);
+    uint64_t keyed = cht_flags_of((cht_bytes)(uneven != 0));
+    if (keyed == 0)
+        return ranks;
+    uint16_t keys[CHT_VECTOR_BYTES];
+    uint8_t found[CHT_VECTOR_BYTES] = {0};
+    store_keys(at, flags, rules.has_sides ? at.signature : (cht_bytes){0}, keys);
+    for (; keyed; keyed &= keyed - 1)
+        found[cht_first_flag(keyed)] = rules.swaps[keys[cht_first_flag(keyed)]];
+    cht_bytes swaps = cht_load_bytes(found);
+    return ranks ^ (swaps & (cht_bytes)((ranks == 0) | (ranks == swaps)));
 }
 
 /* 64 pixels, kept where the scalar loops can reach single ones. */
@@ -193,10 +229,16 @@ CHT_INLINE void predict_as(const cht_label_rules *rules, rule_lanes lanes, cht_l
                            uint16_t *restrict residuals)
 {
     for (size_t x = 0; x < row.width; x += LANES) {
-        if (!lanes.has_sides && is_flat(row, x))
+        if (!lanes.has_sides && is_flat(row, x)) {
             memset(residuals + x, 0, LANES * sizeof *residuals);
-        else
-            predict_span(rules, lanes, row, x, residuals + x);
+            continue;
+        }
+        predict_span(rules, lanes, row, x, residuals + x);
+        for (size_t i = x; lanes.swaps && i < x + LANES; i += CHT_VECTOR_BYTES) {
+            cht_bytes ranks = swap_ranks(lanes, look_around(row, i, lanes.has_sides),
+                                         cht_load_from_words(residuals + i, 0));
+            cht_store_as_words(residuals + i, ranks, (cht_bytes){0});
+        }
     }
 }
 
@@ -204,7 +246,7 @@ static void predict(const cht_label_rules *rules, cht_label_row row, uint16_t *r
 {
     if (row.sides)
         predict_as(rules, spread_rules(rules, true, true), row, residuals);
-    else if (rules->many_labels)
+    else if (rules->many_labels || rules->swaps)
         predict_as(rules, spread_rules(rules, false, true), row, residuals);
     else
         predict_as(rules, spread_rules(rules, false, false), row, residuals);
@@ -411,7 +453,11 @@ CHT_INLINE void restore_as(const cht_label_rules *rules, rule_lanes lanes, const
             if (flat)
                 continue;
             step_along(at, &state, t, above[x + t], lanes.has_sides);
-            restore_diagonal(rules, lanes, at, state.ranks.steps[t], inside, state.labels.steps[t]);
+            cht_bytes *own_ranks = state.ranks.steps[t];
+#pragma GCC unroll 4
+            for (size_t part = 0; part < PARTS; part++)
+                own_ranks[part] = swap_ranks(lanes, at[part], own_ranks[part]);
+            restore_diagonal(rules, lanes, at, own_ranks, inside, state.labels.steps[t]);
         }
         for (size_t y = 0; flat && y < LANES; y++)
             memset(labels + y * (pitch - 1) + x, above[x], STEPS);
@@ -425,7 +471,7 @@ static void restore(const cht_label_rules *rules, const cht_strip *strip, uint8_
 {
     if (strip->sides)
         restore_as(rules, spread_rules(rules, true, true), strip, labels, prefetcher);
-    else if (rules->many_labels)
+    else if (rules->many_labels || rules->swaps)
         restore_as(rules, spread_rules(rules, false, true), strip, labels, prefetcher);
     else
         restore_as(rules, spread_rules(rules, false, false), strip, labels, prefetcher);

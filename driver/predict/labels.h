@@ -1,6 +1,7 @@
 /*
  * The label predictor. A pixel's neighbours give a short list of labels to expect. Its residual is
  * its place in that list, or else its place among all the other labels, counted on from the list.
+ * KEYED then swaps one residual with 0, chosen by a key that is a hash of all the neighbours.
  */
 #ifndef CHT_DRIVER_PREDICT_LABELS_H
 #define CHT_DRIVER_PREDICT_LABELS_H
@@ -15,6 +16,14 @@
 #define CHT_MAX_LIST_LENGTH 4
 #define CHT_SIGNATURE_WEIGHT 41 /* fixed by the format */
 #define CHT_QUICK_RANKS 8
+#define CHT_LABEL_KEYS 65536
+
+/* Fixed by the format. */
+enum {
+    CHT_KEY_WEIGHT_NEAR = 40503,
+    CHT_KEY_WEIGHT_FAR = 28411,
+    CHT_KEY_WEIGHT_FLAGS = 12347
+};
 
 /* The labels to expect in one context, likeliest first. */
 typedef struct cht_label_list {
@@ -24,6 +33,7 @@ typedef struct cht_label_list {
 
 struct cht_label_rules {
     cht_label_list lists[CHT_LABEL_CONTEXTS];
+    const uint8_t *swaps; /* the residual for each key, or 0; NULL if there are none */
     /* The rest follows from the lists. */
     bool keeps_guess;      /* every list starts as its context would without one */
     bool keeps_west;       /* those do, at least, where the corner is as the north */
@@ -76,6 +86,21 @@ CHT_INLINE unsigned cht_label_context(cht_label_place place)
         return CHT_NO_CONTEXT;
     unsigned kind = (place.corner != place.north) << (place.corner != place.west);
     return cht_context_of_kind(place.west, place.north, kind);
+}
+
+/* A pixel in flat surroundings has none. */
+CHT_INLINE bool cht_label_has_key(cht_label_place place)
+{
+    return ((place.west ^ place.north) | (place.corner ^ place.north) |
+            (~place.side & CHT_SIDE_FLAGS)) != 0;
+}
+
+CHT_INLINE uint16_t cht_label_key(cht_label_place place)
+{
+    return (uint16_t)(CHT_KEY_WEIGHT_NEAR * (place.west + 256 * place.north) +
+                      CHT_KEY_WEIGHT_FAR *
+                          (place.corner + 256 * (place.side >> CHT_SIDE_FLAG_BITS)) +
+                      CHT_KEY_WEIGHT_FLAGS * (place.side & CHT_SIDE_FLAGS));
 }
 
 static inline unsigned cht_context_west(unsigned context)

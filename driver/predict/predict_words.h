@@ -88,6 +88,7 @@ static void NAMED(side)(const cht_recipe *recipe, const cht_row_pair *references
 {
     switch (recipe->predictor) {
     case CHT_PREDICTOR_LABEL:
+    case CHT_PREDICTOR_KEYED:
         NAMED(reference_signatures)(references, recipe->reference_count, width, side);
         break;
     case CHT_PREDICTOR_LINEAR:
@@ -133,6 +134,7 @@ static void NAMED(predict)(const cht_recipe *recipe, cht_row_pair words, const v
         }
         break;
     case CHT_PREDICTOR_LABEL:
+    case CHT_PREDICTOR_KEYED:
         CHT_ASSERT(WORD_BITS == 16);
         CHT_TIERED(cht_labellers)
             .predict(recipe->labels, (cht_label_row){words.row, words.above, side_words, width},
@@ -271,6 +273,7 @@ static void NAMED(restore)(const cht_recipe *recipe, const cht_strip *strip)
             NAMED(restore_rows)(recipe, strip, true, false);
         break;
     case CHT_PREDICTOR_LABEL:
+    case CHT_PREDICTOR_KEYED:
     case CHT_PREDICTOR_AUTO:
         CHT_ASSERT(!"labels are restored as bytes, and no recipe has AUTO");
     }

@@ -20,6 +20,7 @@ bool cht_recipe_is_known(const cht_recipe *recipe)
     case CHT_PREDICTOR_MED:
     case CHT_PREDICTOR_LINEAR:
     case CHT_PREDICTOR_LABEL:
+    case CHT_PREDICTOR_KEYED:
         return transform_is_known(recipe->transform);
     case CHT_PREDICTOR_AUTO:
         break;
@@ -40,7 +41,9 @@ bool cht_recipe_zeroes_repeats(const cht_recipe *recipe)
     case CHT_PREDICTOR_LINEAR:
         return transform_is_known(recipe->transform);
     case CHT_PREDICTOR_LABEL:
-        return recipe->transform == CHT_TRANSFORM_TABLE && recipe->labels->keeps_guess;
+    case CHT_PREDICTOR_KEYED:
+        return recipe->transform == CHT_TRANSFORM_TABLE && recipe->labels->keeps_guess &&
+               !recipe->labels->swaps;
     case CHT_PREDICTOR_NONE:
     case CHT_PREDICTOR_AUTO:
         break;
@@ -50,7 +53,7 @@ bool cht_recipe_zeroes_repeats(const cht_recipe *recipe)
 
 bool cht_recipe_ignores_labels(const cht_recipe *recipe)
 {
-    return recipe->predictor == CHT_PREDICTOR_LABEL && recipe->reference_count == 0 &&
+    return cht_recipe_has_labels(recipe) && recipe->reference_count == 0 &&
            cht_recipe_zeroes_repeats(recipe);
 }
 
@@ -61,6 +64,7 @@ bool cht_recipe_is_local(const cht_recipe *recipe)
     case CHT_PREDICTOR_MED:
     case CHT_PREDICTOR_LINEAR:
     case CHT_PREDICTOR_LABEL:
+    case CHT_PREDICTOR_KEYED:
         return true;
     case CHT_PREDICTOR_AUTO:
         break;

@@ -20,7 +20,8 @@ typedef enum cht_predictor {
     CHT_PREDICTOR_MED = 1,
     CHT_PREDICTOR_LINEAR = 2,
     CHT_PREDICTOR_LABEL = 3, /* when asked for, a tile with over 256 values gets MED */
-    CHT_PREDICTOR_AUTO = 4
+    CHT_PREDICTOR_AUTO = 4,
+    CHT_PREDICTOR_KEYED = 5 /* AUTO alone picks it. Release 1.0 refuses its tiles. */
 } cht_predictor;
 
 typedef enum cht_transform {
@@ -51,8 +52,19 @@ typedef struct cht_recipe {
     bool centred;  /* NONE: the difference is signed */
     /* LINEAR: for west and north, then for each reference's own place, west and north. */
     int16_t weights[CHT_MAX_WEIGHTS];
-    const cht_label_rules *labels; /* LABEL */
+    const cht_label_rules *labels; /* LABEL and KEYED */
 } cht_recipe;
+
+static inline bool cht_recipe_has_labels(const cht_recipe *recipe)
+{
+    return recipe->predictor == CHT_PREDICTOR_LABEL || recipe->predictor == CHT_PREDICTOR_KEYED;
+}
+
+/* Whether a row whose residuals are all 0 has no bits, not even a checkpoint. */
+static inline bool cht_recipe_omits_blank_rows(const cht_recipe *recipe)
+{
+    return recipe->predictor == CHT_PREDICTOR_KEYED;
+}
 
 /* Whether this version has the recipe's transform and predictor. Nothing codes with any other. */
 bool cht_recipe_is_known(const cht_recipe *recipe);

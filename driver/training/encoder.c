@@ -15,13 +15,16 @@
 
 #include "driver/base/error.h"
 #include "driver/base/sorted.h"
+#include "driver/model/model_fields.h"
 #include "driver/training/histogram.h"
 #include "driver/training/model_selector.h"
+#include "driver/training/texture.h"
 #include "driver/training/trainer.h"
 
 /* These limits are judgements. Each model tried on a tile costs time, and may save a new one. */
 #define RECENT_MODELS 8
 #define USUAL_MODELS 4    /* the other recent ones are tried only if none of these fits */
+#define JUDGED_TILES 6    /* or so, of a batch, tell how large a typical one is */
 #define BORROWED_MODELS 2 /* the newest of other planes, for a plane that has none */
 /* Past this many in a plane, new models must fit any tile, so that they stop being needed. */
 #define PLENTY_OF_MODELS 128
@@ -73,12 +76,22 @@ struct cht_encoder {
     cht_model_selector *selectors[CHT_MAX_THREADS];
     plane_state *planes; /* by key */
     size_t plane_count, plane_capacity;
+    bool has_keyed;      /* the codebook has such a model */
+    double typical_bits; /* for each sample, judged by some tiles of every batch so far */
+    uint64_t tiles_judged;
 
     cht_encode_job *jobs;
     tile_state *tiles;
     size_t job_count, tile_capacity;
     uint32_t first_new_model;
 };
+
+static bool is_keyed(const cht_codebook *codebook, uint32_t number)
+{
+    size_t size;
+    const uint8_t *bytes = cht_codebook_bytes(codebook, number, &size);
+    return size > CHT_PREDICTOR_BYTE && bytes[CHT_PREDICTOR_BYTE] == CHT_PREDICTOR_KEYED;
+}
 
 cht_status cht_encoder_create(cht_codebook *codebook, cht_predictor predictor,
                               cht_encoder **encoder, cht_error *error)
@@ -88,6 +101,8 @@ cht_status cht_encoder_create(cht_codebook *codebook, cht_predictor predictor,
         return CHT_FAIL_MEMORY(error);
     (*encoder)->codebook = codebook;
     (*encoder)->predictor = predictor;
+    for (uint32_t number = 0; number < cht_codebook_count(codebook); number++)
+        (*encoder)->has_keyed |= is_keyed(codebook, number);
     return CHT_OK;
 }
 
@@ -243,6 +258,10 @@ static cht_training_task task_for(const cht_encoder *encoder, size_t index)
         .must_fit_any_tile =
             nearly_full || encoder->planes[tile->plane].models_made >= PLENTY_OF_MODELS,
         .allows_long_table = cht_codebook_size(encoder->codebook) < BYTES_WITH_LONG_TABLES,
+        .allows_keyed = (job->allows_keyed || encoder->has_keyed) &&
+                        cht_codebook_size(encoder->codebook) < BYTES_WITH_LONG_TABLES,
+        .has_keyed = encoder->has_keyed,
+        .typical_bits = encoder->typical_bits,
         .incumbent = tile->choice.model,
     };
     for (size_t i = index + 1; i < encoder->job_count && task.peer_count < CHT_MAX_PEERS; i++) {
@@ -291,6 +310,7 @@ static cht_status adopt_model(cht_encoder *encoder, size_t index, const cht_trai
     tile->choice.number = cht_codebook_count(encoder->codebook);
     CHT_TRY(cht_codebook_add(encoder->codebook, bytes->data, bytes->size, error));
     encoder->planes[tile->plane].models_made++;
+    encoder->has_keyed |= is_keyed(encoder->codebook, tile->choice.number);
     return cht_codebook_get(encoder->codebook, tile->choice.number, &tile->choice.model, error);
 }
 
@@ -351,6 +371,20 @@ static cht_status code_tile(void *context, size_t index, unsigned worker, cht_er
                                    job->coding.level_end, error);
 }
 
+static void judge_typical_bits(cht_encoder *encoder)
+{
+    /* A step that 2 and 3 do not divide takes in every plane of a picture. */
+    size_t step = encoder->job_count / JUDGED_TILES / 6 * 6 + 1;
+    step += encoder->job_count / step > (size_t)2 * JUDGED_TILES ? 4 : 0;
+    for (size_t i = step / 2; i < encoder->job_count; i += step) {
+        if (encoder->tiles[i].constant)
+            continue;
+        cht_block block = block_of(&encoder->jobs[i]);
+        double bits = cht_texture_bits(cht_texture_of(encoder->jobs[i].sample_type, &block, 0));
+        encoder->typical_bits += (bits - encoder->typical_bits) / (double)++encoder->tiles_judged;
+    }
+}
+
 cht_status cht_encoder_run(cht_encoder *encoder, cht_encode_job *jobs, size_t count, cht_pool *pool,
                            cht_error *error)
 {
@@ -363,6 +397,7 @@ cht_status cht_encoder_run(cht_encoder *encoder, cht_encode_job *jobs, size_t co
     encoder->first_new_model = cht_codebook_count(encoder->codebook);
 
     CHT_TRY(cht_pool_run(pool, count, select_for_tile, encoder, error));
+    judge_typical_bits(encoder);
     for (size_t i = 0; i < count; i++) {
         const tile_state *tile = &encoder->tiles[i];
         if (tile->constant)

@@ -15,6 +15,7 @@ typedef struct cht_encode_job {
     unsigned reference_count; /* how many it may use */
     cht_plane references[CHT_MAX_REFERENCES];
     uint64_t plane_key;      /* the same for all tiles of one plane of one layer */
+    bool allows_keyed;       /* even if the codebook has no such model yet */
     uint32_t previous_model; /* of the tile that this replaces, else CHT_CONSTANT_TILE */
 
     cht_tile_coding coding; /* result */

@@ -46,4 +46,23 @@ cht_status cht_count_labels(cht_tile_encoder *tile_encoder, const cht_block *blo
  */
 size_t cht_fit_lists(const cht_label_counts *counts, bool keep_guess, cht_label_list *lists);
 
+#define CHT_SWAP_PIXELS (1 << 20)
+
+typedef struct cht_swap_memory {
+    uint8_t swaps[CHT_LABEL_KEYS];
+    int32_t scores[CHT_LABEL_KEYS];
+    uint32_t pixels[CHT_SWAP_PIXELS]; /* each one's key, and below that its residual */
+    size_t pixel_count;
+    uint64_t sample_count; /* in all the rows that were added */
+} cht_swap_memory;
+
+void cht_swaps_begin(cht_swap_memory *memory);
+
+/* Adds a block under a LABEL recipe, as far as there is room. */
+cht_status cht_swaps_add(cht_tile_encoder *tile_encoder, const cht_block *block,
+                         const cht_recipe *recipe, cht_swap_memory *memory, cht_error *error);
+
+/* Leaves in memory->swaps those that repay their bytes, and gives the sum of those. */
+size_t cht_fit_swaps(cht_swap_memory *memory);
+
 #endif

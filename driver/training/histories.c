@@ -116,7 +116,7 @@ float cht_huffman_cost(const uint32_t *counts, unsigned column_count)
 double cht_log_estimate(const cht_symbol_log *log, cht_history_counts *counts)
 {
     cht_count_histories(log, ESTIMATE_CLASSES, counts);
-    double bits = (double)counts->raw_bits;
+    double bits = (double)counts->raw_bits + log->checkpoint_bits;
     for (unsigned older = 0; older < counts->class_count; older++) {
         for (unsigned newer = 0; newer < counts->class_count; newer++) {
             const uint32_t *row = cht_history_row(counts, cht_next_history(older, newer));

@@ -2,6 +2,9 @@
 
 #include "driver/base/error.h"
 
+/* By whether blank rows are left out, and then by whether the row is one. */
+static const double checkpoint_bits[2][2] = {{6, 1}, {7, 0.1}};
+
 cht_row_sample cht_sample_rows(const cht_block *block, uint32_t wanted_samples)
 {
     uint64_t count = CHT_MAX(cht_divide_up(wanted_samples, block->width), 8);
@@ -24,7 +27,12 @@ cht_status cht_log_rows(cht_symbol_log *log, cht_tile_encoder *tile_encoder,
     CHT_TRY(cht_array_reserve(&log->symbols, &log->capacity, most, sizeof *log->symbols, error));
     for (uint32_t i = 0; i < rows.count; i++) {
         cht_tile_encoder_tokenize(tile_encoder, cht_sampled_row(rows, i), min_run);
+        bool is_blank = cht_tokens_are_blank(&tile_encoder->tokens);
+        bool omits = cht_recipe_omits_blank_rows(tile_encoder->cursor.recipe);
+        log->checkpoint_bits += checkpoint_bits[omits][is_blank];
         log->symbols[log->count++] = CHT_LOG_ROW_START;
+        if (omits && is_blank)
+            continue;
         memcpy(log->symbols + log->count, tile_encoder->tokens.symbols,
                tile_encoder->tokens.count * sizeof *log->symbols);
         log->count += tile_encoder->tokens.count;
@@ -46,5 +54,5 @@ double cht_log_cost(const cht_symbol_log *log, const cht_model *model)
             cht_next_codeword(model, model->codewords, &history, log->symbols[i]);
         bits += word->size;
     }
-    return (double)bits / (double)log->sample_count;
+    return ((double)bits + log->checkpoint_bits) / (double)log->sample_count;
 }

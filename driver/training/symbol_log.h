@@ -12,6 +12,7 @@ typedef struct cht_symbol_log {
     uint16_t *symbols;
     size_t count, capacity;
     uint64_t sample_count;
+    double checkpoint_bits; /* roughly */
 } cht_symbol_log;
 
 /* Rows spread over a block, uneven enough not to beat with an enlarged scene's repeats. */
@@ -26,6 +27,7 @@ static inline void cht_log_clear(cht_symbol_log *log)
 {
     log->count = 0;
     log->sample_count = 0;
+    log->checkpoint_bits = 0;
 }
 
 /* Appends about `wanted_samples` of the block that the tile encoder is set on. */

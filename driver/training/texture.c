@@ -64,6 +64,11 @@ cht_texture cht_texture_of(cht_type type, const cht_block *block, unsigned refer
     return texture;
 }
 
+double cht_texture_bits(cht_texture texture)
+{
+    return (texture.repeats + 2.0 * texture.changes + texture.near_bits) / texture.count;
+}
+
 bool cht_texture_is_smooth(cht_texture texture)
 {
     return texture.near_bits < 0.85 * texture.far_bits;

@@ -16,6 +16,9 @@ typedef struct cht_texture {
 
 cht_texture cht_texture_of(cht_type type, const cht_block *block, unsigned reference_count);
 
+/* A very rough guess at the coded bits for each sample. */
+double cht_texture_bits(cht_texture texture);
+
 /* Whether neighbours have much nearer values than distant pixels do, as in imagery. */
 bool cht_texture_is_smooth(cht_texture texture);
 

@@ -60,10 +60,20 @@
 #define PENALTY_OWN_GUESS 0.03  /* lists without keeps_guess */
 #define PENALTY_NEW_RECIPE 0.01 /* any but that of the tile's best model so far */
 
+/*
+ * Release 1.0 cannot read KEYED, so the first such model must also save a share of a typical tile,
+ * and some bytes. Otherwise the blank corner of a scene would get one, for next to nothing.
+ */
+#define KEYED_SHARE 0.1
+#define KEYED_BYTES 256
+#define SPARSE_ROW_BITS 32 /* with more, leaving out blank rows cannot save enough */
+#define KEYED_PEERS 7      /* whose pixels the swaps are fitted to as well */
+
 typedef struct candidate {
     cht_recipe recipe;
     unsigned min_run;
     double bits;  /* for each sample */
+    double extra; /* for its lists and swaps */
     double score; /* with penalties and stored tables */
 } candidate;
 
@@ -79,7 +89,9 @@ struct cht_trainer {
     cht_value_table sorted, wider_sorted, labels, exceptions;
     cht_label_rules rules[2]; /* the best candidate's, and a spare */
     cht_linear_memory linear_memory;
+    cht_label_rules keyed_rules;
     cht_label_counts label_counts;
+    cht_swap_memory *swap_memory; /* made when it is first needed */
     cht_code_set codes;
 };
 
@@ -109,6 +121,7 @@ void cht_trainer_free(cht_trainer *trainer)
         return;
     cht_tile_encoder_free(&trainer->tile_encoder);
     free(trainer->log.symbols);
+    free(trainer->swap_memory);
     cht_table_free(&trainer->histogram.values);
     cht_table_free(&trainer->sorted);
     cht_table_free(&trainer->wider_sorted);
@@ -144,11 +157,12 @@ static double zero_share(const cht_history_counts *counts, const cht_symbol_log 
 static cht_status choose_runs(cht_trainer *trainer, const cht_recipe *recipe, candidate *tried,
                               cht_error *error)
 {
-    bool has_patches = cht_texture_has_patches(trainer->texture);
+    bool is_keyed = recipe->predictor == CHT_PREDICTOR_KEYED;
+    bool has_patches = is_keyed || cht_texture_has_patches(trainer->texture);
     *tried = (candidate){.recipe = *recipe, .min_run = has_patches ? EVERY_RUN : RARE_RUNS};
     CHT_TRY(estimate(trainer, recipe, tried->min_run, &tried->bits, error));
     double zeros = zero_share(&trainer->counts, &trainer->log), other;
-    if (has_patches ? zeros > ZEROS_FOR_ONLY_RUNS : zeros <= ZEROS_FOR_RUNS)
+    if (is_keyed || (has_patches ? zeros > ZEROS_FOR_ONLY_RUNS : zeros <= ZEROS_FOR_RUNS))
         return CHT_OK;
     CHT_TRY(estimate(trainer, recipe, has_patches ? RARE_RUNS : EVERY_RUN, &other, error));
     double with_runs = has_patches ? tried->bits : other,
@@ -157,6 +171,13 @@ static cht_status choose_runs(cht_trainer *trainer, const cht_recipe *recipe, ca
     tried->min_run = runs_win ? EVERY_RUN : RARE_RUNS;
     tried->bits = runs_win ? with_runs : without;
     return CHT_OK;
+}
+
+/* What some bytes of a model add for each sample. */
+static double stored_bits(const cht_training_task *task, size_t bytes)
+{
+    double served = (double)task->block.width * task->block.height * (task->peer_count ? 2 : 1);
+    return 8.0 * (double)bytes / served;
 }
 
 static double recipe_penalty(const cht_recipe *recipe)
@@ -173,6 +194,7 @@ static double recipe_penalty(const cht_recipe *recipe)
     case CHT_PREDICTOR_LINEAR:
         return penalty + PENALTY_LINEAR + for_transform;
     case CHT_PREDICTOR_LABEL:
+    case CHT_PREDICTOR_KEYED:
         return penalty + (many_values ? PENALTY_MANY_LABELS : PENALTY_LABEL) +
                (cht_recipe_zeroes_repeats(recipe) ? 0 : PENALTY_OWN_GUESS);
     case CHT_PREDICTOR_AUTO:
@@ -181,21 +203,21 @@ static double recipe_penalty(const cht_recipe *recipe)
     return INFINITY;
 }
 
-/* Makes the recipe the best one if it is. `list_bytes` is what its lists take in the file. */
-static cht_status consider(cht_trainer *trainer, const cht_recipe *recipe, size_t list_bytes,
+/* Makes the recipe the best one if it is. `extra` is what else it costs, in bits for each sample.
+ */
+static cht_status consider(cht_trainer *trainer, const cht_recipe *recipe, double extra,
                            cht_error *error)
 {
     const cht_training_task *task = trainer->task;
-    size_t stored = list_bytes;
-    stored += recipe->table ? recipe->table->count * cht_type_size(recipe->sample_type) : 0;
-    double served = (double)task->block.width * task->block.height * (task->peer_count ? 2 : 1);
+    size_t stored = recipe->table ? recipe->table->count * cht_type_size(recipe->sample_type) : 0;
     bool is_new = !task->incumbent || recipe != &task->incumbent->recipe;
     double penalty = 1 + recipe_penalty(recipe) + (is_new ? PENALTY_NEW_RECIPE : 0);
 
     candidate tried;
     CHT_TRY(choose_runs(trainer, recipe, &tried, error));
     penalty += tried.min_run == EVERY_RUN ? PENALTY_EVERY_RUN : 0;
-    tried.score = tried.bits * penalty + (is_new ? 8.0 * (double)stored / served : 0);
+    tried.extra = extra;
+    tried.score = tried.bits * penalty + extra + (is_new ? stored_bits(task, stored) : 0);
     if (tried.score < trainer->best.score)
         trainer->best = tried;
     return CHT_OK;
@@ -297,9 +319,65 @@ static cht_status consider_labels(cht_trainer *trainer, cht_error *error)
             size_t list_bytes = cht_fit_lists(&trainer->label_counts, keep_guess, spare->lists);
             cht_labels_complete(spare, &recipe);
             recipe.labels = spare;
-            CHT_TRY(consider(trainer, &recipe, list_bytes, error));
+            CHT_TRY(consider(trainer, &recipe, stored_bits(task, list_bytes), error));
         }
     }
+    return CHT_OK;
+}
+
+/* Gives what the swaps add for each sample. */
+static cht_status fit_swaps(cht_trainer *trainer, const cht_recipe *recipe, double *bits,
+                            cht_error *error)
+{
+    const cht_training_task *task = trainer->task;
+    if (!trainer->swap_memory)
+        trainer->swap_memory = malloc(sizeof *trainer->swap_memory);
+    cht_swap_memory *memory = trainer->swap_memory;
+    if (!memory)
+        return CHT_FAIL_MEMORY(error);
+    cht_swaps_begin(memory);
+    CHT_TRY(cht_swaps_add(&trainer->tile_encoder, &task->block, recipe, memory, error));
+    for (size_t i = 0; i < CHT_MIN(task->peer_count, KEYED_PEERS); i++)
+        CHT_TRY(cht_swaps_add(&trainer->tile_encoder, &task->peers[i], recipe, memory, error));
+    size_t bytes = cht_fit_swaps(memory);
+    trainer->keyed_rules.swaps = bytes > 0 ? memory->swaps : NULL;
+    *bits = 8.0 * (double)bytes / (double)memory->sample_count;
+    return CHT_OK;
+}
+
+/* Tries the best labels as KEYED: with swaps where lists cannot cover the labels, or for blank
+ * rows. */
+static cht_status consider_keyed(cht_trainer *trainer, cht_error *error)
+{
+    const cht_training_task *task = trainer->task;
+    cht_recipe recipe = trainer->best.recipe;
+    bool wants_swaps = recipe.labels->many_labels && !cht_texture_is_smooth(trainer->texture);
+    if (!task->allows_keyed ||
+        !(wants_swaps || trainer->best.bits * task->block.width < SPARSE_ROW_BITS))
+        return CHT_OK;
+    trainer->keyed_rules = *recipe.labels;
+    double extra = 0;
+    if (wants_swaps)
+        CHT_TRY(fit_swaps(trainer, &recipe, &extra, error));
+    extra += trainer->best.extra;
+    if (!task->has_keyed) {
+        double samples = (double)task->block.width * task->block.height;
+        extra += KEYED_SHARE * task->typical_bits +
+                 8 * KEYED_BYTES / (samples * (double)(1 + task->peer_count));
+    }
+    recipe.predictor = CHT_PREDICTOR_KEYED;
+    recipe.labels = &trainer->keyed_rules;
+    return consider(trainer, &recipe, extra, error);
+}
+
+static cht_status consider_any_labels(cht_trainer *trainer, cht_error *error)
+{
+    candidate other = trainer->best;
+    trainer->best.score = INFINITY;
+    CHT_TRY(consider_labels(trainer, error));
+    CHT_TRY(consider_keyed(trainer, error));
+    if (other.score < trainer->best.score)
+        trainer->best = other;
     return CHT_OK;
 }
 
@@ -318,7 +396,7 @@ static cht_status consider_likely_predictors(cht_trainer *trainer, cht_error *er
     if (has_labels(trainer) && (!is_smooth || cht_texture_has_patches(texture) ||
                                 cht_texture_follows_references(texture) ||
                                 trainer->histogram.values.count <= CHT_LISTED_LABELS))
-        CHT_TRY(consider_labels(trainer, error));
+        CHT_TRY(consider_any_labels(trainer, error));
     if (trainer->best.bits < CLEAR_WIN * plain_bits && cht_texture_is_map(texture))
         return CHT_OK;
     if (!is_smooth || trainer->histogram.values.count == 2)
@@ -343,6 +421,8 @@ static cht_status consider_predictors(cht_trainer *trainer, cht_error *error)
         return consider_labels(trainer, error);
     case CHT_PREDICTOR_AUTO:
         return consider_likely_predictors(trainer, error);
+    case CHT_PREDICTOR_KEYED:
+        break;
     }
     return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the predictor is unknown");
 }

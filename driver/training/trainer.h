@@ -13,7 +13,9 @@ typedef struct cht_training_task {
     unsigned reference_count; /* how many may be used */
     cht_predictor predictor;
     bool must_fit_any_tile;
-    bool allows_long_table;
+    bool allows_long_table, allows_keyed;
+    bool has_keyed;      /* the file has such a model already */
+    double typical_bits; /* roughly, for each sample of the file */
     /* The best model so far, whose recipe is kept if it is as good; or NULL. */
     const cht_model *incumbent;
     /* Other tiles of the plane, with as many references, which the model should serve too. */

@@ -48,6 +48,7 @@ cht_status cht_tile_batch_add(cht_tile_batch *batch, cht_tile_address address,
         .width = area.width,
         .height = area.height,
         .samples = *own,
+        .allows_keyed = file->options.allows_keyed,
         .previous_model = entry->written ? entry->coding.model : CHT_CONSTANT_TILE,
         .bytes = {job->bytes.data, 0, job->bytes.capacity},
     };

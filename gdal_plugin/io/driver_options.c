@@ -28,7 +28,10 @@ const char cht_creation_option_list[] =
     "<Value>LABEL</Value><Value>1</Value><Value>2</Value><Value>3</Value><Value>YES</Value>"
     "<Value>NO</Value><Value>STANDARD</Value><Value>FLOATING_POINT</Value></Option>"
     "<Option name='INTERBAND' type='boolean' default='YES' "
-    "description='Whether a band may be predicted from the bands before it'/>" THREADS_OPTION
+    "description='Whether a band may be predicted from the bands before it'/>"
+    "<Option name='COMPATIBILITY' type='string-select' default='LATEST' "
+    "description='The oldest release of CHT that must be able to read the file'>"
+    "<Value>LATEST</Value><Value>1.0</Value></Option>" THREADS_OPTION
     "<Option name='OVERVIEWS' type='string-select' default='NONE' "
     "description='Whether a copy gets overviews, down to one tile'>"
     "<Value>NONE</Value><Value>AUTO</Value><Value>IGNORE_EXISTING</Value>"
@@ -181,7 +184,11 @@ static bool parse_coding(CSLConstList options, cht_creation *creation)
     if (!is_among(options, "PREDICTOR", of_geotiff) &&
         !choose(options, "PREDICTOR", predictors, &predictor))
         return false;
-    creation->coding = (cht_write_options){(cht_predictor)predictor, true};
+    static const char *const releases[] = {"LATEST", "1.0", NULL};
+    int for_first_release = 0;
+    if (!choose(options, "COMPATIBILITY", releases, &for_first_release))
+        return false;
+    creation->coding = (cht_write_options){(cht_predictor)predictor, true, !for_first_release};
     creation->thread_count = cht_thread_count(options);
     return creation->thread_count > 0 &&
            cht_option_flag(options, "INTERBAND", &creation->coding.interband);

@@ -93,7 +93,7 @@ static void compare_plans_in_a_copy(const trial *test, cht_file *file)
     layer.width = test->window.width;
     layer.height = test->window.height;
     layer.band_count = test->band_count;
-    cht_write_options options = {test->input.predictor % (CHT_PREDICTOR_AUTO + 1), true};
+    cht_write_options options = {test->input.predictor % (CHT_PREDICTOR_AUTO + 1), true, true};
     memory_file memory = {0};
     cht_file *copy = memory_file_from_pixels(&memory, &layer, pixels, &options);
     compare_plans(test, copy);

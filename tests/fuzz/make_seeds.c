@@ -136,8 +136,8 @@ static void save_seeds(cht_type type, texture kind, cht_predictor predictor, uns
     cht_layer layer = {CHT_LAYER_IMAGE, 0, 0, shape[0], shape[1], shape[2], type, shape[3]};
     uint8_t *pixels = draw(&layer, kind);
     memory_file memory = {0};
-    cht_file *file =
-        memory_file_from_pixels(&memory, &layer, pixels, &(cht_write_options){predictor, true});
+    cht_file *file = memory_file_from_pixels(&memory, &layer, pixels,
+                                             &(cht_write_options){predictor, true, true});
     save_last_plane_of_first_tile(file, &memory);
     cht_close(file);
     if (memory.bytes.size <= MAX_FILE_BYTES) {

@@ -162,6 +162,17 @@ def tile_cases():
     yield "row-residual-past-word", with_row(ROW[:30] + fields(10, 512 + 64) + "0" * 14)
 
 
+def keyed_cases():
+    def with_swaps(bits, last=forge.level([""], has_gaps=True)):
+        model = forge.model([1, 2, 1, 5, 0], fields(16, 0, 0) + bits)
+        return small(models=[model], tiles=[(0, [b""] * 6 + [last])])
+
+    yield "model-swap-key", with_swaps(forge.swaps({2**16: 1}))
+    yield "model-swap-residual-0", with_swaps(forge.swaps({7: 0}))
+    yield "level-gap-past-end", with_swaps(fields(16, 0), forge.level(["", ""], has_gaps=True))
+    yield "level-row-of-no-bits", with_swaps(fields(16, 0), forge.padded(fields(24, 0) + "11"))
+
+
 def metadata_cases():
     def with_records(data):
         return with_metadata(deflated(data), len(data))
@@ -177,5 +188,5 @@ def metadata_cases():
 
 def cases():
     for group in (header_cases, root_cases, directory_cases, model_cases, tile_cases,
-                  metadata_cases):
+                  metadata_cases, keyed_cases):
         yield from group()

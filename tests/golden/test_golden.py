@@ -18,7 +18,7 @@ from reference import product
 from reference.container import File
 from reference.metadata import read_metadata
 from reference.streams import Refused
-from reference.test_reference import MODELS, TOKENS
+from reference.test_reference import KEYED, MODELS, TOKENS
 
 from . import gdal_metadata
 
@@ -63,7 +63,7 @@ def test_no_file_has_changed():
 
 def test_the_files_have_every_feature():
     files = [decode(path)[0] for path in VALID]
-    features = MODELS | TOKENS | {"trailer", "constant tile", "unwritten tile"}
+    features = MODELS | TOKENS | KEYED | {"trailer", "constant tile", "unwritten tile"}
     assert features - set().union(*(file.met for file in files)) == set()
     assert {file.layers[0].type for file in files} == set(range(1, 17))
     keys = {key for path in VALID for owner in expected(path)["metadata"] for key in owner}

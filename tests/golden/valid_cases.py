@@ -101,6 +101,19 @@ def model_cases():
                Case(data, {"image": product.array_of(planes, SAMPLE_TYPES[head[0]])}))
 
 
+def keyed_cases():
+    rng = random.Random(2)
+    for head in [(1, 2, 1, 5, references) for references in range(3)] + [(10, 2, 1, 5, 0)]:
+        while True:
+            data, planes = arbitrary.image(rng, head, 18, 17, 16)
+            file = File(data)
+            product.decode_layers(file)
+            if len(data) < 9000 and file.met >= {"swap", "blank row left out"}:
+                break
+        yield (f"model-keyed-{SAMPLE_TYPES[head[0]].name.lower()}-references-{head[4]}",
+               Case(data, {"image": product.array_of(planes, SAMPLE_TYPES[head[0]])}))
+
+
 def written_cases():
     """Yields the models that the library fits."""
     for name in "none", "med", "linear", "label":
@@ -266,5 +279,5 @@ def metadata_cases():
 
 def cases():
     for group in (model_cases, written_cases, type_cases, commit_cases, directory_cases,
-                  layer_cases, later_cases, metadata_cases):
+                  layer_cases, later_cases, metadata_cases, keyed_cases):
         yield from group()

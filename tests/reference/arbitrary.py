@@ -8,12 +8,17 @@ from .model import ESCAPE, RUN, is_valid_combination
 from .predictors import PREDICTORS
 from .transforms import SAMPLE_TYPES, TRANSFORMS, from_float
 
-# The first five fields of every valid model.
-HEADS = [(type_, word_size, transform, predictor, references)
-         for type_, word_size, transform, predictor, references in itertools.product(
-             SAMPLE_TYPES, [2, 4, 8], range(3), range(4), range(3))
-         if is_valid_combination(SAMPLE_TYPES[type_], word_size, TRANSFORMS[transform].name,
-                                 PREDICTORS[predictor].name, references)]
+
+def heads(predictors):
+    """Gives the first five fields of every valid model with one of these predictors."""
+    return [(type_, word_size, transform, predictor, references)
+            for type_, word_size, transform, predictor, references in itertools.product(
+                SAMPLE_TYPES, [2, 4, 8], range(3), predictors, range(3))
+            if is_valid_combination(SAMPLE_TYPES[type_], word_size, TRANSFORMS[transform].name,
+                                    PREDICTORS[predictor].name, references)]
+
+
+HEADS, KEYED_HEADS = heads(range(4)), heads([5])
 
 
 def odd_samples(rng, bits):
@@ -66,6 +71,9 @@ def predictor_fields(rng, word_size, name, references):
     if name == "LINEAR":
         most = rng.choice([64, 64, 2**15])
         return fields(16, *(rng.randrange(-most, most) for _ in range(2 + 3 * references)))
+    if name == "KEYED":
+        keys = rng.sample(range(2**16), rng.choice([0, 40, 2500]))
+        return label_lists(rng) + forge.swaps({key: rng.choice([1, 2, 9, 255]) for key in keys})
     return label_lists(rng) if name == "LABEL" else ""
 
 
@@ -123,4 +131,6 @@ def image(rng, head, width, height, tile_size):
                                      scaled_transform][each[2]](rng, bits)
         planes.append(patchwork(rng, samples, width, height, planes[-1] if planes else None))
         models.append(model(rng, each, transform_fields))
+        if head in KEYED_HEADS and height > 16:
+            planes[-1][6:11] = [[planes[-1][0][0]] * width] * 5
     return forge.image(head[0], planes, models, tile_size, rng.choice([0, 3, 19])), planes

@@ -8,7 +8,7 @@ import struct
 import zlib
 
 from .container import CODEBOOK, HEADER_SIZE, LAYER, PAGE_TILES, SIGNATURE
-from .model import ESCAPE, RUN, RUN_THEN_ONE, RUN_TO_END, Model
+from .model import ESCAPE, LABELS, RUN, RUN_THEN_ONE, RUN_TO_END, Model
 from .predictors import surroundings
 from .streams import signed
 from .tile import LEVELS, reference_words, spell
@@ -72,7 +72,7 @@ def model(head, parameters, min_run=1, class_starts=(), code_of=(0,) * 4,
 
 
 def residual(predictor, word, here, references):
-    if predictor.name == "LABEL":
+    if predictor.name in LABELS:
         return next(place for place, label in enumerate(predictor.labels(here, references))
                     if label == word)
     difference = (word - predictor.prediction(here, references)) % 2**predictor.word_bits
@@ -88,13 +88,35 @@ def row_bits(model_, tokens):
     return bits
 
 
-def level(rows, order=0):
+def exp_golomb(number, order):
+    bits = f"{number + 2**order:b}"
+    return "0" * (len(bits) - order - 1) + bits
+
+
+def level(rows, order=0, has_gaps=False):
+    """With gaps, a row without bits is left out."""
     if not rows:
         return b""
-    shortest = min(map(len, rows))
-    numbers = [f"{len(row) - shortest + 2**order:b}" for row in rows]
-    checkpoints = ["0" * (len(number) - order - 1) + number for number in numbers]
-    return padded(fields(5, order) + fields(19, shortest) + "".join(checkpoints + rows))
+    shortest = min((len(row) for row in rows if row or not has_gaps), default=0)
+    checkpoints, gap = "", 0
+    for row in rows:
+        if has_gaps and not row:
+            gap += 1
+            continue
+        checkpoints += exp_golomb(gap, 0) * has_gaps + exp_golomb(len(row) - shortest, order)
+        gap = 0
+    checkpoints += exp_golomb(gap, 0) if gap else ""
+    return padded(fields(5, order) + fields(19, shortest) + checkpoints + "".join(rows))
+
+
+def swaps(residuals):
+    """Takes the residual for each key."""
+    bits, last = fields(16, len(residuals)), -1
+    for key, swapped in sorted(residuals.items()):
+        long_gaps, rest = divmod(key - last - 1, 255)
+        bits += fields(8, *[255] * long_gaps, rest, swapped)
+        last = key
+    return bits
 
 
 def code_tile(model_, samples, references=(), order=0):
@@ -105,8 +127,9 @@ def code_tile(model_, samples, references=(), order=0):
     for y, row in enumerate(words):
         residuals = [residual(model_.predictor, word, *surroundings(words, references, x, y))
                      for x, word in enumerate(row)]
-        rows.append(row_bits(model_, spell(residuals, model_.min_run)))
-    return [level(rows[first::step], order) for first, step in LEVELS]
+        is_left_out = model_.omits_blank_rows and not any(residuals)
+        rows.append("" if is_left_out else row_bits(model_, spell(residuals, model_.min_run)))
+    return [level(rows[first::step], order, model_.omits_blank_rows) for first, step in LEVELS]
 
 
 class Forge:

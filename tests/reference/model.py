@@ -5,6 +5,7 @@ from .streams import Bits, Later, require
 from .transforms import SAMPLE_TYPES, TRANSFORMS
 
 RUN, RUN_THEN_ONE, RUN_TO_END, ESCAPE = 256, 304, 352, 353
+LABELS = "LABEL", "KEYED"
 
 
 def is_valid_combination(type_, word_size, transform, predictor, reference_count):
@@ -17,8 +18,8 @@ def is_valid_combination(type_, word_size, transform, predictor, reference_count
     if predictor == "LINEAR":
         may_refer = transform != "TABLE" or type_.bits <= 16
     else:
-        may_refer = predictor == "LABEL" and type_.bits == 8
-    return (word_size in word_sizes and (predictor != "LABEL" or transform == "TABLE")
+        may_refer = predictor in LABELS and type_.bits == 8
+    return (word_size in word_sizes and (predictor not in LABELS or transform == "TABLE")
             and (may_refer or reference_count == 0))
 
 
@@ -56,7 +57,7 @@ class Model:
         type_, self.word_size, transform, predictor, self.reference_count = (
             stream.field(8) for _ in range(5))
         require(transform < len(TRANSFORMS), "a model has a later transform", Later)
-        require(predictor < len(PREDICTORS), "a model has a later predictor", Later)
+        require(predictor in PREDICTORS, "a model has a later predictor", Later)
         require(type_ in SAMPLE_TYPES, "a model has an unknown sample type")
         self.type = SAMPLE_TYPES[type_]
         transform, predictor = TRANSFORMS[transform], PREDICTORS[predictor]
@@ -65,7 +66,8 @@ class Model:
             "a model has an invalid combination")
         self.transform = transform(stream, self.type)
         self.predictor = predictor(stream, 8 * self.word_size, self.reference_count)
-        if predictor.name == "LABEL":
+        self.omits_blank_rows = predictor.name == "KEYED"
+        if predictor.name in LABELS:
             require(len(self.transform.values) <= 256, "a table has more than 256 labels")
 
     def read_codes(self, stream, code_count):

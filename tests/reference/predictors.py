@@ -77,6 +77,12 @@ class LinearPredictor(Predictor):
         return here.c + signed(t, self.word_bits) // 64
 
 
+def signatures(references):
+    """Gives those of the pixel, its west and its north."""
+    return [sum(weight * words[place] for weight, words in zip([1, 41], references)) % 256
+            for place in range(3)]
+
+
 class LabelPredictor:
     name = "LABEL"
 
@@ -94,13 +100,11 @@ class LabelPredictor:
 
     def expected(self, here, references):
         _, w, n, c = here
-        if references:
-            side, west, north = (sum(weight * words[place] for weight, words in
-                                     zip([1, 41], references)) % 256 for place in range(3))
-            if not side == west == north:
-                first = [w] if side == west else [n] if side == north else []
-                return first + [label for label in self.lists.get(3072 + side, [])
-                                if label not in first]
+        side, west, north = signatures(references)
+        if not side == west == north:
+            first = [w] if side == west else [n] if side == north else []
+            return first + [label for label in self.lists.get(3072 + side, [])
+                            if label not in first]
         context = (32 * w + n) * 3 + (0 if c == n else 1 if c == w else 2)
         if w < 32 and n < 32 and context in self.lists:
             return self.lists[context]
@@ -116,4 +120,35 @@ class LabelPredictor:
         return next(itertools.islice(self.labels(here, references), residual, None))
 
 
-PREDICTORS = [NoPredictor, MedPredictor, LinearPredictor, LabelPredictor]
+class KeyedPredictor(LabelPredictor):
+    name = "KEYED"
+
+    def __init__(self, stream, word_bits, reference_count):
+        super().__init__(stream, word_bits, reference_count)
+        self.swaps = {}
+        key = -1
+        for _ in range(stream.field(16)):
+            key += 1
+            while (gap := stream.field(8)) == 255:
+                key += 255
+            key += gap
+            require(key < 2**16, "a swap's key is too large")
+            self.swaps[key] = stream.bounded(8, 1, 255, "swapped residual")
+
+    def swapped(self, here, references):
+        _, w, n, c = here
+        side, west, north = signatures(references)
+        if w == n == c and side == west == north:
+            return 0
+        flags = (side == west) + 2 * (side == north)
+        key = (40503 * (w + 256 * n) + 28411 * (c + 256 * side) + 12347 * flags) % 2**16
+        return self.swaps.get(key, 0)
+
+    def labels(self, here, references):
+        labels, other = list(super().labels(here, references)), self.swapped(here, references)
+        labels[0], labels[other] = labels[other], labels[0]
+        return labels
+
+
+PREDICTORS = {0: NoPredictor, 1: MedPredictor, 2: LinearPredictor, 3: LabelPredictor,
+              5: KeyedPredictor}

@@ -28,6 +28,8 @@ MODELS = {
     "SCALED word_size=4", "NONE references=0", "MED references=0",
     *(f"{name} references={count}" for name in ("LINEAR", "LABEL") for count in range(3)),
 }
+KEYED = {"TABLE KEYED", "swap", "blank row left out",
+         *(f"KEYED references={count}" for count in range(3))}
 
 
 def check(path, planes):
@@ -77,6 +79,59 @@ def test_what_the_library_writes():
     assert (MODELS | TOKENS) - met == set()
 
 
+def lettered(rng):
+    """Gives a sheet that is blank at the bottom, and has a few glyphs of many shades above."""
+    sheet, glyphs = np.zeros((1, 256, 256), "u1"), rng.integers(1, 200, (8, 7, 7))
+    for y, x in np.ndindex(20, 32):
+        sheet[0, 8 * y:8 * y + 7, 8 * x:8 * x + 7] = glyphs[rng.integers(8)]
+    return sheet
+
+
+def predictors_in(path):
+    return {model[3] for model in File(Path(path).read_bytes()).codebook()}
+
+
+def test_lettering_is_keyed_and_searched_compressed():
+    planes = lettered(np.random.default_rng(SEED))
+    product.write("a.cht", planes)
+    assert check("a.cht", planes) >= {"swap", "blank row left out"}
+    window = 21, 140, 30, 24
+    assert product.query("a.cht", window, 0, "compressed") == product.brute_force(planes, window)
+    product.write("b.cht", planes, "COMPATIBILITY=1.0")
+    assert 5 in predictors_in("a.cht") and 5 not in predictors_in("b.cht")
+    assert os.path.getsize("a.cht") < 0.5 * os.path.getsize("b.cht")
+
+
+@pytest.mark.parametrize("release", ["1.0", "LATEST"])
+def test_an_update_is_keyed_only_if_the_file_was(release):
+    rng = np.random.default_rng(SEED)
+    product.write("a.cht", lettered(rng), f"COMPATIBILITY={release}")
+    planes, dataset = lettered(rng), gdal.Open("a.cht", gdal.GA_Update)
+    dataset.GetRasterBand(1).WriteArray(planes[0])
+    dataset = None
+    assert ("swap" in check("a.cht", planes)) == (release == "LATEST")
+
+
+def test_a_sparse_corner_of_a_scene_is_not_keyed():
+    planes = np.random.default_rng(SEED).integers(0, 64, (1, 1024, 1024), "u1")
+    planes[0, :512, :512] = 0
+    planes[0, 500:512, 500:512] = 9
+    product.write("a.cht", planes)
+    assert 5 not in predictors_in("a.cht")
+
+
+def test_a_stored_blank_row_is_noticed():
+    model = forge.model([1, 2, 1, 5, 0], forge.fields(16, 0, 0, 0),
+                        codes=[{RUN_TO_END: 1, ESCAPE: 1}])
+    levels = [b""] * 6 + [forge.level(["0"], has_gaps=True)]
+    with pytest.raises(Misspelt):
+        decode_tile(levels, Model(model), 4, 1, [], set())
+    file = forge.Forge()
+    Path("a.cht").write_bytes(file.finish(file.layer([0, 4, 1, 1, 1, 16, 0], [(0, levels)]),
+                                          file.codebook([model])))
+    assert gdal.Open("a.cht").GetMetadataItem("STATUS", "VERIFY:FULL") == "DAMAGED"
+
+
 def test_an_updated_file_with_overviews_and_a_mask():
     rng = np.random.default_rng(SEED)
     planes = np.full((3, 150, 150), 77, "u1")
@@ -103,7 +158,7 @@ def test_an_updated_file_with_overviews_and_a_mask():
 
 def test_what_another_writer_may_write():
     rng, met = random.Random(SEED), set()
-    for head in arbitrary.HEADS:
+    for head in arbitrary.HEADS + 4 * arbitrary.KEYED_HEADS[:3] + arbitrary.KEYED_HEADS[3:]:
         width, height, tile_size = rng.choice([(21, 19, 16), (8, 66, 80), (34, 12, 48)])
         data, planes = arbitrary.image(rng, head, width, height, tile_size)
         path = Path("model-{}-{}-{}-{}-{}.cht".format(*head))
@@ -114,7 +169,7 @@ def test_what_another_writer_may_write():
         for plan in product.plans(planes):
             window = 0, 0, 8, 6
             assert product.query(path, window, 0, plan) == product.brute_force(planes, window)
-    assert (MODELS | TOKENS) - met == set()
+    assert (MODELS | TOKENS | KEYED) - met == set()
 
 
 def hex_after(page, words):

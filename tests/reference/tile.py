@@ -12,22 +12,28 @@ def size_bound(width, height, type_):
     return 28 + 5 * height + width * height * (79 if type_.bits == 64 else 47) // 8
 
 
-def split_level(data, row_count):
-    """Gives the bits of each row."""
+def read_exp_golomb(stream, order):
+    zeros = 0
+    while stream.field(1) == 0:
+        zeros += 1
+    require(zeros + order <= 19, "a checkpoint is too long")
+    return 2**(zeros + order) + stream.field(zeros + order) - 2**order
+
+
+def split_level(data, row_count, has_gaps):
+    """Gives the bits of each row, or None for one that is left out."""
     stream = Bits.of(data, "a level")
     if row_count == 0:
         stream.end()
         return []
     order, shortest = stream.bounded(5, 0, 19, "order"), stream.field(19)
     sizes = []
-    for _ in range(row_count):
-        zeros = 0
-        while stream.field(1) == 0:
-            zeros += 1
-        require(zeros + order <= 19, "a checkpoint is too long")
-        v = 2**(zeros + order) + stream.field(zeros + order)
-        sizes.append(shortest + v - 2**order)
-    rows = [Bits(stream.take(size), "a row") for size in sizes]
+    while len(sizes) < row_count:
+        sizes += [None] * (read_exp_golomb(stream, 0) if has_gaps else 0)
+        require(len(sizes) <= row_count, "a gap passes the level's last row")
+        if len(sizes) < row_count:
+            sizes.append(shortest + read_exp_golomb(stream, order))
+    rows = [None if size is None else Bits(stream.take(size), "a row") for size in sizes]
     stream.pad()
     stream.end()
     return rows
@@ -87,6 +93,9 @@ def spell(residuals, min_run):
 
 
 def read_row(row, model, width, met):
+    if row is None:
+        met.add("blank row left out")
+        return [0] * width
     residuals, symbols = [], []
     while len(residuals) < width:
         code = model.code_after(symbols)
@@ -104,6 +113,7 @@ def read_row(row, model, width, met):
     row.end()
     require(symbols == [symbol for symbol, _ in spell(residuals, model.min_run)],
             "a stretch of zeros has the wrong tokens", Misspelt)
+    require(any(residuals) or not model.omits_blank_rows, "a blank row is stored", Misspelt)
     return residuals
 
 
@@ -123,14 +133,16 @@ def decode_tile(levels, model, width, height, references, met):
     residuals = {}
     for data, (first, step) in zip(levels, LEVELS):
         ys = range(first, height, step)
-        for y, row in zip(ys, split_level(data, len(ys))):
+        for y, row in zip(ys, split_level(data, len(ys), model.omits_blank_rows)):
             residuals[y] = read_row(row, model, width, met)
     references = reference_words(model, references)
     words = [[None] * width for _ in range(height)]
     for y in range(height):
         for x in range(width):
-            words[y][x] = model.predictor.word(residuals[y][x],
-                                               *surroundings(words, references, x, y))
+            around = surroundings(words, references, x, y)
+            words[y][x] = model.predictor.word(residuals[y][x], *around)
+            if model.predictor.name == "KEYED" and model.predictor.swapped(*around):
+                met.add("swap")
     transform, predictor = model.transform.name, model.predictor.name
     met.update([f"{transform} {predictor}", f"{predictor} references={model.reference_count}",
                 f"{transform} word_size={model.word_size}"])

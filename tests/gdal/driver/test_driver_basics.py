@@ -125,7 +125,8 @@ def test_the_file_is_whole_when_progress_ends():
 
 @pytest.mark.parametrize("option", [
     "BLOCKSIZE=0", "BLOCKSIZE=100", "BLOCKSIZE=4111", "BLOCKSIZE=-16", "BLOCKSIZE=64px",
-    "BLOCKSIZE=4294967808", "PREDICTOR=4", "INTERBAND=MAYBE", "ALPHA=YEP", "NUM_THREADS=lots",
+    "BLOCKSIZE=4294967808", "PREDICTOR=4", "INTERBAND=MAYBE", "COMPATIBILITY=0.9",
+    "ALPHA=YEP", "NUM_THREADS=lots",
     "OVERVIEWS=YES", "OVERVIEW_RESAMPLING=BEST", "COPY_SRC_OVERVIEWS=2", "PIXELTYPE=FLOAT",
     "NBITS=0", "NBITS=", "COPY_SRC_MDD=SOME", "APPEND_SUBDATASET=YES"])
 def test_a_bad_option_is_named(option):

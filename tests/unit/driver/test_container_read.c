@@ -205,7 +205,7 @@ START_TEST(only_the_planes_needed_are_decoded)
     rng random = rng_start(21);
     cht_layer layer = image_layer(64, 64, 8, CHT_UINT8, 64);
     uint8_t *pixels = related_pixels(&layer, &random);
-    cht_write_options options = {CHT_PREDICTOR_AUTO, _i};
+    cht_write_options options = {CHT_PREDICTOR_AUTO, _i, true};
     memory_file memory = {0};
     cht_file *file = memory_file_from_pixels(&memory, &layer, pixels, &options);
     ck_assert(cht_file_write_options(file).interband == options.interband);

@@ -59,6 +59,20 @@ START_TEST(the_later_bands_of_a_rendered_map_cost_next_to_nothing)
 }
 END_TEST
 
+START_TEST(the_later_bands_of_a_colour_ramp_follow_from_the_first)
+{
+    tile_group group = generated(TILE_TERRAIN, CHT_UINT8, 2);
+    uint8_t *red = group_plane(&group, 0).data, *green = group_plane(&group, 1).data;
+    for (size_t y = 0, stride = group_plane(&group, 0).stride; y < SIDE; y++) {
+        for (size_t x = 0; x < SIDE; x++)
+            green[y * stride + x] = (uint8_t)(red[y * stride + x] * red[y * stride + x] / 9);
+    }
+    ck_assert(cht_recipe_has_labels(chosen(&group)));
+    ck_assert_double_lt(group_bits_per_sample(&group, 1), 0.2 * group_bits_per_sample(&group, 0));
+    group_free(&group);
+}
+END_TEST
+
 START_TEST(rounded_floats_are_counted_and_the_odd_ones_kept)
 {
     tile_group group = generated(TILE_CENTIMETRES, (cht_type)_i, 1);
@@ -207,7 +221,8 @@ START_TEST(an_unknown_recipe_promises_nothing)
             cht_recipe recipe = {.transform = (cht_transform)transform,
                                  .predictor = (cht_predictor)predictor,
                                  .labels = &rules};
-            bool known = transform <= CHT_TRANSFORM_SCALED && predictor <= CHT_PREDICTOR_LABEL;
+            bool known = transform <= CHT_TRANSFORM_SCALED &&
+                         (predictor <= CHT_PREDICTOR_LABEL || predictor == CHT_PREDICTOR_KEYED);
             bool promises = cht_recipe_ignores_offset(&recipe) ||
                             cht_recipe_zeroes_repeats(&recipe) ||
                             cht_recipe_ignores_labels(&recipe);
@@ -222,6 +237,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, noise_gets_no_predictor_and_hardly_grows, CHT_UINT8,
                         CHT_FLOAT64 + 1);
+    tcase_add_test(tests, the_later_bands_of_a_colour_ramp_follow_from_the_first);
     tcase_add_loop_test(tests, a_band_like_the_one_before_is_predicted_from_it, 0, 2);
     tcase_add_loop_test(tests, classes_are_labels_whatever_their_type, CHT_UINT8, CHT_FLOAT64 + 1);
     tcase_add_test(tests, the_later_bands_of_a_rendered_map_cost_next_to_nothing);

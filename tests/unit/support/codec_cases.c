@@ -104,6 +104,7 @@ void group_encode(tile_group *group, cht_predictor predictor)
                                 group_plane(group, i),
                                 (unsigned)CHT_MIN(i, CHT_MAX_REFERENCES),
                                 .plane_key = i,
+                                .allows_keyed = true,
                                 .previous_model = CHT_CONSTANT_TILE,
                                 .bytes = job->bytes};
         for (size_t back = 0; back < job->reference_count; back++)

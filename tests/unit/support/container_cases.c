@@ -5,7 +5,7 @@
 #include "driver/base/error.h"
 #include "driver/reader/planes.h"
 
-const cht_write_options default_write_options = {CHT_PREDICTOR_AUTO, true};
+const cht_write_options default_write_options = {CHT_PREDICTOR_AUTO, true, true};
 
 cht_layer image_layer(uint32_t width, uint32_t height, uint32_t band_count, cht_type type,
                       uint32_t tile_size)

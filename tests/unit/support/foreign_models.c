@@ -70,6 +70,15 @@ static void choose_lists(cht_label_rules *rules)
     }
 }
 
+/* From a few keys, with long gaps between them, to many. */
+static uint8_t *choose_swaps(void)
+{
+    uint8_t *swaps = calloc(1, CHT_LABEL_KEYS);
+    for (unsigned tries = below(2) ? 100 : 10000; tries > 0; tries--)
+        swaps[below(CHT_LABEL_KEYS)] = (uint8_t)below(below(4) ? 4 : 256);
+    return swaps;
+}
+
 static uint64_t sample_at(const cht_encode_job *job, size_t index)
 {
     return cht_load_sample(job->samples.data + index / job->width * job->samples.stride,
@@ -109,9 +118,11 @@ static void choose_predictor(cht_recipe *recipe, unsigned references_offered)
     bool has_table = recipe->transform == CHT_TRANSFORM_TABLE;
     bool may_label = has_table && recipe->table->count <= CHT_MAX_LABELS;
     recipe->predictor = may_label && below(2) ? CHT_PREDICTOR_LABEL : below(CHT_PREDICTOR_LABEL);
-    bool may_refer = recipe->predictor == CHT_PREDICTOR_LINEAR  ? !has_table || size <= 2
-                     : recipe->predictor == CHT_PREDICTOR_LABEL ? size == 1
-                                                                : false;
+    if (recipe->predictor == CHT_PREDICTOR_LABEL && below(2))
+        recipe->predictor = CHT_PREDICTOR_KEYED;
+    bool may_refer = recipe->predictor == CHT_PREDICTOR_LINEAR ? !has_table || size <= 2
+                     : cht_recipe_has_labels(recipe)           ? size == 1
+                                                               : false;
     recipe->reference_count = may_refer ? below(references_offered + 1) : 0;
     recipe->centred = below(2);
     recipe->base = below(2) ? below(40) : rng_next(dice) >> (64 - 8 * recipe->word_size);
@@ -130,6 +141,8 @@ static void add_model(const cht_encode_job *job)
     choose_transform(&recipe, list_values(job, &table));
     choose_predictor(&recipe, job->reference_count);
     choose_lists(rules);
+    uint8_t *swaps = below(2) ? choose_swaps() : NULL;
+    rules->swaps = swaps;
     cht_code_set codes;
     choose_codes(&codes, recipe.word_size);
 
@@ -139,6 +152,7 @@ static void add_model(const cht_encode_job *job)
     cht_buffer_free(&bytes);
     cht_table_free(&table);
     free(rules);
+    free(swaps);
 }
 
 /* False if the model does not suit the tile. */

@@ -137,7 +137,7 @@ cht_status array_source(void *context, cht_rect window, uint32_t first_band, uin
 cht_status memory_file_write(memory_file *memory, const pixel_array *image,
                              const cht_write_options *options, cht_pool *pool, cht_error *error)
 {
-    static const cht_write_options defaults = {CHT_PREDICTOR_AUTO, true};
+    static const cht_write_options defaults = {CHT_PREDICTOR_AUTO, true, true};
     cht_io io = memory_file_io(memory);
     cht_writer *writer;
     CHT_TRY(cht_writer_create(&io, options ? options : &defaults, true, pool, &writer, error));

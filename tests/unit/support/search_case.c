@@ -78,7 +78,7 @@ cht_template *case_cut(search_case *search, cht_rect area)
 
 void case_write(search_case *search, uint32_t tile_size, cht_predictor predictor)
 {
-    cht_write_options options = {predictor, true};
+    cht_write_options options = {predictor, true, true};
     cht_close(search->file);
     memory_file_free(&search->memory);
     search->layer.tile_size = tile_size;
