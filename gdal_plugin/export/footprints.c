@@ -152,8 +152,7 @@ static bool trace(const cht_footprints *footprints, const cht_named_hit *named, 
 {
     static const double CORNERS[5][2] = {{0, 0}, {0, 1}, {1, 1}, {1, 0}, {0, 0}};
     const cht_georeferencing *georeferencing = cht_scene_georeferencing(named->scene);
-    double placement[6];
-    cht_hit_transform(named, &footprints->batch->request->search, placement);
+    cht_homography map = cht_hit_transform(named, &footprints->batch->request->search);
     int steps = 1;
     if (footprints->reprojection || georeferencing->transformer)
         steps = (int)CHT_MIN(MAX_EDGE_VERTICES,
@@ -162,10 +161,11 @@ static bool trace(const cht_footprints *footprints, const cht_named_hit *named, 
     for (int i = 0; i < ring->count; i++) {
         const double *from = CORNERS[i / steps], *to = CORNERS[i / steps + 1];
         double along = (double)(i % steps) / steps;
-        GDALApplyGeoTransform(placement,
-                              (from[0] + along * (to[0] - from[0])) * named->template_input->width,
-                              (from[1] + along * (to[1] - from[1])) * named->template_input->height,
-                              &ring->x[i], &ring->y[i]);
+        cht_xy vertex = cht_map_point(
+            &map, (cht_xy){(from[0] + along * (to[0] - from[0])) * named->template_input->width,
+                           (from[1] + along * (to[1] - from[1])) * named->template_input->height});
+        ring->x[i] = vertex.x;
+        ring->y[i] = vertex.y;
         cht_georeferencing_apply(georeferencing, &ring->x[i], &ring->y[i]);
         if (!isfinite(ring->x[i]) || !isfinite(ring->y[i]))
             return false;

@@ -10,6 +10,11 @@
 #include "gdal_plugin/export/hit_transform.h"
 #include "gdal_plugin/io/sidecars.h"
 
+#define GCP_GRID 5
+enum {
+    GCP_COUNT = GCP_GRID * GCP_GRID
+};
+
 typedef struct location {
     const cht_input *input;
     uint64_t hit_count;
@@ -17,6 +22,7 @@ typedef struct location {
     const cht_input *raster;
     bool is_known, is_doubtful;
     double transform[6];
+    cht_tie *gcps; /* in place of the transform, or NULL */
     OGRSpatialReferenceH crs;
     char *output; /* only where there is one to write */
 } location;
@@ -57,34 +63,56 @@ void cht_georef_free(cht_georef *georef)
     for (size_t i = 0; i < georef->batch->templates.count; i++) {
         release_crs(georef->locations[i].crs);
         CPLFree(georef->locations[i].output);
+        CPLFree(georef->locations[i].gcps);
     }
     release_crs(georef->raster_crs);
     CPLFree(georef->locations);
     CPLFree(georef);
 }
 
-/*
- * The affine map that comes closest to the raster's GCPs or RPCs, by least squares over a 3 x 3
- * grid on the template. GDALGCPsToGeoTransform() fails for some quarter turns under GDAL 3.10.
- */
-static bool fit_affine(const cht_named_hit *named, double placement[6], double transform[6])
+/* A grid of points on the template, and their map coordinates. False if one has none. */
+static bool place_points(const cht_named_hit *named, const cht_homography *map, int side,
+                         cht_tie *points)
 {
-    double half_width = named->template_input->width / 2.0;
-    double half_height = named->template_input->height / 2.0;
-    memset(transform, 0, 6 * sizeof *transform);
-    for (int i = 0; i < 9; i++) {
-        int across = i % 3 - 1, down = i / 3 - 1;
-        double place[2];
-        GDALApplyGeoTransform(placement, half_width * (across + 1), half_height * (down + 1),
-                              &place[0], &place[1]);
-        cht_georeferencing_apply(cht_scene_georeferencing(named->scene), &place[0], &place[1]);
-        for (size_t axis = 0; axis < 2; axis++) {
-            transform[3 * axis] += place[axis] * (1.0 / 9 - (across + down) / 6.0);
-            transform[3 * axis + 1] += place[axis] * across / (6 * half_width);
-            transform[3 * axis + 2] += place[axis] * down / (6 * half_height);
-        }
+    for (int i = 0; i < side * side; i++) {
+        int column = i % side, row = i / side;
+        points[i].from = (cht_xy){(double)named->template_input->width * column / (side - 1),
+                                  (double)named->template_input->height * row / (side - 1)};
+        points[i].to = cht_map_point(map, points[i].from);
+        cht_georeferencing_apply(cht_scene_georeferencing(named->scene), &points[i].to.x,
+                                 &points[i].to.y);
+        if (!isfinite(points[i].to.x) || !isfinite(points[i].to.y))
+            return false;
     }
-    return isfinite(transform[0]) && isfinite(transform[3]);
+    return true;
+}
+
+static void as_geotransform(cht_homography map, double transform[6])
+{
+    for (size_t i = 0; i < 6; i++)
+        transform[i] = map.rows[i / 3][(i + 2) % 3] / map.rows[2][2];
+}
+
+/*
+ * The affine map that comes closest by least squares, and GCPs if a located picture is too bent for
+ * it. GDALGCPsToGeoTransform() fails for some quarter turns under GDAL 3.10.
+ */
+static bool fit_affine(const cht_named_hit *named, const cht_homography *map, location *found)
+{
+    int side = named->map ? GCP_GRID : 3;
+    cht_tie points[GCP_COUNT];
+    cht_homography affine;
+    if (!place_points(named, map, side, points) ||
+        !cht_fit_ties(points, (size_t)side * (size_t)side, CHT_MOTION_AFFINE, &affine))
+        return false;
+    as_geotransform(affine, found->transform);
+    cht_xy centre = points[side * side / 2].from;
+    double half_pixel = cht_shape_at(&affine, centre).scale / cht_shape_at(map, centre).scale / 2;
+    for (int i = 0; named->map && !found->gcps && i < GCP_COUNT; i++)
+        if (cht_squared_distance(cht_map_point(&affine, points[i].from), points[i].to) >
+            half_pixel * half_pixel)
+            found->gcps = memcpy(CPLMalloc(sizeof points), points, sizeof points);
+    return true;
 }
 
 void cht_georef_add(cht_georef *georef, const cht_named_hit *named)
@@ -103,20 +131,35 @@ void cht_georef_add(cht_georef *georef, const cht_named_hit *named)
     if (found->crs)
         OSRReference(found->crs);
     const cht_georeferencing *georeferencing = cht_scene_georeferencing(named->scene);
-    double placement[6];
-    cht_hit_transform(named, &georef->batch->request->search, placement);
+    cht_homography map = cht_hit_transform(named, &georef->batch->request->search);
     found->is_known = georeferencing->basis != CHT_UNPLACED;
-    if (georeferencing->transformer)
-        found->is_known = fit_affine(named, placement, found->transform);
-    else
+    if (georeferencing->transformer || map.rows[2][0] != 0 || map.rows[2][1] != 0) {
+        found->is_known = fit_affine(named, &map, found) && found->is_known;
+    } else {
+        double placement[6];
+        as_geotransform(map, placement);
         GDALComposeGeoTransforms(placement, georeferencing->transform, found->transform);
+    }
+}
+
+static void set_gcps(GDALDatasetH dataset, const location *found)
+{
+    GDAL_GCP gcps[GCP_COUNT];
+    char ids[GCP_COUNT][4];
+    for (int i = 0; i < GCP_COUNT; i++) {
+        cht_tie point = found->gcps[i];
+        (void)snprintf(ids[i], sizeof *ids, "%d", i + 1);
+        gcps[i] = (GDAL_GCP){ids[i], "", point.from.x, point.from.y, point.to.x, point.to.y, 0};
+    }
+    GDALSetGCPs2(dataset, GCP_COUNT, gcps, found->crs);
 }
 
 /* A VRT of the template's window, without whatever else claims to place it. */
 static GDALDatasetH describe_template(GDALDatasetH source, const cht_request *request,
                                       const location *found)
 {
-    char **words = CSLTokenizeString("-of VRT -nogcp");
+    /* Only a GCP keeps the source's geotransform out of it. */
+    char **words = CSLTokenizeString(found->gcps ? "-of VRT -gcp 0 0 0 0" : "-of VRT -nogcp");
     if (request->has_template_window) {
         cht_rect window = request->template_window;
         const uint32_t parts[] = {window.x, window.y, window.width, window.height};
@@ -131,8 +174,12 @@ static GDALDatasetH describe_template(GDALDatasetH source, const cht_request *re
     if (described) {
         GDALSetMetadata(described, NULL, "RPC");
         GDALSetMetadata(described, NULL, "GEOLOCATION");
-        GDALSetGeoTransform(described, (double *)found->transform);
-        GDALSetSpatialRef(described, found->crs);
+        if (found->gcps) {
+            set_gcps(described, found);
+        } else {
+            GDALSetGeoTransform(described, (double *)found->transform);
+            GDALSetSpatialRef(described, found->crs);
+        }
     }
     return described;
 }
@@ -219,7 +266,7 @@ static void choose_output(const cht_request *request, location *found)
     } else if (found->hit_count > 1) {
         CPLError(CE_Warning, CPLE_AppDefined, "%s is not georeferenced: it has %llu hits", name,
                  (unsigned long long)found->hit_count);
-    } else if (!found->input->dropped) {
+    } else if (!found->input->dropped && !request->search.locate) {
         CPLError(CE_Warning, CPLE_AppDefined, "%s is not georeferenced: it has no hit", name);
     }
 }

@@ -4,8 +4,7 @@
 
 #include "gdal_plugin/search/run/batch.h"
 
-/* An affine map from the template's pixel coordinates to the raster's, as a geotransform. */
-void cht_hit_transform(const cht_named_hit *named, const cht_search_options *options,
-                       double placement[6]);
+/* From the template's pixel coordinates to the raster's. */
+cht_homography cht_hit_transform(const cht_named_hit *named, const cht_search_options *options);
 
 #endif

@@ -7,7 +7,6 @@
 
 #include "driver/base/error.h"
 #include "gdal_plugin/common/errors.h"
-#include "gdal_plugin/search/output/columns.h"
 
 bool cht_is_stdout(const char *path)
 {
@@ -189,7 +188,7 @@ static uint64_t count_readable_features(const char *name, const char *driver)
     uint64_t count = 0;
     for (OGRFeatureH feature; layer && (feature = OGR_L_GetNextFeature(layer));) {
         /* A cut table reads as features without fields, but so does any KML to this driver. */
-        int last = OGR_F_GetFieldIndex(feature, cht_columns[CHT_COLUMN_COUNT - 1].name);
+        int last = OGR_F_GetFieldIndex(feature, "shared");
         count += EQUAL(driver, "KML") || (last >= 0 && OGR_F_IsFieldSetAndNotNull(feature, last));
         OGR_F_Destroy(feature);
     }

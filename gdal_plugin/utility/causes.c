@@ -7,6 +7,7 @@
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
 #include "gdal_plugin/common/types.h"
+#include "gdal_plugin/search/inputs/lossy.h"
 #include "gdal_plugin/utility/covered_placement.h"
 #include "gdal_plugin/utility/exif.h"
 
@@ -23,27 +24,6 @@
             cht_error_set(&(causes)->found[cause], CHT_ERROR_ARGUMENT, __VA_ARGS__);               \
     } while (0)
 
-static const char *structure_item(GDALDatasetH dataset, const char *key)
-{
-    const char *value = GDALGetMetadataItem(dataset, key, "IMAGE_STRUCTURE");
-    return value ? value : "";
-}
-
-/* The name of its format or compression, if that can lose detail and is not known not to. */
-static const char *lossy_format(GDALDatasetH dataset)
-{
-    static const char *const LOSSY[] = {"JPEG", "JP2",   "WEBP", "JXL",
-                                        "ECW",  "MrSID", "HEIF", "AVIF"};
-    if (STARTS_WITH(structure_item(dataset, "COMPRESSION_REVERSIBILITY"), "LOSSLESS"))
-        return NULL;
-    const char *driver = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
-    const char *compression = structure_item(dataset, "COMPRESSION");
-    for (size_t i = 0; i < CHT_COUNT_OF(LOSSY); i++)
-        if (STARTS_WITH(driver, LOSSY[i]) || strstr(compression, LOSSY[i]))
-            return LOSSY[i];
-    return CPLAtof(structure_item(dataset, "MAX_Z_ERROR")) > 0 ? "LERC" : NULL;
-}
-
 void cht_examine_format(cht_causes *causes, const char *name, GDALDatasetH dataset)
 {
     const cht_search_options *options = &causes->request->search;
@@ -53,7 +33,7 @@ void cht_examine_format(cht_causes *causes, const char *name, GDALDatasetH datas
              "%s has the EXIF orientation %ld, so viewers turn or mirror it, but the search takes "
              "it as it is stored. Add -orientations.",
              name, orientation);
-    const char *format = cht_options_correlate(options) ? NULL : lossy_format(dataset);
+    const char *format = cht_options_correlate(options) ? NULL : cht_lossy_format(dataset);
     if (format)
         NOTE(causes, CHT_CAUSE_LOSS,
              "%s is stored as %s, a lossy format that can change every pixel. Try -ncc 0.9.", name,

@@ -86,15 +86,13 @@ static void examine_templates(inquiry *state, const cht_inputs *templates)
 static const char *general_suggestion(const cht_search_options *options)
 {
     if (options->has_correlation)
-        return "Try a lower -ncc or, for a turned or zoomed template, -orientations, -rotate or "
-               "-scale.";
-    if (options->best)
-        return "No placement has a score: each is flat, or covers nodata. Try -nomask.";
+        return "Try -locate in place of -ncc, to place a picture whatever happened to it; or a "
+               "lower -ncc, -orientations, -rotate or -scale.";
     if (cht_options_flags(options) != 0 || options->orientations)
-        return "Try a looser search or, for a picture that was saved with loss or taken on another "
-               "date, -ncc 0.8.";
-    return "Try -orientations, -mismatches 5%, -tolerance 2, -scale 1 4 or, for a picture that "
-           "was saved with loss or taken on another date, -ncc 0.8.";
+        return "Try -locate, which places a picture whatever happened to it; or a looser search, "
+               "such as -ncc 0.8.";
+    return "Try -locate, which places a picture whatever happened to it. For every occurrence, try "
+           "-orientations, -mismatches 5%, -tolerance 2, -scale 1 4 or -ncc 0.8.";
 }
 
 static void show(const inquiry *state)

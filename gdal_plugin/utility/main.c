@@ -112,6 +112,17 @@ static cht_status finish_stdout(const cht_batch *batch, cht_error *error)
     return cht_write_stdout(line, (size_t)(end - line), error);
 }
 
+static void show_outcomes(const cht_batch *batch)
+{
+    const size_t *counts = batch->outcome_counts;
+    size_t total = batch->templates.count - counts[CHT_PASSED_OVER];
+    if (total > 1 && !batch->request->quiet)
+        (void)fprintf(stderr,
+                      "Placed %zu of %zu pictures: %zu not found, %zu ambiguous, %zu unusable.\n",
+                      counts[CHT_FOUND], total, counts[CHT_NOT_FOUND], counts[CHT_AMBIGUOUS],
+                      counts[CHT_UNUSABLE]);
+}
+
 static void show_stats(const cht_totals *totals)
 {
     cht_json json = {0};
@@ -149,6 +160,8 @@ static bool run_request(const cht_request *request)
     bool succeeded = status == CHT_OK && run.batch.failure_count == 0;
     if (status != CHT_OK)
         show_error(&error);
+    else if (request->search.locate)
+        show_outcomes(&run.batch);
     else if (run.batch.has_searched && run.batch.totals.search.hits == 0 && !request->quiet)
         cht_show_hints(request, &run.batch.templates, &run.batch.rasters);
     if (request->stats)

@@ -55,7 +55,8 @@ typedef struct cht_search_options {
     uint64_t best; /* only so many hits of each template, by correlation; 0 for all */
     bool has_rotation;
     double min_angle, max_angle; /* degrees, counter-clockwise */
-    bool has_overlap;            /* without it, every hit is kept */
+    bool locate;
+    bool has_overlap; /* without it, every hit is kept */
     double max_overlap;
     bool keeps_box_inside; /* the window, even where the template is invalid */
     bool notes_unscored;   /* sets is_beside_unscored in hits */

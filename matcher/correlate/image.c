@@ -12,7 +12,7 @@ cht_image cht_image_layout(uint32_t width, uint32_t height, uint32_t plane_count
 {
     /* An odd number of cache lines in a row spreads a column over the cache's sets. */
     size_t line = CHT_CACHE_LINE / sizeof(float), stride = (cht_divide_up(width, line) | 1) * line;
-    return (cht_image){NULL, width, height, plane_count, stride, stride * height};
+    return (cht_image){NULL, width, height, plane_count, stride, stride * height, 0};
 }
 
 cht_status cht_scratch_take(cht_buffer *scratch, size_t size, void **memory, cht_error *error)
@@ -77,8 +77,8 @@ static double choose_scale(const cht_window *window)
     return spread > 0 ? ldexp(1, -ilogb(fmin(fmax(spread, 0x1p-1000), 0x1p1000))) : 1;
 }
 
-static void convert_row(const cht_correlate_kernels *kernels, cht_type type, const uint8_t *samples,
-                        size_t count, uint64_t centre, double scale, float *values)
+void cht_convert_row(const cht_correlate_kernels *kernels, cht_type type, const uint8_t *samples,
+                     size_t count, uint64_t centre, double scale, float *values)
 {
     if (type != CHT_INT64 && type != CHT_UINT64 && type != CHT_FLOAT16) {
         kernels->convert(type, samples, count, cht_sample_value(type, centre), scale, values);
@@ -102,9 +102,9 @@ cht_image_range cht_image_load(const cht_image *image, const cht_window *window)
         uint64_t centre = survey_plane(window, plane).centre;
         for (size_t y = 0; y < image->height; y++) {
             float *row = cht_image_row(image, plane, y);
-            convert_row(kernels, type,
-                        window->samples + plane * window->plane_stride + y * window->row_stride,
-                        image->width, centre, scale, row);
+            cht_convert_row(kernels, type,
+                            window->samples + plane * window->plane_stride + y * window->row_stride,
+                            image->width, centre, scale, row);
             if (window->valid)
                 kernels->hide_invalid(window->valid + y * window->valid_stride, image->width, row);
             if (!is_small)

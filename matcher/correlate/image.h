@@ -25,6 +25,10 @@ static inline float *cht_image_row(const cht_image *image, uint32_t plane, size_
 /* Makes room for `size` bytes that start on a cache line. What `scratch` held is lost. */
 cht_status cht_scratch_take(cht_buffer *scratch, size_t size, void **memory, cht_error *error);
 
+/* (sample - centre) * scale, where `centre` is a sample's bits. An infinity becomes NaN. */
+void cht_convert_row(const cht_correlate_kernels *kernels, cht_type type, const uint8_t *samples,
+                     size_t count, uint64_t centre, double scale, float *values);
+
 typedef struct cht_image_range {
     /* No magnitude is larger, and it is at least 1. Infinite if outliers had to be clipped. */
     double largest;

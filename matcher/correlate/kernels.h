@@ -13,6 +13,7 @@ typedef struct cht_image {
     float *values;
     uint32_t width, height, plane_count;
     size_t row_stride, plane_stride; /* values */
+    size_t capacity;                 /* of `values`, if the image owns them: see imaging/planes.h */
 } cht_image;
 
 typedef struct cht_tap {

@@ -14,7 +14,8 @@ static bool is_proper(cht_fraction fraction)
 static cht_status check_scale(const cht_search_options *options, cht_error *error)
 {
     cht_fraction low = options->min_scale, high = options->max_scale;
-    cht_fraction smallest = {1, cht_options_correlate(options) ? CHT_MAX_SCALE : 1};
+    cht_fraction smallest = {1,
+                             cht_options_correlate(options) || options->locate ? CHT_MAX_SCALE : 1};
     cht_fraction largest = {CHT_MAX_SCALE, 1};
     if (!is_proper(low) || !is_proper(high) || cht_fraction_compare(low, high) > 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
@@ -46,14 +47,16 @@ static const char *value_fault(const cht_search_options *options)
         return "-ncc must be from -1 to 1";
     if (options->has_overlap && !is_between(options->max_overlap, 0, 1))
         return "-overlap must be from 0 to 1";
+    if (options->locate && options->plan != CHT_PLAN_AUTO)
+        return "-locate chooses for itself what to decode, and takes no -plan";
     if (options->has_scale_rule && !options->has_scale)
         return "-scale_rule needs -scale";
     if (options->has_scale_rule && options->has_correlation)
         return "-scale_rule and -ncc cannot be combined";
     if (options->has_scale_rule && options->best)
         return "-scale_rule and -best cannot be combined";
-    if (options->has_rotation && !cht_options_correlate(options))
-        return "-rotate needs -ncc or -best; for quarter turns use -orientations";
+    if (options->has_rotation && !cht_options_correlate(options) && !options->locate)
+        return "-rotate needs -ncc, -best or -locate; for quarter turns use -orientations";
     if (options->has_rotation && !(is_between(options->min_angle, -360, 360) &&
                                    is_between(options->max_angle, options->min_angle, 360)))
         return "-rotate takes two angles from -360 to 360, the smaller one first";
@@ -182,7 +185,7 @@ cht_status cht_search_check_template(const cht_template *source, uint32_t band_c
     cht_status status = check_bands(band_count, options, error);
     if (status == CHT_OK)
         status = check_pixels(source, band_count, options, error);
-    if (status == CHT_OK && comparer->check)
+    if (status == CHT_OK && comparer && comparer->check)
         status = comparer->check(source, band_count, options, error);
     if (status != CHT_OK && source->name && error && !strstr(error->message, source->name))
         cht_error_prefix(error, "%s", source->name);

@@ -133,6 +133,11 @@ static const cht_search_kind KINDS[] = {
      .compares_levels = true,
      .has_free_pose = true,
      .default_overlap = NCC_OVERLAP},
+    {.name = "locate",
+     .needs = CHT_OPTION_LOCATE,
+     .allows = CHT_OPTION_ROTATE | CHT_OPTION_SCALE,
+     .compares_levels = true,
+     .has_free_pose = true},
 };
 
 const cht_search_kind *cht_kind_of(const cht_search_options *options)
@@ -155,8 +160,8 @@ bool cht_flags_combine(unsigned flags)
 cht_reach cht_search_reach(const cht_search_options *options, uint32_t width, uint32_t height)
 {
     const cht_comparer *comparer = cht_kind_of(options)->comparer;
-    return comparer->reach ? comparer->reach(options, width, height)
-                           : (cht_reach){width, height, width, height, 0};
+    return comparer && comparer->reach ? comparer->reach(options, width, height)
+                                       : (cht_reach){width, height, width, height, 0};
 }
 
 void cht_widen_to_reach(const cht_search_options *options, uint32_t width, uint32_t height,

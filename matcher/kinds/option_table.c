@@ -89,6 +89,12 @@ static bool read_plan(cht_search_options *search, char *const *values)
     return plan >= 0;
 }
 
+static bool read_locate(cht_search_options *search, char *const *values)
+{
+    (void)values;
+    return search->locate = true;
+}
+
 static bool read_offset(cht_search_options *search, char *const *values)
 {
     (void)values;
@@ -108,6 +114,9 @@ static bool read_orientations(cht_search_options *search, char *const *values)
 }
 
 const cht_search_option cht_search_option_table[] = {
+    {{"-locate", "", "Find each picture's one place, whatever happened to it", NULL},
+     read_locate,
+     CHT_OPTION_LOCATE},
     {{"-mismatches", "N|P%", "Let some pixels differ",
       "a number of pixels, or a share from 0% to 100%"},
      read_mismatches,
@@ -178,6 +187,7 @@ unsigned cht_options_flags(const cht_search_options *options)
     flags |= options->has_rotation ? CHT_OPTION_ROTATE : 0;
     flags |= options->edits ? CHT_OPTION_EDITS : 0;
     flags |= options->best ? CHT_OPTION_BEST : 0;
+    flags |= options->locate ? CHT_OPTION_LOCATE : 0;
     return flags;
 }
 

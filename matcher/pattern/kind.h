@@ -27,7 +27,7 @@ typedef enum cht_alignment {
 typedef struct cht_search_kind {
     const char *name;
     unsigned needs, allows; /* sets of cht_option_flag: it takes all of one, and any of the other */
-    const cht_comparer *comparer;
+    const cht_comparer *comparer; /* NULL for a kind with a pipeline of its own */
 
     /* The filter and the dictionary are sound only as far as these go. */
     cht_invariant invariant;

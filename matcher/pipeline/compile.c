@@ -55,6 +55,10 @@ cht_status cht_search_compile(const cht_template *templates, size_t template_cou
 {
     *search = NULL;
     CHT_TRY(cht_search_check_options(options, error));
+    if (!cht_kind_of(options)->comparer)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
+                        "-%s is not a search for every hit of a template",
+                        cht_kind_of(options)->name);
     cht_search *created = calloc(1, sizeof *created);
     if (!created)
         return CHT_FAIL_MEMORY(error);
@@ -186,7 +190,7 @@ size_t cht_search_template_cost(const cht_template *source, uint32_t band_count,
     size_t size = cht_type_size(source->type), pixel_cost = 2 * size * band_count + 1;
     const cht_comparer *comparer = cht_kind_of(options)->comparer;
     size_t state_size =
-        comparer->state_size ? comparer->state_size(source, band_count, options) : 0;
+        comparer && comparer->state_size ? comparer->state_size(source, band_count, options) : 0;
     return orientation_count(options) *
            (cht_template_area(source) * pixel_cost + state_size + FIXED_PATTERN_COST);
 }

@@ -13,7 +13,8 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("CHT_BUILD", "build")
 GDAL_MATCH = str(BUILD / "bin/gdal_match")
 GRID = (400000.0, 10.0, 0.0, 5000000.0, 0.0, -10.0)
-HEADER = "raster,template,x,y,width,height,map_x,map_y,orientation,scale,angle,mismatches,score"
+HEADER = ("raster,template,x,y,width,height,map_x,map_y,orientation,scale,angle,mismatches,score,"
+          "shared,method")
 DRIVERS = {".cht": "CHT", ".tif": "GTiff", ".png": "PNG", ".bmp": "BMP", ".gif": "GIF"}
 
 

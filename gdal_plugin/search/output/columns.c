@@ -4,11 +4,26 @@
 #include <math.h>
 
 const cht_column cht_columns[CHT_COLUMN_COUNT] = {
-    {"raster", CHT_COLUMN_NAME}, {"template", CHT_COLUMN_NAME}, {"x", CHT_COLUMN_INTEGER},
-    {"y", CHT_COLUMN_INTEGER},   {"width", CHT_COLUMN_INTEGER}, {"height", CHT_COLUMN_INTEGER},
-    {"map_x", CHT_COLUMN_REAL},  {"map_y", CHT_COLUMN_REAL},    {"orientation", CHT_COLUMN_WORD},
-    {"scale", CHT_COLUMN_REAL},  {"angle", CHT_COLUMN_REAL},    {"mismatches", CHT_COLUMN_INTEGER},
-    {"score", CHT_COLUMN_REAL}};
+    {"raster", CHT_COLUMN_NAME}, {"template", CHT_COLUMN_NAME},  {"x", CHT_COLUMN_INTEGER},
+    {"y", CHT_COLUMN_INTEGER},   {"width", CHT_COLUMN_INTEGER},  {"height", CHT_COLUMN_INTEGER},
+    {"map_x", CHT_COLUMN_REAL},  {"map_y", CHT_COLUMN_REAL},     {"orientation", CHT_COLUMN_WORD},
+    {"scale", CHT_COLUMN_REAL},  {"angle", CHT_COLUMN_REAL},     {"mismatches", CHT_COLUMN_INTEGER},
+    {"score", CHT_COLUMN_REAL},  {"shared", CHT_COLUMN_INTEGER}, {"method", CHT_COLUMN_WORD}};
+
+static uint64_t pixels_on_raster(const cht_named_hit *named)
+{
+    const cht_hit *hit = named->hit;
+    uint32_t width = named->template_input->width, height = named->template_input->height;
+    cht_rect whole = {0, 0, (uint32_t)GDALGetRasterXSize(named->scene->dataset),
+                      (uint32_t)GDALGetRasterYSize(named->scene->dataset)};
+    if (named->map)
+        return cht_pixels_landing_in(named->map, width, height, whole);
+    cht_rect inside =
+        cht_rect_between(whole, hit->x, hit->y, hit->x + hit->width, hit->y + hit->height);
+    return (uint64_t)((double)width * height * (double)cht_rect_area(inside) /
+                          ((double)hit->width * hit->height) +
+                      0.5);
+}
 
 void cht_hit_fields(const cht_named_hit *named, cht_field fields[CHT_COLUMN_COUNT])
 {
@@ -31,7 +46,9 @@ void cht_hit_fields(const cht_named_hit *named, cht_field fields[CHT_COLUMN_COUN
     fields++->real = hit->scale;
     fields++->real = hit->angle;
     fields++->integer = (int64_t)hit->mismatches;
-    fields->real = hit->score;
+    fields++->real = hit->score;
+    fields++->integer = (int64_t)pixels_on_raster(named);
+    fields->text = named->method ? named->method : "";
 }
 
 /* The length of the character at `text`, or 0. CPLIsUTF8() would let surrogates through. */

@@ -4,7 +4,7 @@
 
 #include "gdal_plugin/search/run/batch.h"
 
-#define CHT_COLUMN_COUNT 13
+#define CHT_COLUMN_COUNT 15
 
 typedef enum cht_column_kind {
     CHT_COLUMN_NAME, /* a user's text, of any bytes */

@@ -11,6 +11,7 @@
 #include "driver/base/error.h"
 #include "gdal_plugin/common/config.h"
 #include "gdal_plugin/common/errors.h"
+#include "gdal_plugin/search/run/locate_batch.h"
 #include "gdal_plugin/search/run/pass.h"
 #include "gdal_plugin/search/run/spool.h"
 #include "gdal_plugin/search/templates/reload.h"
@@ -138,7 +139,8 @@ static cht_status fill_set(runner *state, cht_template_set *set, cht_error *erro
 static cht_status deliver(void *context, cht_scene *scene, const cht_hit *hit, cht_error *error)
 {
     cht_batch *batch = ((runner *)context)->batch;
-    cht_named_hit named = {scene, &batch->templates.items[hit->template_index], hit};
+    cht_named_hit named = {
+        .scene = scene, .template_input = &batch->templates.items[hit->template_index], .hit = hit};
     batch->totals.search.hits++;
     return batch->on_hit(batch->context, &named, error);
 }
@@ -150,13 +152,12 @@ static cht_status spool_hit(void *context, cht_scene *scene, const cht_hit *hit,
                          error);
 }
 
-/* The receiver needs the raster's georeferencing, so each one that has hits is opened again. */
-static cht_status reopen(runner *state, const cht_input *input, cht_error *error)
+cht_status cht_batch_reopen(const cht_batch *batch, const cht_input *input, cht_scene **scene,
+                            cht_error *error)
 {
-    cht_scene_close(state->merged_scene);
-    cht_status status = cht_scene_open(input, state->batch->dataset, state->batch->request,
-                                       &state->merged_scene, error);
-    if (status == CHT_OK && !state->merged_scene)
+    cht_scene_close(*scene);
+    cht_status status = cht_scene_open(input, batch->dataset, batch->request, scene, error);
+    if (status == CHT_OK && !*scene)
         status = CHT_FAIL(error, CHT_ERROR_IO, "changed during the search");
     if (status != CHT_OK)
         cht_error_name_file(error, input->name);
@@ -168,7 +169,8 @@ static bool deliver_merged(void *context, const cht_spooled_hit *spooled)
     runner *state = context;
     const cht_input *input = &state->batch->rasters.items[spooled->raster];
     if ((!state->merged_scene || state->merged_scene->input != input) &&
-        reopen(state, input, &state->merge_failure) != CHT_OK)
+        cht_batch_reopen(state->batch, input, &state->merged_scene, &state->merge_failure) !=
+            CHT_OK)
         return false;
     return deliver(state, state->merged_scene, &spooled->hit, &state->merge_failure) == CHT_OK &&
            state->batch->totals.search.hits < state->batch->limit;
@@ -263,7 +265,10 @@ cht_status cht_batch_run(cht_batch *batch, cht_error *error)
     CHT_TRY(cht_pool_create(batch->thread_count, &state.pool, error));
     state.loading =
         CPLCalloc((size_t)cht_pool_size(state.pool) * TEMPLATES_PER_THREAD, sizeof *state.loading);
-    cht_status status = run_passes(&state, error);
+    cht_status status = batch->request->search.locate ? cht_locate_batch(batch, state.pool, error)
+                                                      : run_passes(&state, error);
+    if (batch->request->search.locate)
+        state.loaded_count = batch->templates.count - batch->outcome_counts[CHT_PASSED_OVER];
     cht_scene_close(state.merged_scene);
     cht_spool_free(state.spool);
     CPLFree(state.loading);

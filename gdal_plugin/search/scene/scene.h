@@ -4,7 +4,7 @@
 
 #include <pthread.h>
 
-#include "gdal_plugin/search/scene/georeferencing.h"
+#include "gdal_plugin/search/inputs/georeferencing.h"
 #include "gdal_plugin/search/templates/adapt.h"
 
 typedef struct cht_scene {

@@ -116,6 +116,18 @@ cht_view cht_view_of_scene(cht_scene *scene, cht_view_kind kind, uint32_t **file
                       .file_bands = *file_bands};
 }
 
+cht_view cht_view_of_picture(cht_scene *scene)
+{
+    uint32_t *file_bands = CPLCalloc(scene->bands.count, sizeof *file_bands);
+    for (uint32_t b = 0; b < scene->bands.count; b++)
+        file_bands[b] = (uint32_t)scene->bands.numbers[b] - 1;
+    bool has_palette = scene->kind.palette.count > 0;
+    return (cht_view){.scene = scene,
+                      .kind = has_palette ? CHT_VIEW_RGB : CHT_VIEW_STORED,
+                      .file = has_palette ? NULL : scene->file,
+                      .file_bands = file_bands};
+}
+
 cht_raster cht_view_raster(cht_view *view)
 {
     const cht_bands *bands = &view->scene->bands;

@@ -17,6 +17,9 @@ typedef struct cht_view {
 /* A view of the scene's own file or dataset. *file_bands is for CPLFree(), after the view. */
 cht_view cht_view_of_scene(cht_scene *scene, cht_view_kind kind, uint32_t **file_bands);
 
+/* Shows a whole scene as its picture: by colour if it has a palette. Free view->file_bands. */
+cht_view cht_view_of_picture(cht_scene *scene);
+
 /* The view must outlive the raster. */
 cht_raster cht_view_raster(cht_view *view);
 

@@ -5,7 +5,7 @@
 #include "driver/base/error.h"
 #include "driver/base/rect.h"
 #include "gdal_plugin/common/errors.h"
-#include "gdal_plugin/search/scene/georeferencing.h"
+#include "gdal_plugin/search/inputs/georeferencing.h"
 
 #define OUTLINE_POINTS_PER_EDGE 500
 #define POINTS_PER_EDGE 21

@@ -6,6 +6,7 @@
 #include "driver/base/rect.h"
 #include "gdal_plugin/common/config.h"
 #include "gdal_plugin/common/errors.h"
+#include "gdal_plugin/search/inputs/lossy.h"
 #include "gdal_plugin/search/templates/opacity.h"
 
 #define MAX_TEMPLATE_BYTES (UINT64_C(1) << 31)
@@ -118,6 +119,10 @@ static cht_status read_template(GDALDatasetH dataset, const cht_bands *bands,
     file->stored.type = bands->type;
     file->band_count = bands->count;
     describe_colours(dataset, bands, request->no_mask, file);
+    if (request->search.locate) {
+        file->is_lossy = cht_lossy_format(dataset) != NULL;
+        file->coordinates = cht_coordinates_read(dataset, window);
+    }
     CHT_TRY(read_pixels(dataset, bands, window, file, error));
     CHT_TRY(read_validity(dataset, bands, window, file, error));
     if (!request->no_mask)
@@ -136,7 +141,7 @@ cht_status cht_template_file_load(const cht_input *input, const cht_request *req
                                   cht_template_file *file, cht_error *error)
 {
     *file = (cht_template_file){.input = input, .stored.name = input->name};
-    cht_config_scope scope = cht_config_begin_opening(input->name, false);
+    cht_config_scope scope = cht_config_begin_opening(input->name, request->search.locate);
     GDALDatasetH dataset;
     cht_status status = cht_input_open(input, &dataset, error);
     if (dataset) {
@@ -160,6 +165,7 @@ void cht_template_file_free(cht_template_file *file)
     free((void *)file->stored.pixels);
     free((void *)file->stored.valid);
     free(file->opaque);
+    CPLFree(file->coordinates);
     cht_palette_free(&file->palette);
     *file = (cht_template_file){0};
 }

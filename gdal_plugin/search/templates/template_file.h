@@ -5,6 +5,7 @@
 #include "gdal_plugin/search/inputs/inputs.h"
 #include "gdal_plugin/search/inputs/palette.h"
 #include "gdal_plugin/search/request/request.h"
+#include "gdal_plugin/search/templates/coordinates.h"
 
 typedef struct cht_template_file {
     uint32_t number; /* its place among the request's templates */
@@ -15,6 +16,8 @@ typedef struct cht_template_file {
     uint8_t *opaque; /* as stored.valid, but without partly transparent pixels; NULL if no other */
     bool doubts_alpha; /* which leaves few pixels opaque and none invisible, as infrared would */
     bool is_rgb;
+    bool is_lossy;                /* known only under -locate, */
+    cht_coordinates *coordinates; /* as are these; NULL if it has none */
     cht_palette palette;
     bool has_grey_palette; /* the picture is its grey levels, and not its indices */
     size_t memory;         /* that it takes in a running search */

@@ -1,6 +1,6 @@
 /* Between a raster's pixels and its map coordinates. */
-#ifndef CHT_PLUGIN_SEARCH_SCENE_GEOREFERENCING_H
-#define CHT_PLUGIN_SEARCH_SCENE_GEOREFERENCING_H
+#ifndef CHT_PLUGIN_SEARCH_INPUTS_GEOREFERENCING_H
+#define CHT_PLUGIN_SEARCH_INPUTS_GEOREFERENCING_H
 
 #include <gdal.h>
 #include <ogr_srs_api.h>
@@ -27,8 +27,10 @@ bool cht_read_geotransform(GDALDatasetH dataset, double transform[6]);
 /* Builds no CRS, which would take longer than many a search. */
 cht_georeferencing cht_georeferencing_read(GDALDatasetH dataset);
 void cht_georeferencing_free(cht_georeferencing *georeferencing);
-/* A point that cannot be placed becomes NaN. */
+/* From pixels to the map, and back. A point that cannot be placed becomes NaN. */
 void cht_georeferencing_apply(const cht_georeferencing *georeferencing, double *x, double *y);
+void cht_georeferencing_invert(const cht_georeferencing *georeferencing, double *x, double *y);
+
 /* The CRS of the map coordinates, for OSRRelease(); NULL if there is none. */
 OGRSpatialReferenceH cht_georeferencing_copy_crs(const cht_georeferencing *georeferencing,
                                                  GDALDatasetH dataset);

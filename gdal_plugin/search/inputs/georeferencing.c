@@ -1,4 +1,4 @@
-#include "gdal_plugin/search/scene/georeferencing.h"
+#include "gdal_plugin/search/inputs/georeferencing.h"
 
 #include <cpl_string.h>
 #include <gdal_alg.h>
@@ -79,6 +79,18 @@ void cht_georeferencing_apply(const cht_georeferencing *georeferencing, double *
         GDALApplyGeoTransform((double *)georeferencing->transform, *x, *y, x, y);
     else if (!GDALUseTransformer(georeferencing->transformer, FALSE, 1, x, y, &z, &succeeded) ||
              !succeeded)
+        *x = *y = NAN;
+}
+
+void cht_georeferencing_invert(const cht_georeferencing *georeferencing, double *x, double *y)
+{
+    double inverse[6], z = 0;
+    int succeeded = FALSE;
+    if (georeferencing->transformer)
+        GDALUseTransformer(georeferencing->transformer, TRUE, 1, x, y, &z, &succeeded);
+    else if ((succeeded = GDALInvGeoTransform((double *)georeferencing->transform, inverse)))
+        GDALApplyGeoTransform(inverse, *x, *y, x, y);
+    if (!succeeded)
         *x = *y = NAN;
 }
 

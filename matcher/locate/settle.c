@@ -1,0 +1,192 @@
+/* Aligning the places that a rung proposed, and deciding what they show. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "driver/base/error.h"
+#include "matcher/locate/ladder.h"
+
+/* A place with less than this share of the best one's votes, or of its peak, is not looked at. */
+#define LEAST_VOTE_SHARE 0.3
+#define LEAST_PEAK_SHARE 0.6
+/* A second place with this share of the best one's significance fits equally well. */
+#define EQUAL_SHARE 0.9
+#define ALIGNMENTS_PER_REPORT 256
+
+/* Features: so many ties agree, and the structure correlates so well. */
+#define LEAST_TIES 7
+#define LEAST_TIE_SHARE 0.4
+#define LEAST_SCORE 0.3
+#define LEAST_SIGNIFICANCE 20
+/* A picture with room for few ties needs all of them, and this score. */
+#define SMALL_PICTURE_SCORE 0.8
+
+/* Structure: the best place is so many times as significant as the next. */
+#define LEAST_LEAD 1.3
+
+static const char *const METHODS[] = {[CHT_RUNG_EXACT] = "exact",
+                                      [CHT_RUNG_FEATURES] = "features",
+                                      [CHT_RUNG_STRUCTURE] = "structure"};
+
+typedef struct alignments {
+    cht_ladder *ladder;
+    cht_place *
+        *places; /* the first that each picture has in one raster, by raster and from the top */
+    size_t count, next;
+} alignments;
+
+static cht_status align_task(void *context, size_t index, unsigned worker, cht_error *error)
+{
+    const alignments *work = context;
+    cht_ladder *ladder = work->ladder;
+    cht_ladder_worker *own = &ladder->workers[worker];
+    cht_place *place = work->places[work->next + index];
+    const cht_picture_state *state = &ladder->pictures[place->picture];
+    if (!cht_ladder_load_picture(ladder, place->picture, &own->picture))
+        return CHT_OK;
+    for (; place < state->places + state->place_count; place++)
+        if (place->raster == ladder->raster_index)
+            CHT_TRY(cht_align(&own->aligner, &ladder->reader.fetchers[worker], &own->picture,
+                              place->alignment.map, &place->alignment, error));
+    return CHT_OK;
+}
+
+static cht_status align_in_raster(cht_ladder *ladder, void *context, cht_error *error)
+{
+    alignments *work = context;
+    while (work->next < work->count && work->places[work->next]->raster < ladder->raster_index)
+        work->next++;
+    size_t first = work->next, end = first;
+    while (end < work->count && work->places[end]->raster == ladder->raster_index)
+        end++;
+    for (size_t step; work->next < end; work->next += step) {
+        step = CHT_MIN(end - work->next, ALIGNMENTS_PER_REPORT);
+        CHT_TRY(cht_ladder_progress(ladder, (double)(work->next - first) / (double)(end - first),
+                                    error));
+        CHT_TRY(cht_pool_run(ladder->job->pool, step, align_task, work, error));
+    }
+    return CHT_OK;
+}
+
+/* So that neighbours find each other's tiles in the cache. */
+static int compare_places(const void *left, const void *right)
+{
+    const cht_place *a = *(cht_place *const *)left, *b = *(cht_place *const *)right;
+    double a_top = a->alignment.map.rows[1][2] / a->alignment.map.rows[2][2],
+           b_top = b->alignment.map.rows[1][2] / b->alignment.map.rows[2][2];
+    return a->raster != b->raster ? (a->raster < b->raster ? -1 : 1)
+                                  : (a_top > b_top) - (a_top < b_top);
+}
+
+/* The runner-up of a structure peak stays in any case, as the measure of chance. */
+static void drop_weak_places(cht_picture_state *state, cht_rung rung)
+{
+    bool is_peak = rung == CHT_RUNG_STRUCTURE;
+    while (state->place_count > (is_peak ? 3 : 1) &&
+           state->places[state->place_count - 1].rank <
+               (is_peak ? LEAST_PEAK_SHARE : LEAST_VOTE_SHARE) * state->places[0].rank)
+        state->place_count--;
+}
+
+static cht_status list_alignments(alignments *work, cht_rung rung, cht_error *error)
+{
+    cht_ladder *ladder = work->ladder;
+    size_t capacity = 0;
+    for (size_t i = 0; i < ladder->job->raster_count; i++)
+        ladder->rasters[i].has_places = false;
+    for (cht_picture_state *state = ladder->pictures;
+         state < ladder->pictures + ladder->job->picture_count; state++) {
+        drop_weak_places(state, rung);
+        for (uint8_t i = 0, first; i < state->place_count; i++) {
+            for (first = 0; state->places[first].raster != state->places[i].raster;)
+                first++;
+            if (first < i)
+                continue;
+            CHT_TRY(cht_array_reserve(&work->places, &capacity, work->count + 1,
+                                      sizeof(cht_place *), error));
+            work->places[work->count++] = &state->places[i];
+            ladder->rasters[state->places[i].raster].has_places = true;
+        }
+    }
+    if (work->count > 1)
+        qsort((void *)work->places, work->count, sizeof(cht_place *), compare_places);
+    return CHT_OK;
+}
+
+/* The most significant place that is neither of the two, which may be NULL. */
+static const cht_place *best_besides(const cht_ladder *ladder, cht_rung rung,
+                                     const cht_picture_state *state, const cht_place *first,
+                                     const cht_place *second)
+{
+    const cht_place *best = NULL;
+    for (const cht_place *place = state->places; place < state->places + state->place_count;
+         place++) {
+        bool is_taken = place == first || place == second ||
+                        (first && cht_is_same_place(ladder, rung, first, place)) ||
+                        (second && cht_is_same_place(ladder, rung, second, place));
+        if (!is_taken && (!best || place->alignment.significance > best->alignment.significance))
+            best = place;
+    }
+    return best;
+}
+
+static bool ties_confirm(const cht_alignment_result *found)
+{
+    if (found->ties_tried < LEAST_TIES)
+        return found->ties_agreeing >= CHT_MAX(found->ties_tried, 2) &&
+               found->score >= SMALL_PICTURE_SCORE;
+    return found->ties_agreeing >= LEAST_TIES &&
+           found->ties_agreeing >= LEAST_TIE_SHARE * found->ties_tried &&
+           found->score >= LEAST_SCORE && found->significance >= LEAST_SIGNIFICANCE;
+}
+
+/* `next` is the best place elsewhere, or NULL. */
+static bool is_confirmed(cht_rung rung, const cht_place *place, const cht_place *next)
+{
+    if (rung != CHT_RUNG_STRUCTURE)
+        return rung == CHT_RUNG_EXACT || ties_confirm(&place->alignment);
+    return next && place->alignment.significance >= LEAST_LEAD * next->alignment.significance &&
+           place->alignment.significance >= 12;
+}
+
+static void decide(cht_ladder *ladder, cht_rung rung, uint32_t picture)
+{
+    cht_picture_state *state = &ladder->pictures[picture];
+    cht_location *location = &ladder->locations[picture];
+    const cht_place *best = best_besides(ladder, rung, state, NULL, NULL);
+    const cht_place *second = best_besides(ladder, rung, state, best, NULL);
+    const cht_place *third = second ? best_besides(ladder, rung, state, best, second) : NULL;
+    if (second && second->alignment.significance >= EQUAL_SHARE * best->alignment.significance &&
+        is_confirmed(rung, second, third)) {
+        location->outcome = CHT_AMBIGUOUS;
+        location->other_raster = second->raster;
+        location->other_centre = cht_map_point(
+            &second->alignment.map, (cht_xy){location->width / 2.0, location->height / 2.0});
+    } else if (is_confirmed(rung, best, second)) {
+        location->outcome = CHT_FOUND;
+    } else {
+        return;
+    }
+    state->is_closed = true;
+    location->raster = best->raster;
+    location->map = best->alignment.map;
+    location->method = METHODS[best->alignment.is_exact ? CHT_RUNG_EXACT : rung];
+    location->score = best->alignment.is_exact ? 1 : best->alignment.score;
+}
+
+cht_status cht_ladder_settle(cht_ladder *ladder, cht_rung rung, cht_error *error)
+{
+    alignments work = {.ladder = ladder};
+    cht_status status = rung == CHT_RUNG_EXACT ? CHT_OK : list_alignments(&work, rung, error);
+    if (status == CHT_OK && work.count > 0)
+        status = cht_ladder_visit(ladder, CHT_READS_AT_PLACES, align_in_raster, &work, error);
+    free((void *)work.places);
+    for (uint32_t i = 0; status == CHT_OK && i < ladder->job->picture_count; i++) {
+        cht_picture_state *state = &ladder->pictures[i];
+        if (state->place_count > 0 && !state->is_closed)
+            decide(ladder, rung, i);
+        free(state->places);
+        state->places = NULL;
+        state->place_count = 0;
+    }
+    return status;
+}
