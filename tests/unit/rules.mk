@@ -25,6 +25,12 @@ FOREIGN_SUITES := codec_foreign scale_filter search_edges search_properties
 $(FOREIGN_SUITES:%=$(BUILD)/tests/test_%): TEST_LDFLAGS = \
 	$(foreach name,cht_encoder_create cht_encoder_run,-Xlinker --wrap=$(name))
 
+# See support/free_filter.c.
+FILTER_SUITES := scale_filter search_faults search_properties search_run
+$(FILTER_SUITES:%=$(BUILD)/tests/test_%): $(call objects,tests/unit/support/free_filter.c)
+$(FILTER_SUITES:%=$(BUILD)/tests/test_%): TEST_LDFLAGS += \
+	$(foreach name,cht_filter_may_pay cht_filter_pays,-Xlinker --wrap=$(name))
+
 .PHONY: test-unit
 test-unit: $(UNIT_TESTS:%=%.run) ## run the C suites of driver/ and matcher/
 

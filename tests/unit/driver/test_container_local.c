@@ -149,7 +149,7 @@ static void assert_chip_is_found(cht_file *file, pixel_array *image, cht_plan pl
     cht_hit hit = {0};
     cht_search_stats stats;
     assert_ok(cht_search_run(search, &raster, (cht_rect){0, 0, raster.width, raster.height},
-                             &(cht_hit_sink){keep_hit, NULL, &hit}, NULL, &stats, &error),
+                             &(cht_hit_sink){keep_hit, .context = &hit}, NULL, &stats, &error),
               &error);
     ck_assert(stats.hits == 1 && hit.x == 50 && hit.y == 55);
     cht_search_free(search);

@@ -11,26 +11,32 @@ static const struct {
     cht_type type;
     size_t template_count;
     cht_search_options options;
+    texture ground;
+    bool holds_excerpts;
 } searches[] = {
-    {CHT_UINT16, 2, {.orientations = true}},
-    {CHT_CINT16, 2, {.mismatches = 1}},
-    {CHT_UINT8, 14, {.plan = CHT_PLAN_DECODE}},
-    {CHT_FLOAT32, 2, {.has_tolerance = true, .tolerance = 0.5}},
-    {CHT_INT16, 2, {.offset = true, .mismatches = 1}},
-    {CHT_UINT8, 2, {.relabel = true, .has_overlap = true, .max_overlap = 0.5}},
+    {CHT_UINT16, 2, .options = {.orientations = true}},
+    {CHT_CINT16, 2, .options = {.mismatches = 1}},
+    {CHT_UINT8, 14, .options = {.plan = CHT_PLAN_DECODE}},
+    {CHT_FLOAT32, 2, .options = {.has_tolerance = true, .tolerance = 0.5}},
+    {CHT_INT16, 2, .options = {.offset = true, .mismatches = 1}},
+    {CHT_UINT8, 2, .options = {.relabel = true, .has_overlap = true, .max_overlap = 0.5}},
+    {CHT_UINT16, 1, .options = {.orientations = true}},
+    {CHT_UINT8, 1, .options = {.plan = CHT_PLAN_COMPRESSED}, .ground = TEXTURE_LABELS},
+    {CHT_CINT16, 4, .options = {.orientations = true}, .holds_excerpts = true},
 };
 
 /* The second template is flat, and has many hits. */
 static void make_case(search_case *search, int number)
 {
     rng random = rng_start(0);
-    case_start_painted(search, searches[number].type, 300, 48, 1, TEXTURE_SMOOTH, &random);
+    case_start_painted(search, searches[number].type, 300, 48, 1, searches[number].ground, &random);
     paint(search, (cht_rect){0, 0, 90, 20}, TEXTURE_CONSTANT, &random);
     for (uint32_t i = 0; i < searches[number].template_count; i++)
         case_cut(search, i == 1 ? (cht_rect){0, 0, 8, 8} : (cht_rect){250 - 9 * i, 20, 20, 20});
     case_write(search, 32, number % 2 ? CHT_PREDICTOR_NONE : CHT_PREDICTOR_MED);
     search->options = searches[number].options;
-    search->has_nodata = true;
+    search->holds_excerpts = searches[number].holds_excerpts;
+    search->has_nodata = searches[number].ground == TEXTURE_SMOOTH;
 }
 
 static bool count_hit(void *context, const cht_hit *hit)

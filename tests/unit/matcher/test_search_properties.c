@@ -18,7 +18,8 @@ enum {
     RELABEL = 8,
     SCALE = 16,
     DICTIONARY = 32,
-    EDITS = 64
+    EDITS = 64,
+    EXCERPTS = 128
 };
 
 static const unsigned kinds[] = {0,
@@ -41,7 +42,9 @@ static const unsigned kinds[] = {0,
                                  DICTIONARY | RELABEL,
                                  DICTIONARY | SCALE,
                                  EDITS,
-                                 DICTIONARY | EDITS};
+                                 DICTIONARY | EDITS,
+                                 EXCERPTS,
+                                 DICTIONARY | EXCERPTS};
 
 /* For each kind. CHT_TEST_ROUNDS asks for more, and CHT_TEST_ROUND for just one. */
 #define ROUNDS 16
@@ -244,6 +247,7 @@ static void add_templates(search_case *search, unsigned kind, rng *random)
     uint32_t count = kind & DICTIONARY ? 12 + rng_below(random, 12) : 1u + one_in(random, 4);
     uint32_t largest = kind & (OFFSET | RELABEL | SCALE | DICTIONARY) ? 14 : kind & EDITS ? 24 : 40;
     uint32_t least = one_in(random, 3) ? 1 : 6;
+    least = kind & EXCERPTS ? 15 : least;
     largest = one_in(random, 4) ? least + 2 : largest;
     for (uint32_t i = 0; i < count; i++) {
         uint32_t width = least + rng_below(random, largest),
@@ -320,6 +324,7 @@ static bool run_round(size_t kind_index, unsigned round)
              "kind %zu, round %u: %ux%u of type %d, %u of %u bands, tiles of %u, predictor %d",
              kind_index, round, search.layer.width, search.layer.height, search.layer.type,
              search.band_count, search.layer.band_count, tile_size, predictor);
+    search.holds_excerpts = kind & EXCERPTS;
     cht_simd_limit(round % (cht_simd_best() + 1));
     search.block_width = rng_below(&random, 300);
     search.block_height = rng_below(&random, 300);
@@ -328,6 +333,7 @@ static bool run_round(size_t kind_index, unsigned round)
     case_write(&search, tile_size, predictor);
     assert_case_finds(&search, CHT_PLAN_DECODE, 1 + rng_below(&random, 3), &expected, label);
     assert_case_finds(&search, CHT_PLAN_AUTO, 1 + rng_below(&random, 3), &expected, label);
+    search.holds_excerpts = false;
     if (can_stay_compressed(&search))
         assert_case_finds(&search, CHT_PLAN_COMPRESSED, 1 + rng_below(&random, 3), &expected,
                           label);

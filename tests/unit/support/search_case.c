@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "driver/base/buffer.h"
+#include "driver/base/error.h"
 
 void case_start(search_case *search, cht_type type, uint32_t width, uint32_t height,
                 uint32_t band_count)
@@ -105,6 +106,26 @@ cht_raster case_raster(search_case *search)
                         .context = search};
 }
 
+static cht_status load_whole(void *context, uint32_t index, cht_template *whole, void **handle,
+                             cht_error *error)
+{
+    (void)handle;
+    (void)error;
+    *whole = ((const search_case *)context)->templates[index];
+    return CHT_OK;
+}
+
+static cht_status hold_templates(const search_case *search, cht_template *held, cht_error *error)
+{
+    for (size_t i = 0; i < search->template_count; i++) {
+        if (search->holds_excerpts)
+            CHT_TRY(cht_excerpt_cut(&search->templates[i], 1, &held[i], error));
+        if (!held[i].pixels)
+            held[i] = search->templates[i];
+    }
+    return CHT_OK;
+}
+
 cht_status case_run(search_case *search, const cht_hit_sink *sink, unsigned thread_count,
                     cht_search_stats *stats, cht_error *error)
 {
@@ -112,12 +133,20 @@ cht_status case_run(search_case *search, const cht_hit_sink *sink, unsigned thre
     cht_pool *pool;
     cht_raster raster = case_raster(search);
     cht_status status = cht_pool_create(thread_count, &pool, error);
+    cht_template held[CASE_MAX_TEMPLATES] = {0};
     if (status == CHT_OK)
-        status = cht_search_compile(search->templates, search->template_count, search->band_count,
+        status = hold_templates(search, held, error);
+    if (status == CHT_OK)
+        status = cht_search_compile(held, search->template_count, search->band_count,
                                     &search->options, &compiled, error);
+    if (status == CHT_OK)
+        cht_search_set_loader(compiled, (cht_template_loader){load_whole, free, search});
     if (status == CHT_OK)
         status = cht_search_run(compiled, &raster, search->window, sink, pool, stats, error);
     cht_search_free(compiled);
+    for (size_t i = 0; i < search->template_count; i++)
+        if (held[i].is_excerpt)
+            free((void *)held[i].pixels);
     cht_pool_free(pool);
     return status;
 }

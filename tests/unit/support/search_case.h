@@ -22,6 +22,7 @@ typedef struct search_case {
     cht_template templates[CASE_MAX_TEMPLATES];
     size_t template_count;
     cht_search_options options;
+    bool holds_excerpts; /* of the templates that allow it */
     memory_file memory;
     cht_file *file; /* NULL to search through a callback */
     uint32_t block_width, block_height;
