@@ -68,6 +68,82 @@ typedef int cht_match_callback(void *context, const cht_match *match);
 CHT_API cht_status cht_find(cht_file *file, const cht_query *query, cht_match_callback *on_match,
                             void *context, cht_error *error);
 
+/* Every kind of search: its options and its templates. */
+typedef struct cht_finder cht_finder;
+
+/*
+ * `words` are options as gdal_match takes them, such as {"-ncc", "0.9", "-orientations", NULL}, or
+ * NULL for an exact search. It takes all that say what a hit is, and -b, -srcwin, -projwin, -nomask
+ * and -limit. On success the caller passes *finder to cht_finder_free(), which allows NULL.
+ */
+CHT_API cht_status cht_finder_create(const char *const *words, cht_finder **finder,
+                                     cht_error *error);
+CHT_API void cht_finder_free(cht_finder *finder);
+
+/*
+ * Adds a copy of a template, whose `pixels` and `valid` are as in a query. Its type need not be
+ * the file's, but only under -locate may templates differ in their number of bands. Without -b they
+ * are compared with all of a file's bands, or with all but alpha. `name` is for messages, and may
+ * be NULL.
+ */
+CHT_API cht_status cht_finder_add(cht_finder *finder, const char *name, uint32_t width,
+                                  uint32_t height, uint32_t band_count, cht_type type,
+                                  const void *pixels, const uint8_t *valid, cht_error *error);
+
+/* Tells -locate about where a template lies, counted from 0, in the files' own CRS. */
+CHT_API cht_status cht_finder_place(cht_finder *finder, uint32_t template_index,
+                                    const double geotransform[6], cht_error *error);
+
+/* The columns of gdal_match. Later releases may add members at the end. */
+typedef struct cht_finding {
+    uint32_t file_index, template_index;
+    int64_t x, y; /* of the footprint's bounding box, which may start outside the raster */
+    uint32_t width, height;
+    double map_x, map_y;     /* of that corner, or NaN without georeferencing */
+    const char *orientation; /* "r0" to "r270", or "f0" to "f270" */
+    double scale, angle;
+    uint64_t mismatches;
+    double score;
+    uint64_t shared;    /* how many of the template's pixels lie on the raster */
+    const char *method; /* what found it under -locate, and otherwise "" */
+    /*
+     * Three rows, which take (x, y, 1) in the template to (x w, y w, w) in the raster. Both count
+     * pixels from the top left corner.
+     */
+    double transform[9];
+} cht_finding;
+
+/*
+ * All run on the calling thread, under the rules of cht_match_callback, and any may be NULL.
+ * Anything but 0 from `on_finding` ends the search well, and from `on_progress` cancels it.
+ */
+typedef struct cht_listener {
+    int (*on_finding)(void *context, const cht_finding *finding);
+    int (*on_progress)(void *context, double done);         /* from 0 to 1 */
+    void (*on_warning)(void *context, const char *message); /* such as why there can be no hit */
+    void *context;
+} cht_listener;
+
+/*
+ * Searches files for all of the templates at once. The findings and their order are those of
+ * gdal_match, so nodata, masks and alpha count. Colour tables count only under -locate.
+ * Failures are as for cht_find(), and CHT_ERROR_CANCELLED; the first file that fails ends the
+ * search. Several threads may run one finder at once, while none adds to it.
+ */
+CHT_API cht_status cht_finder_run(const cht_finder *finder, cht_file *const *files,
+                                  uint32_t file_count, const cht_listener *listener,
+                                  uint32_t thread_count, cht_error *error);
+
+/*
+ * Gives a byte for each pixel in a window of the image or of an overview: 0 where a search of these
+ * bands takes the pixel as invalid, and otherwise 255. That is where alpha is 0, or where each of
+ * the bands is masked or nodata. As in GDAL, floats very near the nodata value are nodata too.
+ * `bands` may be NULL for the first `band_count`.
+ */
+CHT_API cht_status cht_read_valid(cht_file *file, uint32_t layer, const uint32_t *bands,
+                                  uint32_t band_count, uint32_t x, uint32_t y, uint32_t width,
+                                  uint32_t height, uint8_t *valid, cht_error *error);
+
 #ifdef __cplusplus
 }
 #endif

@@ -9,6 +9,7 @@
 #define MAX_RECORDS_OF_OWNER 4096
 /* Each takes a hundred bytes of memory, and a small file could hold a hundred million. */
 #define MAX_RECORDS (1u << 21)
+#define MAX_RETRIED_BYTES 65536
 
 typedef struct record {
     uint32_t kind;
@@ -158,14 +159,17 @@ static cht_status encode(record *item, const cht_property *property, const void 
     return CHT_OK;
 }
 
-static void *decode(const record *item, const cht_property *property)
+static void decode(record *item, const cht_property *property)
 {
     cht_unpacker in = item->content;
-    void *value = property->decode(&in);
-    if (!value || !in.failed)
-        return value;
-    property->release(value);
-    return NULL;
+    item->property = property;
+    item->value = property->decode(&in);
+    if (item->value && in.failed) {
+        property->release(item->value);
+        item->value = NULL;
+    }
+    /* A small value that found no memory may find some later. */
+    item->is_unreadable = !item->value && (in.failed || item->content.left > MAX_RETRIED_BYTES);
 }
 
 static cht_status name_refusal(cht_status status, const cht_property *property, cht_error *error)
@@ -212,18 +216,15 @@ cht_status cht_records_read(cht_records *records, const cht_property *property, 
                             void **value, cht_error *error)
 {
     record *item = find(records, property->kind, name);
-    if (item && !item->value && !item->is_unreadable) {
-        item->property = property;
-        item->value = decode(item, property);
-        item->is_unreadable = !item->value;
-    }
+    if (item && !item->value && !item->is_unreadable)
+        decode(item, property);
     CHT_ASSERT(!item || !item->value || item->property == property);
     *value = item ? item->value : NULL;
     if (item && item->is_unreadable)
         return CHT_FAIL(error, CHT_ERROR_DAMAGED,
                         "Cannot read the %s of a CHT file: malformed, or too large for the memory",
                         property->title);
-    return CHT_OK;
+    return item && !item->value ? CHT_FAIL_MEMORY(error) : CHT_OK;
 }
 
 /* Any later record of that kind and name goes too, or it would take this one's place. */

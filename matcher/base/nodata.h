@@ -33,4 +33,11 @@ static inline cht_nodata cht_nodata_equal_to(cht_type sample_type, uint64_t samp
     return (cht_nodata){all, {sample, 0}};
 }
 
+/* The last sample that passes the test, on the way from one that does to `end`. */
+uint64_t cht_last_passing(bool (*passes)(void *context, uint64_t bits), void *context,
+                          uint64_t bits, uint64_t end);
+
+/* The samples that GDAL's mask band takes for a nodata value. False if there is none. */
+bool cht_nodata_near(cht_type sample_type, double value, cht_nodata *nodata);
+
 #endif

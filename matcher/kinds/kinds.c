@@ -174,6 +174,18 @@ void cht_widen_to_reach(const cht_search_options *options, uint32_t width, uint3
     *max_height = CHT_MAX(*max_height, reach.max_height);
 }
 
+bool cht_search_could_fit(const cht_template *source, cht_rect window,
+                          const cht_search_options *options)
+{
+    cht_rect needed = cht_kind_of(options)->keeps_box_inside
+                          ? (cht_rect){0, 0, source->width, source->height}
+                          : cht_template_valid_area(source);
+    cht_reach reach = cht_search_reach(options, needed.width, needed.height);
+    uint32_t width = reach.min_width, height = reach.min_height;
+    return (width <= window.width && height <= window.height) ||
+           (options->orientations && height <= window.width && width <= window.height);
+}
+
 bool cht_search_can_split(const cht_search_options *options)
 {
     /* Under -overlap, a chain of hits can decide from far away. */

@@ -17,6 +17,10 @@ cht_reach cht_search_reach(const cht_search_options *options, uint32_t width, ui
 void cht_widen_to_reach(const cht_search_options *options, uint32_t width, uint32_t height,
                         uint32_t *max_width, uint32_t *max_height);
 
+/* False if the template is too large to have a hit in the window. */
+bool cht_search_could_fit(const cht_template *source, cht_rect window,
+                          const cht_search_options *options);
+
 /* Whether a hit depends only on the pixels in its reach, so that a window finds the same. */
 bool cht_search_can_split(const cht_search_options *options);
 

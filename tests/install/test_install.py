@@ -41,7 +41,7 @@ def shell(tmp_path):
                            "sh", layers], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         assert holder.stdout.readline() == b"ready\n", "this test needs root and overlayfs"
         root = shlex.quote(str(ROOT))
-        run(f"cp {root}/sample_data/*.tif {root}/docs/examples/find_window.c .")
+        run(f"cp {root}/sample_data/*.tif {root}/docs/examples/*.c .")
         run(f"dpkg --purge gdal-cht; {MAKE} uninstall")
         assert not knows_cht(run)
         yield run
@@ -60,6 +60,10 @@ def check_use(shell, setting=""):
         eval "cc -std=c11 -Wall -Werror find_window.c -o find $(pkg-config --cflags --libs cht)"
         ./find scene.cht 412 230 64 64""")
     assert found == "412 230\n"
+    found = shell(f"""{setting}
+        eval "cc -std=c11 -Wall -Werror find_similar.c -o like $(pkg-config --cflags --libs cht)"
+        ./like scene.cht -best 3 -orientations""").splitlines()
+    assert len(found) == 3 and found[0].endswith(" r0 1.000")
     assert "libcht.so.1]" in shell("readelf -d find")
 
 

@@ -28,23 +28,6 @@ static bool is_masked(GDALRasterBandH pixel, uint64_t bits)
            !valid;
 }
 
-/* The last masked sample on the way from a masked one to `end`, by strides that double and halve.
- */
-static uint64_t last_masked(GDALRasterBandH pixel, uint64_t bits, uint64_t end)
-{
-    bool grows = true;
-    for (uint64_t stride = 1; stride > 0 && bits != end;) {
-        stride = CHT_MIN(stride, end > bits ? end - bits : bits - end);
-        uint64_t next = end > bits ? bits + stride : bits - stride;
-        if (is_masked(pixel, next))
-            bits = next;
-        else
-            grows = false;
-        stride = grows ? 2 * stride : stride / 2 + (stride > 1 && stride % 2);
-    }
-    return bits;
-}
-
 static bool ask_mask(GDALRasterBandH pixel, double value, cht_type own, cht_type wanted,
                      cht_nodata *nodata)
 {
@@ -60,9 +43,9 @@ static bool ask_mask(GDALRasterBandH pixel, double value, cht_type own, cht_type
         return false;
     *nodata = cht_nodata_equal_to(wanted, converted(bits, own, wanted));
     if (cht_type_is_float(own) && bits != sign) {
-        uint64_t low = converted(last_masked(pixel, bits, sign), own, wanted);
-        uint64_t high =
-            converted(last_masked(pixel, bits, sign | cht_infinity_bits(size)), own, wanted);
+        uint64_t low = converted(cht_last_passing(is_masked, pixel, bits, sign), own, wanted);
+        uint64_t high = converted(
+            cht_last_passing(is_masked, pixel, bits, sign | cht_infinity_bits(size)), own, wanted);
         nodata->bits = (cht_key_range){low, high - low};
     }
     return true;

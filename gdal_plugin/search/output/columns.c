@@ -3,6 +3,8 @@
 #include <cpl_conv.h>
 #include <math.h>
 
+#include "matcher/align/hit_map.h"
+
 const cht_column cht_columns[CHT_COLUMN_COUNT] = {
     {"raster", CHT_COLUMN_NAME}, {"template", CHT_COLUMN_NAME},  {"x", CHT_COLUMN_INTEGER},
     {"y", CHT_COLUMN_INTEGER},   {"width", CHT_COLUMN_INTEGER},  {"height", CHT_COLUMN_INTEGER},
@@ -12,17 +14,10 @@ const cht_column cht_columns[CHT_COLUMN_COUNT] = {
 
 static uint64_t pixels_on_raster(const cht_named_hit *named)
 {
-    const cht_hit *hit = named->hit;
     uint32_t width = named->template_input->width, height = named->template_input->height;
     cht_rect whole = {0, 0, (uint32_t)GDALGetRasterXSize(named->scene->dataset),
                       (uint32_t)GDALGetRasterYSize(named->scene->dataset)};
-    if (named->map)
-        return cht_pixels_landing_in(named->map, width, height, whole);
-    cht_rect inside =
-        cht_rect_between(whole, hit->x, hit->y, hit->x + hit->width, hit->y + hit->height);
-    return (uint64_t)((double)width * height * (double)cht_rect_area(inside) /
-                          ((double)hit->width * hit->height) +
-                      0.5);
+    return cht_hit_pixels_in(named->hit, named->map, width, height, whole);
 }
 
 void cht_hit_fields(const cht_named_hit *named, cht_field fields[CHT_COLUMN_COUNT])

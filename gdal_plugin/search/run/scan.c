@@ -66,17 +66,6 @@ static cht_status search_groups(cht_scanner *state, const cht_mosaic *mosaic, ch
     return state->spool ? merge_subsearches(state, error) : CHT_OK;
 }
 
-static bool could_fit(const cht_template *file, cht_rect window, const cht_search_options *options)
-{
-    cht_rect needed = cht_kind_of(options)->keeps_box_inside
-                          ? (cht_rect){0, 0, file->width, file->height}
-                          : cht_template_valid_area(file);
-    cht_reach reach = cht_search_reach(options, needed.width, needed.height);
-    uint32_t width = reach.min_width, height = reach.min_height;
-    return (width <= window.width && height <= window.height) ||
-           (options->orientations && height <= window.width && width <= window.height);
-}
-
 static void add_count_of_others(cht_error *message, size_t count)
 {
     cht_error first = *message;
@@ -91,12 +80,12 @@ static size_t warn_of_large_templates(const cht_scanner *state, cht_error *warni
     const cht_template_set *set = state->settings->set;
     const cht_request *request = set->request;
     cht_rect window = state->scene->window;
-    if (could_fit(&set->largest, window, state->options))
+    if (cht_search_could_fit(&set->largest, window, state->options))
         return 0;
     size_t count = 0;
     for (size_t i = 0; i < set->count; i++) {
         const cht_template *file = &set->files[i].stored;
-        if (!could_fit(file, window, state->options) && count++ == 0)
+        if (!cht_search_could_fit(file, window, state->options) && count++ == 0)
             cht_error_set(warning, CHT_ERROR_ARGUMENT,
                           "the template %s (%u x %u%s) is larger than the %s (%u x %u), so it has "
                           "no hits",

@@ -6,15 +6,12 @@
 #include "driver/base/rect.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/search/inputs/georeferencing.h"
+#include "matcher/base/clip.h"
 
 #define OUTLINE_POINTS_PER_EDGE 500
 #define POINTS_PER_EDGE 21
 #define POINT_COUNT (POINTS_PER_EDGE * POINTS_PER_EDGE)
 #define FULL_TURN (2 * 3.14159265358979323846)
-
-typedef struct bounds {
-    double min_x, min_y, max_x, max_y;
-} bounds;
 
 /* A lattice of points on the raster, in the CRS of -projwin. */
 typedef struct survey {
@@ -23,32 +20,12 @@ typedef struct survey {
     double period; /* of x: a full turn of longitude, or infinity */
 } survey;
 
-static int64_t edge_at(double position)
-{
-    return (int64_t)fmin(fmax(position, 0), INT32_MAX);
-}
-
-static cht_rect clip(cht_rect window, double left, double top, double right, double bottom)
-{
-    return cht_rect_between(window, edge_at(left), edge_at(top), edge_at(right), edge_at(bottom));
-}
-
-/* Rounds to whole pixels as gdal_translate does. */
-static cht_rect pixels_in(cht_rect whole, const double grid[6], bounds box)
-{
-    double left = floor(((grid[1] > 0 ? box.min_x : box.max_x) - grid[0]) / grid[1] + 0.001);
-    double top = floor(((grid[5] > 0 ? box.min_y : box.max_y) - grid[3]) / grid[5] + 0.001);
-    double width = floor((box.max_x - box.min_x) / fabs(grid[1]) + 0.5);
-    double height = floor((box.max_y - box.min_y) / fabs(grid[5]) + 0.5);
-    return clip(whole, left, top, left + width, top + height);
-}
-
 static double period_of(OGRSpatialReferenceH crs)
 {
     return OSRIsGeographic(crs) ? FULL_TURN / OSRGetAngularUnits(crs, NULL) : INFINITY;
 }
 
-static bool transform_outline(OGRSpatialReferenceH from, OGRSpatialReferenceH to, bounds *box)
+static bool transform_outline(OGRSpatialReferenceH from, OGRSpatialReferenceH to, cht_bounds *box)
 {
     OGRCoordinateTransformationH way = OCTNewCoordinateTransformation(from, to);
     bool done =
@@ -82,7 +59,7 @@ static void take_survey(cht_rect whole, const double grid[6], OGRSpatialReferenc
 }
 
 /* Along the axis on which it is greater; 0 or less inside the box. */
-static double distance_to_box(const survey *points, int i, bounds box)
+static double distance_to_box(const survey *points, int i, cht_bounds box)
 {
     double across = remainder(points->x[i] - (box.min_x + box.max_x) / 2, points->period);
     return fmax(fabs(across) - (box.max_x - box.min_x) / 2,
@@ -95,7 +72,7 @@ static double distance_between(const survey *points, int i, int j)
                  points->y[i] - points->y[j]);
 }
 
-static bool is_surely_apart(const survey *points, bounds box)
+static bool is_surely_apart(const survey *points, cht_bounds box)
 {
     double nearest = INFINITY, longest_step = 0;
     for (int i = 0; i < POINT_COUNT; i++) {
@@ -111,7 +88,7 @@ static bool is_surely_apart(const survey *points, bounds box)
 }
 
 /* Adds the cells around each point that lies in the box, but not within a pixel of `found`. */
-static cht_rect add_missed(cht_rect found, cht_rect whole, const survey *points, bounds box)
+static cht_rect add_missed(cht_rect found, cht_rect whole, const survey *points, cht_bounds box)
 {
     cht_rect grown = found;
     double step_x = lattice_line(1, whole.width), step_y = lattice_line(1, whole.height);
@@ -119,9 +96,9 @@ static cht_rect add_missed(cht_rect found, cht_rect whole, const survey *points,
         double x = lattice_line(i % POINTS_PER_EDGE, whole.width);
         double y = lattice_line(i / POINTS_PER_EDGE, whole.height);
         if (points->is_placed[i] && distance_to_box(points, i, box) <= 0 &&
-            clip(found, x - 2, y - 2, x + 3, y + 3).width == 0)
+            cht_clip(found, x - 2, y - 2, x + 3, y + 3).width == 0)
             grown = cht_rect_around(
-                grown, clip(whole, x - step_x, y - step_y, ceil(x + step_x), ceil(y + step_y)));
+                grown, cht_clip(whole, x - step_x, y - step_y, ceil(x + step_x), ceil(y + step_y)));
     }
     return grown;
 }
@@ -130,7 +107,7 @@ static cht_rect add_missed(cht_rect found, cht_rect whole, const survey *points,
  * The box's outline misleads where the box reaches past the area that the raster's CRS serves, as
  * a continent does for a UTM zone. So the raster is transformed the other way too.
  */
-static cht_status clip_to_foreign_box(GDALDatasetH dataset, const double grid[6], bounds box,
+static cht_status clip_to_foreign_box(GDALDatasetH dataset, const double grid[6], cht_bounds box,
                                       const char *crs_text, cht_rect *window, cht_error *error)
 {
     OGRSpatialReferenceH foreign, own = GDALGetSpatialRef(dataset);
@@ -138,7 +115,7 @@ static cht_status clip_to_foreign_box(GDALDatasetH dataset, const double grid[6]
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "-projwin_srs needs a raster that has a CRS");
     CHT_TRY(cht_crs_parse(crs_text, "-projwin_srs", &foreign, error));
     cht_rect whole = *window;
-    bounds outline = box;
+    cht_bounds outline = box;
     survey points;
     cht_trap trap;
     cht_trap_set(&trap);
@@ -152,7 +129,7 @@ static cht_status clip_to_foreign_box(GDALDatasetH dataset, const double grid[6]
     if (is_apart)
         return CHT_OK;
     if (has_outline)
-        *window = pixels_in(whole, grid, outline);
+        *window = cht_clip_to_bounds(whole, grid, outline);
     *window = add_missed(*window, whole, &points, box);
     if (!has_outline && window->width == 0)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
@@ -166,15 +143,11 @@ static cht_status clip_to_projwin(GDALDatasetH dataset, const cht_request *reque
     double grid[6];
     if (!cht_read_geotransform(dataset, grid))
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "-projwin needs a geotransform; use -srcwin");
-    if (grid[2] != 0 || grid[4] != 0 || grid[1] == 0 || grid[5] == 0)
-        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
-                        "-projwin cannot be used with a rotated geotransform; use -srcwin");
-    const double *corners = request->projwin;
-    bounds box = {fmin(corners[0], corners[2]), fmin(corners[1], corners[3]),
-                  fmax(corners[0], corners[2]), fmax(corners[1], corners[3])};
+    cht_bounds box;
+    CHT_TRY(cht_bounds_of_projwin(request->projwin, grid, &box, error));
     if (request->projwin_srs)
         return clip_to_foreign_box(dataset, grid, box, request->projwin_srs, window, error);
-    *window = pixels_in(*window, grid, box);
+    *window = cht_clip_to_bounds(*window, grid, box);
     return CHT_OK;
 }
 
@@ -183,9 +156,7 @@ cht_status cht_find_window(GDALDatasetH dataset, const cht_request *request, cht
 {
     *window = (cht_rect){0, 0, (uint32_t)GDALGetRasterXSize(dataset),
                          (uint32_t)GDALGetRasterYSize(dataset)};
-    const double *given = request->srcwin;
     if (request->has_srcwin)
-        *window = clip(*window, ceil(given[0]), ceil(given[1]), floor(given[0] + given[2]),
-                       floor(given[1] + given[3]));
+        *window = cht_clip_to_srcwin(*window, request->srcwin);
     return request->has_projwin ? clip_to_projwin(dataset, request, window, error) : CHT_OK;
 }
