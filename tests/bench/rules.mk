@@ -1,15 +1,18 @@
 # BENCH_DATA names a folder of rasters; without it they are generated. For BENCH_FLAGS, see
 # `bench.py --help`.
-BENCH = $(USE_BUILD) $(PYTHON) tests/bench/bench.py --output $(BUILD)/bench \
-	$(if $(BENCH_DATA),--data "$(BENCH_DATA)") $(BENCH_FLAGS)
+BENCH = $(USE_BUILD) PYTHONPATH=$(abspath $(BUILD))/python $(PYTHON) tests/bench/bench.py \
+	--output $(BUILD)/bench $(if $(BENCH_DATA),--data "$(BENCH_DATA)") $(BENCH_FLAGS)
 
-.PHONY: bench bench-large bench-docs bench-tools test-bench recall
+.PHONY: bench bench-windows bench-large bench-docs bench-tools test-bench recall
 
-bench-tools: all
+bench-tools: all python-package
 	@$(NEED) python3-opencv python3-matplotlib time
 
 bench: bench-tools ## measure size and speed beside GeoTIFF, JPEG 2000 and OpenCV
-	$(BENCH) rasters scene archive remote
+	$(BENCH) rasters scene archive remote windows
+
+bench-windows: bench-tools ## measure only the Python package's random windows, beside rasterio
+	$(BENCH) windows
 
 bench-large: bench-tools ## measure time and memory at 1.2 Gpixel
 	$(BENCH) large
@@ -23,7 +26,7 @@ bench-docs: ## copy the last measurements into the README and docs/
 
 # Its timings mean nothing.
 test-bench: bench-tools ## check that the benchmarks run, and find what they look for
-	$(BENCH) --output $(BUILD)/bench-test --small rasters scene archive remote large
+	$(BENCH) --output $(BUILD)/bench-test --small rasters scene archive remote large windows
 
 recall: all ## measure how often -ncc with -rotate finds chips of the rasters in BENCH_DATA
 	GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins $(PYTHON) -B tests/bench/recall.py \

@@ -1,0 +1,53 @@
+# The Python package. The name of LIBRARY comes from integrations/install/rules.mk.
+
+PYTHON_SOURCES := $(wildcard $(addprefix integrations/python/cht_raster/,*.py py.typed))
+PYTHON_PACKAGE := $(BUILD)/python/cht_raster
+# See library_path() in cht_raster/_library.py.
+PYTHON_MACHINE := $(patsubst arm64,aarch64,$(firstword $(subst -, ,$(MACHINE))))
+PYTHON_LIBRARY := $(PYTHON_PACKAGE)/libcht-$(PYTHON_MACHINE).$(if $(MACOS),dylib,so)
+
+.PHONY: python-package wheel
+
+python-package: ## put the Python package in build/python/, for PYTHONPATH
+python-package: $(PYTHON_SOURCES:integrations/python/%=$(BUILD)/python/%) $(PYTHON_LIBRARY)
+
+$(BUILD)/python/%: integrations/python/%
+	$(QUIET)mkdir -p $(@D) && cp $< $@
+
+$(PYTHON_LIBRARY): $(LIBRARY)
+	$(call brief,COPY,$@) mkdir -p $(@D) && rm -f $@ && cp $< $@
+
+# The wheel's library is compiled against the C library of the oldest suite in Debian's archive,
+# and has libdeflate and KISS FFT inside, so that it needs nothing of the system that it runs on.
+WHEEL_SUITE := bullseye
+WHEEL_BUILD := $(BUILD)/wheel/$(PYTHON_MACHINE)
+WHEEL_BASE := $(WHEEL_BUILD)/base
+WHEEL_ROOT := $(abspath $(WHEEL_BASE))/root
+# Without -B and -L, a native compiler would take this machine's C library first.
+WHEEL_FLAGS := --sysroot=$(WHEEL_ROOT) -B$(WHEEL_ROOT)/usr/lib/$(MACHINE)
+WHEEL_DEPENDENCIES := $(WHEEL_BUILD)/dependencies.o
+WHEEL_LICENCES := $(WHEEL_BUILD)/LICENSE.libdeflate $(WHEEL_BUILD)/LICENSE.kissfft
+
+$(WHEEL_BASE):
+	@$(NEED) gcc libc6-dev python3 dpkg-dev debian-archive-keyring
+	$(call brief,FETCH,$@) integrations/python/unpack-base $(WHEEL_SUITE) \
+		$(patsubst x86_64,amd64,$(patsubst aarch64,arm64,$(PYTHON_MACHINE))) $@
+
+$(WHEEL_DEPENDENCIES): | $(WHEEL_BASE)
+	$(call brief,CC,$@) cd $(WHEEL_BASE) && $(CC) $(WHEEL_FLAGS) -O2 -fPIC -fvisibility=hidden \
+		-ffp-contract=off -DNDEBUG -Ilibdeflate -r -nostdlib -o $(abspath $@) kissfft/kiss_fft.c \
+		kissfft/kiss_fftr.c libdeflate/lib/crc32.c libdeflate/lib/deflate_*.c \
+		libdeflate/lib/utils.c libdeflate/lib/*/cpu_features.c
+
+$(WHEEL_BUILD)/LICENSE.%: | $(WHEEL_BASE)
+	$(QUIET)find $(WHEEL_BASE)/$* -name COPYING -o -name BSD-3-Clause | sort | xargs cat >$@
+
+wheel: $(WHEEL_DEPENDENCIES) $(WHEEL_LICENCES) ## build the Python package's wheel in build/dist/
+	$(QUIET)rm -rf $(WHEEL_BUILD)/python
+	$(QUIET)$(MAKE) BUILD=$(WHEEL_BUILD) CFLAGS=-O2 CORE_LIBS='$(WHEEL_DEPENDENCIES) -lm' \
+		CPPFLAGS='$(WHEEL_FLAGS) -isystem $(WHEEL_BASE) -isystem $(WHEEL_BASE)/libdeflate' \
+		LDFLAGS='$(WHEEL_FLAGS) -L$(WHEEL_ROOT)/usr/lib/$(MACHINE) -s -Xlinker --no-undefined' \
+		python-package
+	$(QUIET)mkdir -p $(BUILD)/dist && rm -f $(BUILD)/dist/cht_raster-*linux*_$(PYTHON_MACHINE).whl
+	$(QUIET)$(PYTHON) -B integrations/python/build_wheel.py $(WHEEL_BUILD)/python/cht_raster \
+		$(BUILD)/dist manylinux $(WHEEL_LICENCES)
