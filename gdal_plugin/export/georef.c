@@ -1,14 +1,12 @@
 #include "gdal_plugin/export/georef.h"
 
 #include <cpl_string.h>
-#include <errno.h>
 #include <gdal_utils.h>
 #include <math.h>
 
 #include "driver/base/error.h"
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/export/hit_transform.h"
-#include "gdal_plugin/io/sidecars.h"
 
 #define GCP_GRID 5
 enum {
@@ -184,18 +182,6 @@ static GDALDatasetH describe_template(GDALDatasetH source, const cht_request *re
     return described;
 }
 
-/*
- * Left to GDAL, an old output would take along every file that describes it, such as the metadata
- * of a whole Landsat or WorldView scene.
- */
-static cht_status clear_way(const char *path, cht_error *error)
-{
-    if (cht_file_exists(path) && VSIUnlink(path) != 0)
-        return CHT_FAIL(error, CHT_ERROR_IO, "cannot be replaced: %s", VSIStrerror(errno));
-    cht_remove_earlier(path);
-    return CHT_OK;
-}
-
 static cht_status copy_template(GDALDatasetH source, const cht_request *request,
                                 const location *found, cht_error *error)
 {
@@ -219,17 +205,6 @@ static cht_status copy_template(GDALDatasetH source, const cht_request *request,
     return status;
 }
 
-/* VSIMkdirRecursive() fails on relative paths. A failure here shows when the file is created. */
-static void make_parents(char *path)
-{
-    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        if (!STARTS_WITH(path, "/vsi"))
-            VSIMkdir(path, 0777);
-        *slash = '/';
-    }
-}
-
 static cht_status write_template(cht_georef *georef, const location *found, cht_error *error)
 {
     if (!found->is_known)
@@ -241,8 +216,7 @@ static cht_status write_template(cht_georef *georef, const location *found, cht_
     input.from_directory = false;
     input.siblings = NULL;
     CHT_TRY(cht_input_open(&input, &source, error));
-    make_parents(found->output);
-    cht_status status = clear_way(found->output, error);
+    cht_status status = cht_clear_way(found->output, error);
     if (status == CHT_OK)
         status = copy_template(source, georef->batch->request, found, error);
     GDALClose(source);

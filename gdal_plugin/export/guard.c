@@ -2,9 +2,11 @@
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
+#include <errno.h>
 #include <sys/stat.h>
 
 #include "driver/base/error.h"
+#include "gdal_plugin/io/sidecars.h"
 
 #define MAX_NESTED_VRTS 8
 
@@ -100,4 +102,30 @@ cht_status cht_guard_check(cht_guard *guard, const char *path, cht_error *error)
 void cht_guard_free(cht_guard *guard)
 {
     CPLFree(guard->inputs);
+}
+
+/* VSIMkdirRecursive() fails on relative paths. A failure here shows when the file is created. */
+static void make_parents(char *path)
+{
+    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (!STARTS_WITH(path, "/vsi"))
+            VSIMkdir(path, 0777);
+        *slash = '/';
+    }
+}
+
+/*
+ * Left to GDAL, an old output would take along every file that describes it, such as the metadata
+ * of a whole Landsat or WorldView scene.
+ */
+cht_status cht_clear_way(const char *path, cht_error *error)
+{
+    char *copy = CPLStrdup(path);
+    make_parents(copy);
+    CPLFree(copy);
+    if (cht_file_exists(path) && VSIUnlink(path) != 0)
+        return CHT_FAIL(error, CHT_ERROR_IO, "cannot be replaced: %s", VSIStrerror(errno));
+    cht_remove_earlier(path);
+    return CHT_OK;
 }

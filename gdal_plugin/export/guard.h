@@ -23,4 +23,7 @@ typedef struct cht_guard {
 cht_status cht_guard_check(cht_guard *guard, const char *path, cht_error *error);
 void cht_guard_free(cht_guard *guard);
 
+/* For a path that passed the check: makes its directories, and removes an old file. */
+cht_status cht_clear_way(const char *path, cht_error *error);
+
 #endif

@@ -10,7 +10,7 @@ _gdal_match()
     -scale_rule) choices="nearest round integer truncate" ;;
     -of | -f) choices="GPKG GeoJSON GeoJSONSeq FlatGeobuf CSV GML KML SQLite" ;;
     -scores_of) choices="GTiff COG CHT ENVI HFA netCDF" ;;
-    -georef)
+    -georef | -preview)
         mapfile -t COMPREPLY < <(compgen -d -- "$current")
         return
         ;;

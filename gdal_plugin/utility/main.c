@@ -8,6 +8,7 @@
 #include "gdal_plugin/export/csv.h"
 #include "gdal_plugin/export/footprints.h"
 #include "gdal_plugin/export/georef.h"
+#include "gdal_plugin/export/previews.h"
 #include "gdal_plugin/export/scores.h"
 #include "gdal_plugin/export/vector_file.h"
 #include "gdal_plugin/search/output/json.h"
@@ -28,6 +29,7 @@ typedef struct session {
     cht_csv csv;
     cht_footprints *footprints;
     cht_georef *georef;
+    cht_previews previews;
     cht_raster_file scores;
     bool is_scoring; /* the second half of the work, under -scores */
 } session;
@@ -37,6 +39,8 @@ static cht_status take_hit(void *context, const cht_named_hit *named, cht_error 
     session *run = context;
     if (run->georef)
         cht_georef_add(run->georef, named);
+    if (run->previews.driver)
+        cht_previews_add(&run->previews, named);
     if (run->footprints)
         CHT_TRY(cht_footprints_add(run->footprints, named, error));
     return run->writes_csv ? cht_csv_add(&run->csv, named, error) : CHT_OK;
@@ -77,9 +81,11 @@ static cht_status prepare(session *run, cht_error *error)
         CHT_TRY(cht_footprints_create(batch, &run->guard, &run->footprints, error));
     if (request->georef_directory)
         CHT_TRY(cht_georef_create(batch, &run->guard, &run->georef, error));
+    if (request->preview_directory)
+        CHT_TRY(cht_previews_prepare(&run->previews, &run->guard, error));
     if (request->scores)
         CHT_TRY(cht_scores_prepare(&run->scores, &run->guard, error));
-    if (run->writes_csv || run->footprints || run->georef)
+    if (run->writes_csv || run->footprints || run->georef || run->previews.driver)
         batch->on_hit = take_hit;
     return CHT_OK;
 }
@@ -157,7 +163,7 @@ static bool run_request(const cht_request *request)
     cht_console_close(&run.console, status == CHT_OK && run.batch.has_searched);
     if (status == CHT_OK)
         status = finish_stdout(&run.batch, &error);
-    bool succeeded = status == CHT_OK && run.batch.failure_count == 0;
+    bool succeeded = status == CHT_OK && run.batch.failure_count + run.previews.failure_count == 0;
     if (status != CHT_OK)
         show_error(&error);
     else if (request->search.locate)

@@ -141,6 +141,9 @@ static const option OUTPUT_OPTIONS[] = {
     {{"-georef", "DIR", "Write each located template as a GeoTIFF", "a directory"},
      FIELD(georef_directory),
      UTILITY},
+    {{"-preview", "DIR", "Write a PNG of each hit, to judge it by eye", "a directory"},
+     FIELD(preview_directory),
+     UTILITY},
     {{"-scores", "FILE", "Write the correlation at every placement as a raster", "a file name"},
      FIELD(scores),
      UTILITY},
@@ -265,6 +268,8 @@ static const char *find_conflict(const parser *state)
         return "-of, -lco and -t_srs need -o";
     if (request->georef_directory && request->limit != CHT_NO_LIMIT)
         return "-georef and -limit cannot be combined: a limit could hide a second hit";
+    if (request->preview_directory && !request->search.locate && !request->search.best)
+        return "-preview needs -locate or -best";
     return find_scores_conflict(request);
 }
 
@@ -333,6 +338,7 @@ void cht_request_free(cht_request *request)
     CPLFree(request->output_format);
     CPLFree(request->target_srs);
     CPLFree(request->georef_directory);
+    CPLFree(request->preview_directory);
     CPLFree(request->scores);
     CPLFree(request->scores_format);
     *request = (cht_request){0};

@@ -23,7 +23,7 @@ typedef struct cht_request {
     bool count_only, stats, quiet;
     /* Never set in a query. */
     char *output, *output_format, *target_srs, *georef_directory;
-    char *scores, *scores_format;
+    char *scores, *scores_format, *preview_directory;
     char **layer_options;
     bool overwrite, list_only, explain_only, hints_only;
 } cht_request;
