@@ -8,6 +8,8 @@
 
 /* With fewer patterns of a shape than this, a pass of hashing costs more than it saves. */
 #define MIN_PATTERNS_PER_SHAPE 6
+/* Hashing a patch takes as long as scanning this many bytes for one pattern. */
+#define BYTES_SCANNED_PER_HASH 24
 /* A patch seen at more than one in this many pixels is too common: its patterns are scanned. */
 #define COMMON_PATCH_PIXELS 512
 #define MIN_OCCURRENCES_ALLOWED 16
@@ -316,6 +318,14 @@ static cht_status run_pass(const patch_table *table, const cht_lookup_request *r
     return status;
 }
 
+static bool pays_to_hash(const patch_table *table, size_t pattern_count)
+{
+    const cht_patch_shape *shape = &table->shape;
+    return pattern_count >= MIN_PATTERNS_PER_SHAPE &&
+           (shape->invariant != CHT_KEEPS_VALUES ||
+            pattern_count * shape->sample_size * shape->step >= BYTES_SCANNED_PER_HASH);
+}
+
 cht_status cht_dictionary_look_up(const cht_dictionary *dictionary,
                                   const cht_lookup_request *request, cht_lookup *lookup,
                                   cht_error *error)
@@ -327,11 +337,12 @@ cht_status cht_dictionary_look_up(const cht_dictionary *dictionary,
         members[dictionary->shapes[request->patterns[i]]]++;
     for (size_t i = 0; i < request->pattern_count; i++) {
         uint8_t shape = dictionary->shapes[request->patterns[i]];
-        bool indexed = shape != NO_SHAPE && members[shape] >= MIN_PATTERNS_PER_SHAPE;
+        bool indexed =
+            shape != NO_SHAPE && pays_to_hash(&dictionary->tables[shape], members[shape]);
         wanted[request->patterns[i]] = indexed ? BY_PATCHES : BY_SCANNING;
     }
     for (unsigned shape = 0; shape < CHT_PATCH_SHAPE_COUNT; shape++)
-        if (members[shape] >= MIN_PATTERNS_PER_SHAPE)
+        if (pays_to_hash(&dictionary->tables[shape], members[shape]))
             CHT_TRY(run_pass(&dictionary->tables[shape], request, lookup, error));
     for (size_t i = 0; i < request->pattern_count; i++)
         if (wanted[request->patterns[i]] == BY_SCANNING)

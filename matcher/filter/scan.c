@@ -116,7 +116,7 @@ static cht_status add_tile(const cht_filter *filter, cht_filter_worker *worker, 
 {
     cht_file *file = filter->request.raster->file;
     cht_level_request *request = &tiles->requests[tiles->count];
-    *request = (cht_level_request){address, .last_level = cht_level_for_step(filter->set.step)};
+    *request = (cht_level_request){.address = address};
     CHT_TRY(cht_file_entry(file, address, &request->entry, error));
     uint32_t model = request->entry.coding.model;
     if (model == CHT_CONSTANT_TILE)
@@ -124,6 +124,8 @@ static cht_status add_tile(const cht_filter *filter, cht_filter_worker *worker, 
     size_t use;
     if (!cht_filter_serves_model(filter, model, &use))
         return give_up(&worker->scan, address, error);
+    request->last_level = cht_level_for_step(
+        filter->set.has_pivots ? filter->compiled[use].index->sieves.step : filter->set.step);
     tiles->count++;
     tiles->bytes += padded_size(request);
     /* A local tile is scanned at once, while its bytes are still in the cache. */

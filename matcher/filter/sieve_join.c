@@ -20,19 +20,16 @@ static cht_rect part_in(const join *state, cht_rect tile)
                             cht_rect_right(tile) - state->left, cht_rect_bottom(tile) - state->top);
 }
 
-static cht_rect tile_of(const cht_coded_rows *rows)
-{
-    cht_tile_address address = rows->request.address;
-    return cht_layer_tile_area(cht_file_layer(rows->file, 0), address.column, address.row);
-}
-
 /* Compares the rows that have been walked, or else the others. */
 static cht_status compare_rows(join *state, cht_coded_rows *rows, const cht_piece_index *index,
                                bool walked, cht_error *error)
 {
     const cht_coded_area *wanted = &index->sieves.areas[state->pattern];
     const cht_sieve_kernels *kernels = CHT_PICK_TIER(cht_sifters);
-    cht_rect tile = tile_of(rows), part = part_in(state, tile);
+    const cht_filter_request *request = state->scan->request;
+    cht_rect tile =
+        cht_rect_moved(rows->area, -(int64_t)request->origin_x, -(int64_t)request->origin_y);
+    cht_rect part = part_in(state, tile);
     for (uint32_t i = 0; i < state->area.height && !state->differs; i++) {
         uint32_t own_y = wanted->rows[i], y = (uint32_t)(state->top + own_y - tile.y);
         if (own_y - part.y >= part.height || (rows->slot_of[y] != 0) != walked)
@@ -54,7 +51,7 @@ static cht_status compare_tile(join *state, cht_coded_rows *rows, const cht_piec
                                cht_error *error)
 {
     CHT_TRY(compare_rows(state, rows, index, true, error));
-    return compare_rows(state, rows, index, false, error);
+    return state->differs ? CHT_OK : compare_rows(state, rows, index, false, error);
 }
 
 /* Whether two pixels side by side differ, so that the part cannot lie in a constant tile. */
@@ -97,6 +94,7 @@ static cht_status compare_neighbour(join *state, cht_tile_address address, cht_e
             rows->file = NULL;
             return status;
         }
+        rows->area = cht_rect_moved(rows->area, scan->request->origin_x, scan->request->origin_y);
     }
     return compare_tile(state, rows, state->filter->compiled[use].index, error);
 }

@@ -14,7 +14,7 @@ static cht_status walk_only(cht_tile_scan *scan, uint32_t y, cht_error *error)
 /* The rows that have been read, between margins of as many as a sieve can reach. */
 static cht_status make_grid(cht_tile_scan *scan, uint8_t **first_row, cht_error *error)
 {
-    uint32_t step = scan->set->step, width = scan->rows.tile.width;
+    uint32_t step = scan->index->sieves.step, width = scan->rows.tile.width;
     size_t stride = cht_sieve_stride(scan->plane->tile_size);
     size_t count = scan->rows.tile.height / step, margin = CHT_MAX_SIEVE_SIDE / step + 1;
     CHT_TRY(cht_scan_rows(scan, step, NULL, walk_only, error));
@@ -67,7 +67,7 @@ static cht_status sift_row(const cht_filter *filter, cht_tile_scan *scan, const 
                            uint32_t number, cht_error *error)
 {
     const cht_sieve_kernels *kernels = CHT_PICK_TIER(cht_sifters);
-    uint32_t y = (number + 1) * scan->set->step - 1;
+    uint32_t y = (number + 1) * scan->index->sieves.step - 1;
     for (size_t pair = 0; pair < scan->set->count / 2; pair++) {
         const cht_sieve *sieve = &scan->index->sieves.sieves[pair];
         if (!(scan->classes[number] & sieve->classes[0]))
@@ -87,7 +87,9 @@ cht_status cht_sieve_scan_tile(const cht_filter *filter, cht_tile_scan *scan, ch
     uint8_t *grid;
     CHT_TRY(make_grid(scan, &grid, error));
     size_t stride = cht_sieve_stride(scan->plane->tile_size);
-    for (uint32_t i = 0; i < scan->rows.tile.height / scan->set->step && scan->budget >= 0; i++)
+    uint32_t step = scan->index->sieves.step, spacing = scan->set->step / step;
+    for (uint32_t i = spacing - 1; i < scan->rows.tile.height / step && scan->budget >= 0;
+         i += spacing)
         CHT_TRY(sift_row(filter, scan, grid + i * stride, i, error));
     for (size_t i = 0; i < scan->set->count; i += 2)
         CHT_TRY(try_second_pivot(filter, scan, &scan->set->pieces[i], error));

@@ -46,6 +46,12 @@ CHT_INLINE neighbourhood around(const cht_coded_pattern *coded, uint32_t x, uint
                            cht_load_sample(above, x, size), cht_load_sample(above, x - 1, size)};
 }
 
+bool cht_coded_pattern_has_flat_context(const cht_coded_pattern *coded, uint32_t x, uint32_t y)
+{
+    neighbourhood at = around(coded, x, y, cht_pattern_sample_size(coded->pattern));
+    return at.west == at.corner && at.north == at.corner;
+}
+
 const cht_digest *cht_coded_pattern_digests(cht_coded_pattern *coded, uint32_t y)
 {
     const cht_recipe *recipe = coded->cursor.recipe;

@@ -35,6 +35,10 @@ static inline bool cht_coded_pattern_knows(const cht_coded_pattern *coded, uint3
            (y > 0 && *(role - width) == CHT_ROLE_VALUE && *(role - width - 1) == CHT_ROLE_VALUE);
 }
 
+/* Whether a known residual's three neighbours are equal. Every predictor then expects their value.
+ */
+bool cht_coded_pattern_has_flat_context(const cht_coded_pattern *coded, uint32_t x, uint32_t y);
+
 /*
  * For each column, the bits of surprisal in the digest, or CHT_UNKNOWN_DIGEST. They are 0 where the
  * samples are flat, so a piece with any cannot lie in a constant tile.

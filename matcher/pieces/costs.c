@@ -9,6 +9,8 @@
 #define COST_OF_SCANNED_PIXEL 0.06
 #define COST_OF_UNALIGNED_PIXEL 1.0
 #define COST_OF_HASHED_PIXEL 0.5
+/* On class maps grams tell little: this counts their chance matches, and the tiles given up. */
+#define COST_OF_WALKED_SPARSE_PIXEL 7.0
 /* Not measured: a network of 400 Mbit/s. */
 #define COST_OF_REMOTE_BYTE 20.0
 /* The share of the time that may be lost where every tile has a hit, and is decoded after all. */
@@ -74,8 +76,10 @@ static double cost_of_rows(const cht_filter_request *request, const cht_filter_p
     double reading = (cht_cost_of_tokens(samples, bytes) + cost_of_fetching(request, bytes)) / step;
     if (has_pivots)
         return reading + CHT_COST_OF_SIFTED_PIXEL * samples * (double)request->pattern_count;
+    if (cht_plane_is_sparse(plane))
+        return reading + COST_OF_WALKED_SPARSE_PIXEL * samples / step;
     /* Few patterns are mostly probed for, which costs far less than walking. */
-    bool walks = request->pattern_count > CHT_ORIENTATION_COUNT || cht_plane_is_sparse(plane);
+    bool walks = request->pattern_count > CHT_ORIENTATION_COUNT;
     return reading + (walks ? CHT_COST_OF_WALKED_PIXEL * samples / step : 0);
 }
 

@@ -11,6 +11,8 @@
 #define WANTED_BITS 9
 /* A bit of surprisal is worth this many pixels of distance from the middle. */
 #define PIXELS_FOR_A_BIT 4
+/* What it is worth that no other recipe can predict a pivot, which would let flat ground pass. */
+#define BITS_FOR_FLAT_CONTEXT 8
 
 bool cht_pivots_suit(const cht_filter_request *request, const cht_filter_plane *plane)
 {
@@ -38,8 +40,9 @@ static pivot best_pivot(const cht_piece_selector *selector, uint32_t remainder, 
         for (uint32_t x = 1; x < area.width; x++) {
             if (bits[x] == 0 || bits[x] == CHT_UNKNOWN_DIGEST || x == taken_column)
                 continue;
-            int rank = PIXELS_FOR_A_BIT * bits[x] - abs((int)x - (int)area.width / 2) -
-                       abs((int)y - (int)area.height / 2);
+            bool is_sure = cht_coded_pattern_has_flat_context(&selector->coded, x, y);
+            int rank = PIXELS_FOR_A_BIT * (bits[x] + is_sure * BITS_FOR_FLAT_CONTEXT) -
+                       abs((int)x - (int)area.width / 2) - abs((int)y - (int)area.height / 2);
             best.all_bits += bits[x];
             if (best.x == 0 || rank > best_rank) {
                 best = (pivot){x, y, best.all_bits};

@@ -82,6 +82,23 @@ static cht_status code_areas(const cht_filter_request *request, const cht_filter
     return status;
 }
 
+/* False if some sieve would let flat ground pass, or nearly so. */
+static bool make_sieves(const cht_piece_set *set, const cht_filter_plane *plane, cht_sieves *built)
+{
+    bool are_fine = true;
+    for (size_t i = 0; i < set->count / 2; i++) {
+        const cht_piece *pivot = &set->pieces[2 * i];
+        cht_rect area = set->coverage[pivot->pattern].area;
+        built->sieves[i] =
+            sieve_around(&built->areas[pivot->pattern], area, (int32_t)(pivot->x - area.x),
+                         (int32_t)(pivot->y - area.y), (int32_t)built->step,
+                         (int32_t)cht_sieve_stride(plane->tile_size));
+        const uint8_t *classes = built->sieves[i].classes, zero = cht_digest_class(0);
+        are_fine &= classes[0] > zero || classes[2] > zero;
+    }
+    return are_fine;
+}
+
 cht_status cht_sieves_build(const cht_filter_request *request, const cht_filter_plane *plane,
                             const cht_piece_set *set, const cht_recipe *recipe, cht_sieves *built,
                             cht_error *error)
@@ -91,14 +108,9 @@ cht_status cht_sieves_build(const cht_filter_request *request, const cht_filter_
     if (!built->areas || !built->sieves)
         return CHT_FAIL_MEMORY(error);
     CHT_TRY(code_areas(request, plane, set, recipe, built->areas, error));
-    for (size_t i = 0; i < set->count / 2; i++) {
-        const cht_piece *pivot = &set->pieces[2 * i];
-        cht_rect area = set->coverage[pivot->pattern].area;
-        built->sieves[i] =
-            sieve_around(&built->areas[pivot->pattern], area, (int32_t)(pivot->x - area.x),
-                         (int32_t)(pivot->y - area.y), (int32_t)set->step,
-                         (int32_t)cht_sieve_stride(plane->tile_size));
-    }
+    built->step = set->step;
+    while (!make_sieves(set, plane, built) && built->step > 2)
+        built->step /= 2;
     return CHT_OK;
 }
 

@@ -37,6 +37,8 @@ typedef struct cht_coded_area {
 typedef struct cht_sieves {
     cht_coded_area *areas; /* for each pattern */
     cht_sieve *sieves;     /* for each pair of pivots */
+    /* Of the grid's rows. It is below the set's where this recipe predicts too much of those. */
+    uint32_t step;
 } cht_sieves;
 
 /* Free them even if this fails. */
