@@ -1,4 +1,6 @@
 """Random 256x256 windows, as a data loader reads them, by the Python package and by rasterio."""
+import warnings
+
 import numpy as np
 import rasterio
 
@@ -35,6 +37,7 @@ def row(name, pixels, tile):
 
 
 def run(inputs):
+    warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
     scenes = {"UInt16": inputs.grey.square(inputs.side),
               "RGB": inputs.colour.square(CELL if inputs.small else CELL * 10)}
     yield "windows.md", table(
