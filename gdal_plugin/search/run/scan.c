@@ -149,6 +149,7 @@ cht_status cht_scan(const cht_scan_settings *settings, cht_scene *scene, const c
      */
     bool stays_whole =
         options->plan == CHT_PLAN_DECODE || cht_kind_of(options)->has_free_pose || options->best;
+    stays_whole |= request->open_options != NULL; /* the VRT's text knows nothing of them */
     cht_mosaic mosaic = stays_whole ? (cht_mosaic){0} : cht_mosaic_read(scene, request->no_mask);
     /* Hits of different subsearches may overlap, so a mosaic's are thinned after they are merged.
      */
