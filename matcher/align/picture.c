@@ -89,18 +89,16 @@ cht_status cht_picture_reduce(cht_picture *picture, double reduction, cht_error 
 }
 
 /* `back` leads from the drawn image to the source. */
-static void resample(const cht_image *source, const cht_homography *back, cht_rect area,
-                     const cht_image *drawn)
+static void resample(cht_image source, cht_homography back, cht_rect area, const cht_image *drawn)
 {
-    for (uint32_t y = area.y; y < cht_rect_bottom(area); y++)
+    for (uint32_t y = area.y; y < cht_rect_bottom(area); y++) {
+        float *row = cht_image_row(drawn, 0, y);
         for (uint32_t x = area.x; x < cht_rect_right(area); x++) {
-            cht_xy at = cht_map_point(back, (cht_xy){x + 0.5, y + 0.5});
-            if (!(at.x > 0 && at.y > 0 && at.x < source->width && at.y < source->height))
-                continue;
-            for (uint32_t plane = 0; plane < source->plane_count; plane++)
-                cht_image_row(drawn, plane, y)[x] =
-                    cht_image_sample(source, plane, (float)at.x, (float)at.y);
+            cht_xy at = cht_map_point(&back, (cht_xy){x + 0.5, y + 0.5});
+            if (at.x > 0 && at.y > 0 && at.x < source.width && at.y < source.height)
+                cht_image_sample(&source, (float)at.x, (float)at.y, row + x, drawn->plane_stride);
         }
+    }
 }
 
 cht_status cht_picture_draw(cht_picture *picture, const cht_homography *map, uint32_t width,
@@ -117,6 +115,6 @@ cht_status cht_picture_draw(cht_picture *picture, const cht_homography *map, uin
         cht_zoom(1 / (shrinks ? picture->smaller_reduction : picture->reduction), 0, 0));
     cht_rect area = cht_rect_under_box((cht_rect){0, 0, width, height},
                                        cht_footprint_box(map, picture->width, picture->height));
-    resample(shrinks ? &picture->smaller : &picture->image, &back, area, drawn);
+    resample(shrinks ? picture->smaller : picture->image, back, area, drawn);
     return CHT_OK;
 }

@@ -220,10 +220,10 @@ static cht_status fill_in_place(const cht_image *plane, cht_error *error)
     for (uint32_t y = 0; status == CHT_OK && y < plane->height; y++) {
         float *row = cht_image_row(plane, 0, y);
         for (uint32_t x = 0; x < plane->width; x++)
-            if (isnan(row[x]))
-                row[x] = is_empty ? 0
-                                  : cht_image_sample(&half, 0, ((float)x + 0.5f) / 2,
-                                                     ((float)y + 0.5f) / 2);
+            if (isnan(row[x]) && is_empty)
+                row[x] = 0;
+            else if (isnan(row[x]))
+                cht_image_sample(&half, ((float)x + 0.5f) / 2, ((float)y + 0.5f) / 2, &row[x], 0);
     }
     cht_image_free(&half);
     return status;

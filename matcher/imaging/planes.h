@@ -54,18 +54,22 @@ bool cht_image_has_holes(const cht_image *plane);
 /* Copies a plane, with each NaN replaced by a smooth blend of what lies around it. */
 cht_status cht_image_fill_holes(const cht_image *plane, cht_image *filled, cht_error *error);
 
-/* Bilinear, where pixel i covers [i, i + 1). Edges repeat. */
-static inline float cht_image_sample(const cht_image *image, uint32_t plane, float x, float y)
+/* Bilinear, where pixel i covers [i, i + 1) and edges repeat. Gives a value for each plane. */
+static inline void cht_image_sample(const cht_image *image, float x, float y, float *to,
+                                    size_t to_stride)
 {
     x = CHT_MIN(CHT_MAX(x - 0.5f, 0), (float)(image->width - 1));
     y = CHT_MIN(CHT_MAX(y - 0.5f, 0), (float)(image->height - 1));
     int32_t column = (int32_t)x, row = (int32_t)y;
     float right = x - (float)column, down = y - (float)row;
-    const float *top = cht_image_row(image, plane, (size_t)row) + column;
-    const float *bottom = top + (down > 0) * image->row_stride;
-    float upper = top[0] + right * (top[right > 0] - top[0]);
-    float lower = bottom[0] + right * (bottom[right > 0] - bottom[0]);
-    return upper + down * (lower - upper);
+    /* A neighbour without weight may be missing, or NaN. */
+    size_t next = right > 0, below = down > 0 ? image->row_stride : 0;
+    const float *top = cht_image_row(image, 0, (size_t)row) + column;
+    for (uint32_t plane = 0; plane < image->plane_count; plane++, top += image->plane_stride) {
+        float upper = top[0] + right * (top[next] - top[0]);
+        float lower = top[below] + right * (top[below + next] - top[below]);
+        to[plane * to_stride] = upper + down * (lower - upper);
+    }
 }
 
 #endif

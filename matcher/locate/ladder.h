@@ -104,6 +104,7 @@ cht_status cht_propose_exact(cht_ladder *ladder, cht_error *error);
  * coordinates. */
 cht_status cht_propose_by_features(cht_ladder *ladder, bool is_brief, cht_error *error);
 cht_status cht_propose_nearby(cht_ladder *ladder, cht_error *error);
-cht_status cht_propose_by_structure(cht_ladder *ladder, cht_error *error);
+/* With `is_brief`, at half the resolution, if the hints ask for many poses. */
+cht_status cht_propose_by_structure(cht_ladder *ladder, bool is_brief, cht_error *error);
 
 #endif

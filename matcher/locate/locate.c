@@ -31,6 +31,16 @@ static cht_status propose_by_all_features(cht_ladder *ladder, cht_error *error)
     return cht_propose_by_features(ladder, false, error);
 }
 
+static cht_status propose_by_coarse_structure(cht_ladder *ladder, cht_error *error)
+{
+    return cht_propose_by_structure(ladder, true, error);
+}
+
+static cht_status propose_by_fine_structure(cht_ladder *ladder, cht_error *error)
+{
+    return cht_propose_by_structure(ladder, false, error);
+}
+
 static cht_status climb(cht_ladder *ladder, cht_error *error)
 {
     /* The last figure is a rung's share of the progress bar. */
@@ -43,7 +53,8 @@ static cht_status climb(cht_ladder *ladder, cht_error *error)
                  {cht_propose_nearby, CHT_RUNG_STRUCTURE, 0.02},
                  {cht_propose_exact, CHT_RUNG_EXACT, 0.03},
                  {propose_by_all_features, CHT_RUNG_FEATURES, has_many ? 0.1 : 0.55},
-                 {cht_propose_by_structure, CHT_RUNG_STRUCTURE, has_many ? 0.15 : 0.4}};
+                 {propose_by_coarse_structure, CHT_RUNG_STRUCTURE, 0.03},
+                 {propose_by_fine_structure, CHT_RUNG_STRUCTURE, has_many ? 0.12 : 0.37}};
     for (size_t i = 0; i < CHT_COUNT_OF(steps); i++) {
         double start = ladder->progress_from = ladder->progress_to;
         ladder->progress_to = start + steps[i].share * (has_many ? 0.5 : 0.95);

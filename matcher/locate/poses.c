@@ -4,16 +4,18 @@
 
 #include "matcher/similarity/pose.h"
 
-/* The raster is reduced until a picture's mean side is at most this: for a few poses, and for many.
- */
+/* The raster is reduced until a picture's mean side is at most this: for a few poses, for many, and
+ * for a brief look at many. That took a 16th of the time, and placed 14 of 15 from another year. */
 #define FINE_SIDE 200
-#define COARSE_SIDE 72
+#define COARSE_SIDE 80
+#define BRIEF_SIDE (COARSE_SIDE / 2.0)
 /* And until its longest is, which bounds the transforms. */
 #define LONGEST_SIDE 1000
 /* From one pose to the next, the middle of the picture's edge moves by so many reduced pixels. */
 #define POSE_STEP 2.6
 
-cht_pose_grid cht_pose_grid_of(const cht_search_options *hints, double width, double height)
+cht_pose_grid cht_pose_grid_of(const cht_search_options *hints, double width, double height,
+                               bool is_brief)
 {
     double least = hints->has_scale ? cht_fraction_value(hints->min_scale) : 1,
            most = hints->has_scale ? cht_fraction_value(hints->max_scale) : 1;
@@ -23,8 +25,8 @@ cht_pose_grid cht_pose_grid_of(const cht_search_options *hints, double width, do
     double mean_side = sqrt(width * height * least * most),
            longest = most * (hints->has_rotation ? hypot(width, height) : fmax(width, height));
     cht_pose_grid grid = {.reduction = 1, .orientation_count = hints->orientations ? 8 : 1};
-    while (mean_side / grid.reduction > (span > 0 || most > least ? COARSE_SIDE : FINE_SIDE) ||
-           longest / grid.reduction > LONGEST_SIDE)
+    double largest = !(span > 0 || most > least) ? FINE_SIDE : is_brief ? BRIEF_SIDE : COARSE_SIDE;
+    while (mean_side / grid.reduction > largest || longest / grid.reduction > LONGEST_SIDE)
         grid.reduction *= 2;
     double step = POSE_STEP / (fmin(fmax(mean_side / grid.reduction, 32), FINE_SIDE) / 2);
     grid.side = (uint32_t)ceil(longest / grid.reduction);

@@ -13,7 +13,8 @@ typedef struct cht_pose_grid {
 } cht_pose_grid;
 
 /* For a picture whose footprint at scale 1 has this size. Without hints it has just that pose. */
-cht_pose_grid cht_pose_grid_of(const cht_search_options *hints, double width, double height);
+cht_pose_grid cht_pose_grid_of(const cht_search_options *hints, double width, double height,
+                               bool is_brief);
 
 static inline size_t cht_pose_count(const cht_pose_grid *grid)
 {

@@ -20,8 +20,14 @@
 /* A picture with room for few ties needs all of them, and this score. */
 #define SMALL_PICTURE_SCORE 0.8
 
-/* Structure: the best place is so many times as significant as the next. */
-#define LEAST_LEAD 1.3
+/*
+ * Structure: the best place is so many times as significant as the next, or less if some ties
+ * agree. Of 660 absent pictures in 11 landscapes and maps, 12 led by over 1.23 and none by 1.4; the
+ * share falls tenfold for each further 0.13. None of those 12 had agreeing ties.
+ */
+#define LEAST_LEAD 1.45
+#define LEAST_LEAD_WITH_TIES 1.3
+#define LEAST_PEAK_SIGNIFICANCE 9
 
 static const char *const METHODS[] = {[CHT_RUNG_EXACT] = "exact",
                                       [CHT_RUNG_FEATURES] = "features",
@@ -144,8 +150,12 @@ static bool is_confirmed(cht_rung rung, const cht_place *place, const cht_place 
 {
     if (rung != CHT_RUNG_STRUCTURE)
         return rung == CHT_RUNG_EXACT || ties_confirm(&place->alignment);
-    return next && place->alignment.significance >= LEAST_LEAD * next->alignment.significance &&
-           place->alignment.significance >= 12;
+    if (!next)
+        return false;
+    /* Aligning can spoil a chance peak, which is no less a measure of chance for that. */
+    double chance = fmax(next->alignment.significance, next->rank);
+    double lead = place->alignment.ties_agreeing > 0 ? LEAST_LEAD_WITH_TIES : LEAST_LEAD;
+    return place->alignment.significance >= fmax(lead * chance, LEAST_PEAK_SIGNIFICANCE);
 }
 
 static void decide(cht_ladder *ladder, cht_rung rung, uint32_t picture)

@@ -24,6 +24,7 @@ typedef struct waiting_picture {
 
 typedef struct structure_pass {
     cht_ladder *ladder;
+    bool is_brief;
     cht_peak_finder *finders;
     waiting_picture *pictures;
     size_t count, capacity, pose_count;
@@ -94,7 +95,7 @@ static bool is_expected(const cht_ladder *ladder, waiting_picture *waiting)
     double width = box.right - box.left, height = box.bottom - box.top;
     if (!(fmin(width, height) >= 2 * CHT_TIE_REACH && fmax(width, height) < INT32_MAX / 4))
         return false;
-    waiting->poses = cht_pose_grid_of(&(cht_search_options){0}, width, height);
+    waiting->poses = cht_pose_grid_of(&(cht_search_options){0}, width, height, false);
     double reach = (double)CHT_MAX(waiting->poses.side, NEARBY) * waiting->poses.reduction;
     return cht_rect_under_box(
                ladder->raster.window,
@@ -203,6 +204,15 @@ static void empty_pass(structure_pass *pass)
     pass->count = pass->pose_count = 0;
 }
 
+/* False if a brief look would be no briefer than the full one. */
+static bool choose_poses(const structure_pass *pass, const cht_location *size, cht_pose_grid *poses)
+{
+    const cht_search_options *hints = pass->ladder->job->options;
+    *poses = cht_pose_grid_of(hints, size->width, size->height, pass->is_brief);
+    return !pass->is_brief ||
+           poses->reduction > cht_pose_grid_of(hints, size->width, size->height, false).reduction;
+}
+
 /* Takes pictures from *next on that want this reduction, as far as memory goes. */
 static cht_status load_pass(structure_pass *pass, uint32_t reduction, uint32_t *next,
                             cht_error *error)
@@ -212,9 +222,8 @@ static cht_status load_pass(structure_pass *pass, uint32_t reduction, uint32_t *
     for (size_t bytes = 0; *next < ladder->job->picture_count && bytes < PASS_BYTES; ++*next) {
         if (ladder->pictures[*next].is_closed)
             continue;
-        cht_pose_grid poses = cht_pose_grid_of(hints, ladder->locations[*next].width,
-                                               ladder->locations[*next].height);
-        if (poses.reduction != reduction)
+        cht_pose_grid poses;
+        if (!choose_poses(pass, &ladder->locations[*next], &poses) || poses.reduction != reduction)
             continue;
         CHT_TRY(add_waiting(
             pass,
@@ -245,11 +254,12 @@ static cht_status run_whole(structure_pass *pass, cht_error *error)
     return CHT_OK;
 }
 
-static cht_status with_pass(cht_ladder *ladder, cht_status (*run)(structure_pass *, cht_error *),
-                            cht_error *error)
+static cht_status with_pass(cht_ladder *ladder, bool is_brief,
+                            cht_status (*run)(structure_pass *, cht_error *), cht_error *error)
 {
     unsigned worker_count = cht_pool_size(ladder->job->pool);
     structure_pass pass = {.ladder = ladder,
+                           .is_brief = is_brief,
                            .finders = calloc(worker_count, sizeof *pass.finders),
                            .loaded_regions = calloc(worker_count, sizeof *pass.loaded_regions)};
     cht_status status =
@@ -265,10 +275,10 @@ static cht_status with_pass(cht_ladder *ladder, cht_status (*run)(structure_pass
 
 cht_status cht_propose_nearby(cht_ladder *ladder, cht_error *error)
 {
-    return with_pass(ladder, run_nearby, error);
+    return with_pass(ladder, false, run_nearby, error);
 }
 
-cht_status cht_propose_by_structure(cht_ladder *ladder, cht_error *error)
+cht_status cht_propose_by_structure(cht_ladder *ladder, bool is_brief, cht_error *error)
 {
-    return with_pass(ladder, run_whole, error);
+    return with_pass(ladder, is_brief, run_whole, error);
 }
