@@ -1,6 +1,7 @@
 #include "gdal_plugin/export/georef.h"
 
 #include <cpl_string.h>
+#include <gdal_alg.h>
 #include <gdal_utils.h>
 #include <math.h>
 
@@ -9,6 +10,7 @@
 #include "gdal_plugin/export/hit_transform.h"
 
 #define GCP_GRID 5
+#define TOLERABLE_BEND 2 /* pixels */
 enum {
     GCP_COUNT = GCP_GRID * GCP_GRID
 };
@@ -20,7 +22,8 @@ typedef struct location {
     const cht_input *raster;
     bool is_known, is_doubtful;
     double transform[6];
-    cht_tie *gcps; /* in place of the transform, or NULL */
+    cht_tie *gcps;     /* in place of the transform, or NULL */
+    double pixel_size; /* of the coarser of the template and the raster, on the map */
     OGRSpatialReferenceH crs;
     char *output; /* only where there is one to write */
 } location;
@@ -106,6 +109,7 @@ static bool fit_affine(const cht_named_hit *named, const cht_homography *map, lo
     as_geotransform(affine, found->transform);
     cht_xy centre = points[side * side / 2].from;
     double half_pixel = cht_shape_at(&affine, centre).scale / cht_shape_at(map, centre).scale / 2;
+    found->pixel_size = fmax(2 * half_pixel, cht_shape_at(&affine, centre).scale);
     for (int i = 0; named->map && !found->gcps && i < GCP_COUNT; i++)
         if (cht_squared_distance(cht_map_point(&affine, points[i].from), points[i].to) >
             half_pixel * half_pixel)
@@ -140,6 +144,25 @@ void cht_georef_add(cht_georef *georef, const cht_named_hit *named)
     }
 }
 
+/* gdalwarp fits a polynomial to GCPs, which cannot follow a strong tilt. */
+static void check_polynomial(const location *found, const GDAL_GCP *gcps)
+{
+    void *polynomial = GDALCreateGCPTransformer(GCP_COUNT, gcps, 0, FALSE);
+    double worst = 0;
+    for (int i = 0; polynomial && i < GCP_COUNT; i++) {
+        cht_xy at = found->gcps[i].from;
+        GDALGCPTransform(polynomial, FALSE, 1, &at.x, &at.y, &(double){0}, &(int){0});
+        worst = fmax(worst, sqrt(cht_squared_distance(at, found->gcps[i].to)) / found->pixel_size);
+    }
+    if (polynomial)
+        GDALDestroyGCPTransformer(polynomial);
+    if (worst > TOLERABLE_BEND)
+        CPLError(CE_Warning, CPLE_AppDefined,
+                 "%s is strongly tilted: warp it with gdalwarp -tps, or its corners will be up to "
+                 "%.0f pixels off",
+                 found->output, worst);
+}
+
 static void set_gcps(GDALDatasetH dataset, const location *found)
 {
     GDAL_GCP gcps[GCP_COUNT];
@@ -149,6 +172,7 @@ static void set_gcps(GDALDatasetH dataset, const location *found)
         (void)snprintf(ids[i], sizeof *ids, "%d", i + 1);
         gcps[i] = (GDAL_GCP){ids[i], "", point.from.x, point.from.y, point.to.x, point.to.y, 0};
     }
+    check_polynomial(found, gcps);
     GDALSetGCPs2(dataset, GCP_COUNT, gcps, found->crs);
 }
 
