@@ -31,3 +31,9 @@ test-bench: bench-tools ## check that the benchmarks run, and find what they loo
 recall: all ## measure how often -ncc with -rotate finds chips of the rasters in BENCH_DATA
 	GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins $(PYTHON) -B tests/bench/recall.py \
 		"$(or $(BENCH_DATA),sample_data)" $(RECALL_FLAGS)
+
+.PHONY: bench-locate
+# For two dates of one grid, add LOCATE_FLAGS='--dates earlier.tif later.tif'.
+bench-locate: bench-tools ## measure -locate's success, error, false answers and time beside SIFT
+	$(USE_BUILD) $(PYTHON) tests/bench/locating.py $(UTILITY) --output $(BUILD)/bench \
+		$(if $(BENCH_DATA),--data "$(BENCH_DATA)") $(LOCATE_FLAGS)
