@@ -17,7 +17,7 @@ readme-picture: all ## draw the README's picture again, from searches of the sam
 	$(USE_BUILD) $(PYTHON) sample_data/draw_uses.py docs/images/uses.jpg
 
 demo: export GDAL_DRIVER_PATH = $(abspath $(BUILD))/plugins
-demo: all ## convert the sample scene, and find a chip in it
+demo: all ## convert the sample scene, find a chip in it, and locate a photo
 	@mkdir -p $(DEMO)
 	@printf '\nConvert the scene:\n'
 	gdal_translate -q sample_data/scene.tif $(DEMO)/scene.cht
@@ -25,3 +25,5 @@ demo: all ## convert the sample scene, and find a chip in it
 	@wc -c sample_data/scene.tif $(DEMO)/scene.cht | sed '$$d'
 	@printf '\nFind a chip in the compressed file:\n'
 	$(UTILITY) -q -stats sample_data/chip.tif $(DEMO)/scene.cht
+	@printf '\nPut a turned JPEG on the map, as $(DEMO)/found/photo.tif:\n'
+	$(UTILITY) -q -locate -overwrite -georef $(DEMO)/found sample_data/photo.jpg $(DEMO)/scene.cht

@@ -1,4 +1,5 @@
 /* Writes the sample rasters and their templates into the current folder. */
+#include <math.h>
 #include <stdlib.h>
 
 #include <cpl_conv.h>
@@ -8,7 +9,9 @@
 #include "sample_data/generator/landscape.h"
 
 enum {
-    CHIP_SIDE = 64
+    CHIP_SIDE = 64,
+    PHOTO_WIDTH = 240,
+    PHOTO_HEIGHT = 180
 };
 
 /* GDAL has printed the cause. */
@@ -77,6 +80,32 @@ static GDALDatasetH cut_chip(const uint8_t *scene, int left, int top, int quarte
     return in_memory(chip, CHIP_SIDE, CHIP_SIDE, SCENE_BANDS);
 }
 
+static double bilinear(const uint8_t *band, double x, double y)
+{
+    int column = (int)x, row = (int)y, below = SCENE_WIDTH * SCENE_BANDS;
+    const uint8_t *at = &band[row * below + column * SCENE_BANDS];
+    double upper = at[0] + (x - column) * (at[SCENE_BANDS] - at[0]);
+    double lower = at[below] + (x - column) * (at[below + SCENE_BANDS] - at[below]);
+    return upper + (y - row) * (lower - upper);
+}
+
+/* Turned by 30 degrees about pixel (400, 280), a quarter larger, and brighter. */
+static GDALDatasetH take_photo(const uint8_t *scene)
+{
+    static uint8_t photo[PHOTO_WIDTH * PHOTO_HEIGHT * SCENE_BANDS];
+    double along = 0.8 * cos(M_PI / 6), across = 0.8 * sin(M_PI / 6);
+    uint8_t *out = photo;
+    for (int row = 0; row < PHOTO_HEIGHT; row++) {
+        for (int column = 0; column < PHOTO_WIDTH; column++) {
+            double x = column - (PHOTO_WIDTH - 1) / 2.0, y = row - (PHOTO_HEIGHT - 1) / 2.0;
+            for (int band = 0; band < SCENE_BANDS; band++)
+                *out++ = (uint8_t)sqrt(255 * bilinear(scene + band, 399.5 + along * x + across * y,
+                                                      279.5 - across * x + along * y));
+        }
+    }
+    return in_memory(photo, PHOTO_WIDTH, PHOTO_HEIGHT, SCENE_BANDS);
+}
+
 static void save_scene(void)
 {
     static uint8_t scene[SCENE_WIDTH * SCENE_HEIGHT * SCENE_BANDS];
@@ -86,6 +115,7 @@ static void save_scene(void)
     save(cut_chip(scene, 412, 230, FALSE), "chip.tif", "GTiff", "");
     save(cut_chip(scene, 150, 340, TRUE), "chip_turned.png", "PNG", "");
     save(cut_chip(scene, 610, 120, FALSE), "chip_lossy.jpg", "JPEG", "QUALITY=80");
+    save(take_photo(scene), "photo.jpg", "JPEG", "QUALITY=80");
 }
 
 static void save_map(void)

@@ -185,6 +185,6 @@ def test_hits_that_cannot_be_spooled_are_an_error():
     assert "CPL_TMPDIR" in refusal(*SMALL_PASSES, *words, env={"CPL_TMPDIR": "missing"})
     done = run(*SMALL_PASSES, *words, env={"CPL_TMPDIR": "."})
     assert done.stdout.splitlines()[1:] == [
-        f"flat.cht,a.tif,{x},{y},1,1,,,r0,1,0,0,1"
+        f"flat.cht,a.tif,{x},{y},1,1,,,r0,1,0,0,1,1,"
         for y in range(300) for x in range(300) for _ in range(2)]
     assert sorted(os.listdir()) == ["a.tif", "flat.cht"]

@@ -35,7 +35,7 @@ def test_without_a_cause_there_is_only_a_suggestion(dtype):
     pixels[:, :9, :9] = 0
     words = save("chip.tif", chip(pixels)[:, ::-1].astype("f8")), save("a.cht", pixels, nodata=0)
     text = hints(*words)
-    assert text.startswith("No hit. Try -orientations") and text.count("\n") == 1
+    assert text.startswith("No hit. Try -locate") and text.count("\n") == 1
     assert hints("-q", *words) == "" == run("-orientations", *words).stderr
 
 

@@ -32,9 +32,9 @@ def test_prints_one_row_for_each_hit(scene):
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.splitlines() == [
         HEADER,
-        "scene.cht,chip.tif,20,30,12,10,400200,4999700,r0,1,0,0,1",
-        "scene.cht,chip.tif,100,30,12,10,401000,4999700,r0,1,0,0,1",
-        "scene.cht,chip.tif,60,90,12,10,400600,4999100,r0,1,0,0,1"]
+        "scene.cht,chip.tif,20,30,12,10,400200,4999700,r0,1,0,0,1,120,",
+        "scene.cht,chip.tif,100,30,12,10,401000,4999700,r0,1,0,0,1,120,",
+        "scene.cht,chip.tif,60,90,12,10,400600,4999100,r0,1,0,0,1,120,"]
 
 
 def test_uses_its_own_driver_beside_an_installed_plugin(scene):

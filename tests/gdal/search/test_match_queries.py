@@ -27,7 +27,7 @@ def ask(dataset, query):
 def test_the_answer_has_the_columns_of_the_csv(scene):
     answer = ask(scene, "chip.tif")
     assert answer["hits"][0] == dict(zip(HEADER.split(","), [
-        "scene.cht", "chip.tif", 30, 20, 12, 8, 8, 4, "r0", 1, 0, 0, 1]))
+        "scene.cht", "chip.tif", 30, 20, 12, 8, 8, 4, "r0", 1, 0, 0, 1, 96, None]))
     assert (len(answer["hits"]), answer["truncated"], answer["stats"]["hits"]) == (2, False, 2)
     assert ask(scene, "-srcwin 0 0 20 20 chip.tif")["hits"] == []
 
