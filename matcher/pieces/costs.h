@@ -1,7 +1,8 @@
 /*
- * What the planner takes work to cost, in nanoseconds; only the ratios matter. The figures come
- * from profiles of one thread of an x86-64 server with AVX-512, on Landsat and NAIP imagery, land
- * cover and a drawn map. tests/bench/planner.py checks the choices that follow from them.
+ * What the planner takes work to cost, in nanoseconds; only the ratios matter. The costs for each
+ * pixel and byte are rounded from timings and profiles of one thread of an x86-64 server with
+ * AVX-512, on Landsat and NAIP imagery, land cover and a drawn map. The fixed costs are estimates.
+ * tests/bench/planner.py checks the choices that follow from them.
  */
 #ifndef CHT_MATCHER_PIECES_COSTS_H
 #define CHT_MATCHER_PIECES_COSTS_H
