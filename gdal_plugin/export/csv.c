@@ -7,6 +7,7 @@
 #include "driver/base/error.h"
 #include "gdal_plugin/common/number_format.h"
 #include "gdal_plugin/search/output/columns.h"
+#include "gdal_plugin/search/output/record.h"
 
 #define FLUSH_SIZE 65536
 
@@ -60,10 +61,11 @@ static char *make_text(const char *name)
 
 static cht_status add_header(cht_csv *csv, cht_error *error)
 {
-    for (size_t i = 0; i < CHT_COLUMN_COUNT && !csv->has_header; i++) {
-        const char *name = cht_columns[i].name;
+    size_t count = CHT_COLUMN_COUNT + (csv->first_raster != NULL);
+    for (size_t i = 0; i < count && !csv->has_header; i++) {
+        const char *name = i < CHT_COLUMN_COUNT ? cht_columns[i].name : CHT_RECORD_COLUMN;
         CHT_TRY(cht_buffer_append(&csv->pending, name, strlen(name), error));
-        CHT_TRY(cht_buffer_append(&csv->pending, i + 1 < CHT_COLUMN_COUNT ? "," : "\n", 1, error));
+        CHT_TRY(cht_buffer_append(&csv->pending, i + 1 < count ? "," : "\n", 1, error));
     }
     csv->has_header = true;
     return CHT_OK;
@@ -82,6 +84,24 @@ static char *format_row(char *end, const cht_field *fields)
     }
     end[-1] = '\n';
     return end;
+}
+
+/* Lengthens the row that was added last. */
+static cht_status add_record(cht_csv *csv, const cht_named_hit *named, cht_error *error)
+{
+    cht_record record = {.raster_name = named->scene->input->name,
+                         .template_name = named->template_input->name,
+                         .method = named->method,
+                         .raster_index = (uint32_t)(named->scene->input - csv->first_raster),
+                         .template_width = named->template_input->width,
+                         .template_height = named->template_input->height,
+                         .hit = *named->hit,
+                         .has_map = named->map != NULL};
+    if (named->map)
+        record.map = *named->map;
+    csv->pending.data[csv->pending.size - 1] = ',';
+    CHT_TRY(cht_record_append(&csv->pending, &record, error));
+    return cht_buffer_append(&csv->pending, "\n", 1, error);
 }
 
 cht_status cht_csv_add(cht_csv *csv, const cht_named_hit *named, cht_error *error)
@@ -106,6 +126,8 @@ cht_status cht_csv_add(cht_csv *csv, const cht_named_hit *named, cht_error *erro
     CHT_TRY(cht_buffer_reserve(pending, pending->size + room, error));
     char *start = (char *)pending->data;
     pending->size = (size_t)(format_row(start + pending->size, fields) - start);
+    if (csv->first_raster)
+        CHT_TRY(add_record(csv, named, error));
     return pending->size >= FLUSH_SIZE ? cht_csv_flush(csv, error) : CHT_OK;
 }
 

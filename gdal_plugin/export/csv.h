@@ -8,6 +8,7 @@
 typedef struct cht_csv {
     cht_buffer pending;
     bool has_header;
+    const cht_input *first_raster; /* set it to add the column of records */
     /* Names are escaped once, not for every hit. */
     const cht_input *raster;
     char *raster_text;

@@ -15,6 +15,7 @@
 #include "gdal_plugin/utility/console.h"
 #include "gdal_plugin/utility/dry_run.h"
 #include "gdal_plugin/utility/hints.h"
+#include "gdal_plugin/utility/replay.h"
 #include "gdal_plugin/utility/startup.h"
 #include "gdal_plugin/utility/usage.h"
 
@@ -75,8 +76,9 @@ static cht_status prepare(session *run, cht_error *error)
     }
     CHT_TRY(cht_inputs_add_templates(&batch->templates, request, error));
     CHT_TRY(cht_inputs_add_rasters(&batch->rasters, request, error));
-    run->writes_csv = !request->output && !request->count_only;
+    run->writes_csv = !request->output && !request->count_only && !request->replays;
     cht_csv_init(&run->csv, batch->templates.count);
+    run->csv.first_raster = request->prints_records ? batch->rasters.items : NULL;
     if (request->output)
         CHT_TRY(cht_footprints_create(batch, &run->guard, &run->footprints, error));
     if (request->georef_directory)
@@ -94,7 +96,7 @@ static cht_status search(session *run, cht_error *error)
 {
     CHT_TRY(prepare(run, error));
     cht_console_progress(&run->console, 0);
-    CHT_TRY(cht_batch_run(&run->batch, error));
+    CHT_TRY((run->batch.request->replays ? cht_replay : cht_batch_run)(&run->batch, error));
     if (!run->batch.has_searched && run->batch.totals.search.hits == 0)
         return CHT_OK; /* every file was bad, and has been reported */
     if (run->writes_csv)
@@ -122,7 +124,8 @@ static void show_outcomes(const cht_batch *batch)
 {
     const size_t *counts = batch->outcome_counts;
     size_t total = batch->templates.count - counts[CHT_PASSED_OVER];
-    if (total > 1 && !batch->request->quiet)
+    if ((total > 1 && !batch->request->quiet && !batch->request->replays) ||
+        batch->request->slice_count)
         (void)fprintf(stderr,
                       "Placed %zu of %zu pictures: %zu not found, %zu ambiguous, %zu unusable.\n",
                       counts[CHT_FOUND], total, counts[CHT_NOT_FOUND], counts[CHT_AMBIGUOUS],

@@ -186,6 +186,93 @@ def test_no_windows_where_they_could_change_the_hits(scheduler, arguments):
     assert part_count(compare([*scheduler, "--window-pixels", "20000"], arguments)) == 1
 
 
+@pytest.mark.parametrize("arguments", [
+    "-best 3 chip.tif files",
+    "-best 40 -orientations -t chips -t chip.tif -t chip.tif files odd",
+    "-best 30 -ncc 0.9 -limit 33 -t chips -t chip.tif files",
+    "-best 5 -count -t chips files",
+    "-best 2 -rotate -5 5 chips/b.tif files odd",
+])
+def test_the_best_are_ranked_over_all_parts(scheduler, arguments):
+    assert part_count(compare(scheduler, arguments)) > 5
+
+
+@pytest.fixture(scope="module")
+def pictures(archive):
+    """Two scenes with a patch in common, and pictures that meet every outcome of -locate."""
+    rng = np.random.default_rng(2)
+    rough = rng.integers(0, 256, (3, 202, 202))
+    scenes = np.lib.stride_tricks.sliding_window_view(rough, (3, 3), axis=(1, 2)).mean(axis=(3, 4))
+    scenes = scenes.astype(np.uint8)
+    scenes[1, 130:, 130:] = scenes[0, :70, :70]
+    for name in "scenes", "pictures", "many":
+        os.mkdir(name)
+    for number in range(2):
+        save(scenes[number].copy(), f"scenes/{number}.cht")
+    crops = [scenes[1, 20:84, 30:94], enlarged(scenes[0, 120:184, 90:154], 2), scenes[2, :64, :64],
+             scenes[0, 3:67, 3:67], np.rot90(scenes[0, 80:144, 10:74]) // 2]
+    for number, crop in enumerate(crops):
+        gdal_array.SaveArray(crop.copy(), f"pictures/{number}.tif")
+    save(np.zeros((40, 40), np.uint8), "pictures/flat.tif", "GTiff")
+    Path("pictures/notes.dat").write_text("not a raster")
+    for number in range(66):
+        gdal_array.SaveArray(scenes[number % 2, 2 * number:, 72:][:56, :56] // 2,
+                             f"many/{number}.tif")
+
+
+def outcome(folder, *command):
+    """All that a run leaves: its status, stdout, messages and files."""
+    shutil.rmtree(folder, ignore_errors=True)
+    os.mkdir(folder)
+    done = run(*command)
+    return SimpleNamespace(
+        status=done.returncode, stdout=re.sub(rb"^0\.\.\.10.*\n", b"", done.stdout),
+        messages=re.findall(rb"(?m)^(?:Warning|ERROR|Placed|Traceback).*", done.stderr),
+        files={path: path.read_bytes() for path in Path(folder).rglob("*.*")})
+
+
+@pytest.mark.parametrize("arguments,file_count", [
+    ("-o out/hits.geojson -orientations -t chips files odd", 1),
+    ("-o out/hits.csv -of CSV -lco SEPARATOR=TAB -limit 50 -count chip.tif files tall.cht", 1),
+    ("-o out/none.geojson -q flat.tif files", 1),
+    ("-o /vsistdout/ -of GeoJSON chip.tif files", 0),
+    ("-georef out -t pictures -t chip.tif -t missing.tif files scenes", 1),
+    ("-best 1 -georef out -preview out -t pictures/0.tif -t chip.tif files scenes", 4),
+    ("-locate -georef out -preview out -o out/hits.geojson pictures scenes", 7),
+    ("-locate -limit 2 pictures scenes broken.cht", 0),
+    ("-locate pictures/2.tif scenes", 0),
+])
+def test_files_and_messages_are_those_of_one_machine(scheduler, pictures, arguments, file_count):
+    expected = outcome("out", "gdal_match", *arguments.split())
+    actual = outcome("out", "gdal_match_dask", *scheduler, "--window-pixels", "20000",
+                     *arguments.split())
+    assert actual == expected and len(actual.files) == file_count
+
+
+@pytest.mark.parametrize("folder,parts,placed", [("pictures", 9, 3), ("many", 3, 66)])
+def test_pictures_in_several_parts_get_the_same_places(scheduler, pictures, folder, parts, placed):
+    words = "-locate", "-georef", "out", folder, "scenes"
+    expected = outcome("out", "gdal_match", *words)
+    actual = outcome("out", "gdal_match_dask", *scheduler, "--locate-parts", str(parts), *words)
+    for result in expected, actual:
+        result.stdout = [row.split(b",")[:9] + row.split(b",")[-1:]
+                         for row in result.stdout.splitlines()]
+        result.files = set(result.files)
+    assert actual == expected and len(actual.files) == placed
+    assert actual.messages[-1].startswith(b"Placed %d of" % placed)
+
+
+def test_replay_refuses_what_is_no_record_of_its_files():
+    rows = run("gdal_match", "-records", "chip.tif", "files/1.cht").stdout.splitlines()
+    record = rows[1].rpartition(b",")[2]
+    for text, words, cause in [(record[:-2], "chip.tif files", b"is no record"),
+                               (record, "flat.tif files", b"templates are not those"),
+                               (record, "chip.tif tall.cht", b"not among the rasters")]:
+        done = subprocess.run(["gdal_match", "-replay", "-o", "no.geojson", *words.split()],
+                              input=text, capture_output=True)
+        assert done.returncode == 1 and cause in done.stderr and not os.path.exists("no.geojson")
+
+
 def test_a_bad_file_is_reported_and_the_rest_searched(scheduler):
     messages = compare([*scheduler, "-q"], "chip.tif files broken.cht missing.cht tall.cht", 1)
     assert "broken.cht" in messages and "missing.cht" in messages
@@ -208,7 +295,10 @@ def test_stats_cover_all_parts(scheduler):
 
 
 @pytest.mark.parametrize("arguments,cause", [
-    ("-o hits.gpkg chip.tif files", "-o is not supported"),
+    ("-best 1 -scores s.tif chip.tif tall.cht", "-scores is not supported"),
+    ("-o chip.tif -of GPKG -overwrite chip.tif files", "is an input"),
+    ("-georef out -limit 1 chip.tif files", "-georef and -limit"),
+    ("-lco A=B chip.tif files", "need -o"),
     ("-nonsense chip.tif files", "-nonsense"),
     ("-mismatches many chip.tif files", "-mismatches"),
     ("chip.tif files -scale 1", "-scale needs 2 values"),

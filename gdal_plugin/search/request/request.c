@@ -78,6 +78,17 @@ static bool read_limit(parser *state, char *const *values)
            state->request->limit < CHT_NO_LIMIT;
 }
 
+static bool read_slice(parser *state, char *const *values)
+{
+    uint64_t slice, count;
+    if (!cht_parse_count(values[0], &slice) || !cht_parse_count(values[1], &count) || slice < 1 ||
+        slice > count || count > UINT32_MAX)
+        return false;
+    state->request->slice = (uint32_t)slice - 1;
+    state->request->slice_count = (uint32_t)count;
+    return true;
+}
+
 static bool add_setting(char ***settings, const char *setting)
 {
     *settings = CSLAddString(*settings, setting);
@@ -157,6 +168,16 @@ static const option OUTPUT_OPTIONS[] = {
      FIELD(explain_only),
      UTILITY},
     {{"-hints", "", "Only say why there may be no hit", NULL}, FIELD(hints_only), UTILITY},
+    {{"-records", "", "Add a column from which -replay can restore the hit", NULL},
+     FIELD(prints_records),
+     UTILITY},
+    {{"-replay", "", "Only write the files, for the records on standard input", NULL},
+     FIELD(replays),
+     UTILITY},
+    {{"-slice", "I N", "Locate only the Ith of N slices of the pictures",
+      "I and N, with I from 1 to N"},
+     .read = read_slice,
+     UTILITY},
     {{"-q", "", "Show no progress and no hints; also --quiet", NULL}, FIELD(quiet)},
     {{"--quiet", "", NULL, NULL}, FIELD(quiet)},
 };
@@ -270,6 +291,10 @@ static const char *find_conflict(const parser *state)
         return "-georef and -limit cannot be combined: a limit could hide a second hit";
     if (request->preview_directory && !request->search.locate && !request->search.best)
         return "-preview needs -locate or -best";
+    if (request->slice_count && !request->search.locate)
+        return "-slice needs -locate";
+    if (request->prints_records && (request->output || request->count_only || request->replays))
+        return "-records cannot be combined with -o, -count or -replay";
     return find_scores_conflict(request);
 }
 
@@ -284,7 +309,7 @@ static cht_status finish(parser *state, cht_error *error)
     const char *conflict = find_conflict(state);
     if (conflict)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s", conflict);
-    request->search.notes_unscored = request->georef_directory != NULL;
+    request->search.notes_unscored = request->georef_directory || request->prints_records;
     return cht_options_complete(&request->search, error);
 }
 

@@ -275,6 +275,8 @@ cht_status cht_batch_run(cht_batch *batch, cht_error *error)
     cht_pool_free(state.pool);
     if (status != CHT_OK || batch->has_searched || batch->failure_count > 0)
         return status;
+    if (batch->request->slice_count > 1 && state.loaded_count == 0)
+        return CHT_OK; /* other slices may have pictures */
     return state.loaded_count == 0 ? refuse_empty(batch->request->templates, "template", error)
                                    : refuse_empty(batch->request->rasters, "raster", error);
 }

@@ -35,12 +35,20 @@ static void unload_picture(void *context, cht_locate_picture *picture)
     CPLFree(loaded);
 }
 
+static bool is_in_slice(const cht_batch *batch, uint64_t index)
+{
+    return index * batch->request->slice_count / batch->templates.count == batch->request->slice;
+}
+
 static cht_status load_picture(void *context, size_t index, cht_locate_picture *picture,
                                cht_error *error)
 {
     locating *work = context;
     const cht_request *request = work->batch->request;
     loaded_picture *loaded = picture->handle = CPLCalloc(1, sizeof *loaded);
+    /* The others are passed over but still count, since their number chooses the rungs. */
+    if (!is_in_slice(work->batch, index))
+        return CHT_OK;
     cht_template_file *file = &loaded->file;
     cht_status status =
         cht_template_file_load(&work->batch->templates.items[index], request, file, error);

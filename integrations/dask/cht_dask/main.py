@@ -5,6 +5,7 @@ import signal
 import sys
 from concurrent.futures import CancelledError
 
+from .outputs import Outputs
 from .plan import MAX_FILES_PER_PART, list_rasters, plan
 from .report import Report
 from .request import USAGE, Request, RequestError, parse
@@ -24,16 +25,19 @@ def search(request: Request) -> bool:
     rasters, is_whole = list_rasters(request.search_arguments(), request.rasters)
     if not rasters:
         raise RequestError("there is no raster to search")
+    outputs = Outputs(request) if request.output_arguments() else None
     with cluster.connect(next(iter(request.values("--scheduler")), None)) as client:
         threads = cluster.thread_count(client, request.has("-q"))
         parts = plan(request, rasters, threads)
         job = Job(request.search_arguments("-count", "-stats"), os.getcwd(),
-                  "1" if len(parts) >= threads else "ALL_CPUS", request.has("-count"))
-        report = Report(request, len(parts))
+                  "1" if len(parts) >= threads else "ALL_CPUS",
+                  request.has("-count") and not request.needs_records, request.needs_records)
+        report = Report(request, len(parts), outputs)
         for part, result in zip(parts, cluster.results(client, job, parts, threads)):
             report.add(part, result)
             if report.is_full:
                 break
+        report.end_hits()
         if report.wants_hints:
             sys.stderr.write(cluster.hints(client, job, rasters[:MAX_FILES_PER_PART]))
     report.finish()

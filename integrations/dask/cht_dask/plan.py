@@ -1,4 +1,4 @@
-"""Cuts a search into parts whose hits, one part after another, are gdal_match's."""
+"""Cuts a search into parts whose hits together are gdal_match's."""
 import json
 import math
 import os
@@ -55,6 +55,8 @@ def window_margin(request: Request, name: str) -> int | None:
     """The rows that a hit can depend on; None if windows would not give the hits of the whole."""
     if request.has("-projwin") or not all(map(str.isdecimal, request.values("-srcwin"))):
         return None
+    if request.has("-georef") and request.has("-ncc"):
+        return None  # it would warn of hits against a window's edge
     done = subprocess.run(["gdal_match", "-explain", *request.search_arguments(), "--", name],
                           capture_output=True, check=False)
     if done.returncode != 0:
@@ -82,7 +84,16 @@ def cut(name: str, area: Window, rows: int, footprint: int) -> Iterator[Part]:
     yield Part([name], (x, top, width, bottom - top), None, top > first)
 
 
+def slices(request: Request) -> list[Part]:
+    """A picture is judged against all rasters at once. They go as typed, to fit a command line."""
+    count = request.whole_number("--locate-parts") or 1
+    return [Part(request.rasters, continues=index > 0, slice=(index + 1, count))
+            for index in range(count)]
+
+
 def plan(request: Request, rasters: list[str], thread_count: int) -> list[Part]:
+    if request.has("-locate"):
+        return slices(request)
     window_pixels = request.whole_number("--window-pixels") or DEFAULT_WINDOW_PIXELS
     may_cut = len(rasters) <= MAX_RASTERS_TO_MEASURE
     footprint = cache(lambda: window_margin(request, rasters[0]))

@@ -13,15 +13,19 @@ Runs gdal_match on a Dask cluster, and prints the same hits in the same order.
 
   --scheduler ADDRESS   Use this cluster, as in tcp://head:8786. Default: one on this machine.
   --window-pixels N     Cut larger rasters into windows of about N pixels. Default: 250000000.
+  --locate-parts N      Spread -locate's pictures over N parts. Default: 1, since with more the
+                        last digits can differ, and rarely the verdict on a doubtful picture.
   -q                    Show no progress and no hints.
 
-All of gdal_match's search options work, as do -limit, -count, -stats and --config: see
-gdal_match --help. Hits are written to stdout as CSV.
+All of gdal_match's search options work, as do -limit, -count, -stats, --config, -o, -georef and
+-preview: see gdal_match --help. Files are written on this machine.
 """
 
 # How many values each option takes. gdal_match says so for its own.
 GENERAL_OPTIONS = {"--config": 2, "--debug": 1}
-OWN_OPTIONS = {"--scheduler": 1, "--window-pixels": 1, "-q": 0, "--help": 0}
+OWN_OPTIONS = {"--scheduler": 1, "--window-pixels": 1, "--locate-parts": 1, "-q": 0, "--help": 0}
+# These are for the gdal_match that writes the files, and not for the workers.
+OUTPUT_OPTIONS = {"-o", "-of", "-f", "-lco", "-t_srs", "-georef", "-preview", "-overwrite"}
 ALIASES = {"-h": "--help", "--quiet": "-q"}
 
 
@@ -54,7 +58,19 @@ class Request:
 
     def search_arguments(self, *without: str) -> list[str]:
         return [word for option in self.options for word in option
-                if option[0] not in OWN_OPTIONS and option[0] not in without]
+                if option[0] not in {*OWN_OPTIONS, *OUTPUT_OPTIONS, *without}]
+
+    def output_arguments(self) -> list[str]:
+        return [word for option in self.options for word in option if option[0] in OUTPUT_OPTIONS]
+
+    @property
+    def needs_merging(self) -> bool:
+        """Whether a later part can change or precede the hits of an earlier one."""
+        return self.has("-best") or self.has("-locate")
+
+    @property
+    def needs_records(self) -> bool:
+        return self.needs_merging or bool(self.output_arguments())
 
 
 @cache
@@ -67,8 +83,8 @@ def take_option(name: str, rest: list[str]) -> list[str]:
     """Pops the option's values off the end of `rest`."""
     count = (GENERAL_OPTIONS | OWN_OPTIONS).get(name)
     if count is None and name in gdal_match_options():
-        if not gdal_match_options()[name]["query"]:
-            raise RequestError(f"{name} is not supported on a cluster: hits go to stdout as CSV")
+        if not gdal_match_options()[name]["query"] and name not in OUTPUT_OPTIONS:
+            raise RequestError(f"{name} is not supported on a cluster")
         count = gdal_match_options()[name]["values"]
     if count is None:
         raise RequestError(f"unknown option {name}; see --help")

@@ -15,7 +15,8 @@ class Part:
     rasters: list[str]
     window: tuple[int, int, int, int] | None = None
     end_row: int | None = None  # hits from this row on belong to the next window
-    continues: bool = False     # the part before was a window of the same raster
+    continues: bool = False     # the part before was of the same raster
+    slice: tuple[int, int] | None = None  # under -locate, which of how many slices of the pictures
 
     @property
     def has_neighbours(self) -> bool:
@@ -34,6 +35,7 @@ class Job:
     folder: str
     threads: str
     count_only: bool
+    with_records: bool = False
 
 
 @dataclass
@@ -77,8 +79,12 @@ def read_hits(output: IO[str], job: Job, part: Part) -> tuple[str, list[str], in
 
 def command_for(job: Job, part: Part) -> list[str]:
     command = ["gdal_match", "-q", "-stats", *job.arguments]
+    if job.with_records:
+        command.append("-records")
     if part.window:
         command += ["-srcwin", *map(str, part.window)]
+    if part.slice:
+        command += ["-slice", *map(str, part.slice)]
     if job.count_only and not part.has_neighbours:
         command.append("-count")
     return command + ["--", *part.rasters]
