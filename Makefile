@@ -57,10 +57,19 @@ GDAL_LIBS = $(shell gdal-config --libs)
 # Each *_kernels.c is compiled once more for every SIMD tier: see driver/base/simd.h.
 MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null || uname -m)
 MACOS := $(findstring darwin,$(MACHINE))
+WINDOWS := $(findstring mingw,$(MACHINE))
 TIERS := $(if $(findstring x86_64,$(MACHINE)),avx2 avx512)
 TIER_FLAGS_avx2 := -mavx2 -mbmi -mbmi2 -mfma -mlzcnt -mmovbe -mpopcnt
 TIER_FLAGS_avx512 := $(TIER_FLAGS_avx2) -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx512vl \
 	-mavx512vbmi -mavx512vbmi2
+
+ifdef WINDOWS
+# MinGW's GCC spills AVX values with aligned moves to a stack that it has not aligned (its bug
+# 54412). The assembler makes every such move an unaligned one, which is as fast.
+COMMON_FLAGS += -DCHT_BUILDING_DLL -Xassembler -muse-unaligned-vector-move
+# Windows has neither GCC's run-time library nor POSIX threads.
+ALL_LDFLAGS += -static
+endif
 
 # Hidden visibility alone would still export the C++ library's templates.
 export_only = $(if $(MACOS),,-Xlinker --version-script=$1)

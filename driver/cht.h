@@ -10,7 +10,14 @@ extern "C" {
 #endif
 
 #define CHT_VERSION "1.0.0"
+
+#if !defined(_WIN32)
 #define CHT_API __attribute__((visibility("default")))
+#elif defined(CHT_BUILDING_DLL)
+#define CHT_API __declspec(dllexport)
+#else
+#define CHT_API
+#endif
 
 typedef enum cht_status {
     CHT_OK = 0,
@@ -54,7 +61,10 @@ CHT_API size_t cht_type_size(cht_type type);
 /* An open file. Any number of threads may read and search one at the same time. */
 typedef struct cht_file cht_file;
 
-/* Opens a local file for reading. On success the caller owns *file and passes it to cht_close(). */
+/*
+ * Opens a local file for reading. On success the caller owns *file and passes it to cht_close().
+ * On Windows, every path that this library takes is in UTF-8.
+ */
 CHT_API cht_status cht_open(const char *path, cht_file **file, cht_error *error);
 
 typedef struct cht_range {

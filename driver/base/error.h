@@ -4,12 +4,19 @@
 
 #include "driver/cht.h"
 
+/* To MinGW's GCC, "printf" is Microsoft's, although it links a standard one of its own. */
+#if defined(__MINGW32__) && !defined(__clang__)
+#define CHT_PRINTF gnu_printf
+#else
+#define CHT_PRINTF printf
+#endif
+
 void cht_error_set(cht_error *error, cht_status status, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
+    __attribute__((format(CHT_PRINTF, 3, 4)));
 
 /* Puts "<context>: " before the message, to say where a lower layer's failure happened. */
 void cht_error_prefix(cht_error *error, const char *format, ...)
-    __attribute__((format(printf, 2, 3)));
+    __attribute__((format(CHT_PRINTF, 2, 3)));
 
 /* Macros, so that compilers and analysers see which status comes back. */
 #define CHT_FAIL(error, status, ...) (cht_error_set(error, status, __VA_ARGS__), (status))

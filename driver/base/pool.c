@@ -2,10 +2,10 @@
 
 #include <pthread.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "driver/base/common.h"
 #include "driver/base/error.h"
+#include "driver/base/system.h"
 
 typedef struct batch {
     cht_task *task;
@@ -21,7 +21,7 @@ struct cht_pool {
     batch batch;
     unsigned size, started, numbered;
     bool closing;
-    pid_t process; /* in which the threads run */
+    uint64_t process; /* in which the threads run */
     pthread_t threads[];
 };
 
@@ -64,9 +64,9 @@ static void *serve(void *argument)
  */
 static void claim_for_process(cht_pool *pool)
 {
-    if (pool->process == getpid())
+    if (pool->process == cht_system_process())
         return;
-    pool->process = getpid();
+    pool->process = cht_system_process();
     pool->started = pool->numbered = 0;
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->work_ready, NULL);

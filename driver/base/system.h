@@ -1,4 +1,4 @@
-/* The operating system's files, which libcht reaches through these calls alone. Paths are UTF-8. */
+/* The operating system, which libcht reaches through these calls and threads. Paths are UTF-8. */
 #ifndef CHT_DRIVER_BASE_SYSTEM_H
 #define CHT_DRIVER_BASE_SYSTEM_H
 
@@ -25,5 +25,8 @@ void cht_system_close(cht_system_file *file);
 
 /* Removes the file whose name is `path` and then `suffix`, if there is one. */
 cht_status cht_system_remove(const char *path, const char *suffix, cht_error *error);
+
+/* A number that differs in a child of fork(), and is never 0. */
+uint64_t cht_system_process(void);
 
 #endif

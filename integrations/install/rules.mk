@@ -12,7 +12,7 @@ GDAL_PLUGINDIR = $(shell integrations/install/gdal-plugin-folder)
 
 VERSION := $(shell sed -n 's/.*define CHT_VERSION "\(.*\)"/\1/p' driver/cht.h)
 SONAME := libcht.so.$(firstword $(subst ., ,$(VERSION)))
-LIBRARY := $(BUILD)/lib/libcht.so.$(VERSION)
+LIBRARY := $(BUILD)/lib/libcht.$(if $(WINDOWS),dll,so.$(VERSION))
 PUBLIC_HEADERS := $(patsubst %,$(BUILD)/include/cht/%.h,cht cht_metadata cht_write cht_match)
 DASK_COMMAND := $(BUILD)/bin/gdal_match_dask
 
@@ -22,7 +22,7 @@ $(LIBRARY): $(call objects,$(CORE_SOURCES))
 	@mkdir -p $(@D)
 	$(call brief,LINK,$@) $(CC) -shared $(ALL_LDFLAGS) \
 		$(call export_only,integrations/install/library.map) \
-		$(if $(MACOS),,-Xlinker -soname=$(SONAME)) -o $@ $^ $(CORE_LIBS)
+		$(if $(MACOS)$(WINDOWS),,-Xlinker -soname=$(SONAME)) -o $@ $^ $(CORE_LIBS)
 
 # Installed, the headers lie side by side.
 $(BUILD)/include/cht/cht.h: driver/cht.h

@@ -2,7 +2,6 @@
 
 #include <pthread.h>
 #include <stdlib.h>
-#include <sys/queue.h>
 
 #include "driver/base/error.h"
 
@@ -11,23 +10,44 @@
 #define MIN_ENTRIES 4
 
 typedef struct entry {
-    LIST_ENTRY(entry) in_bucket;
-    TAILQ_ENTRY(entry) in_idle;
+    struct entry *next_in_bucket;
+    struct entry *older, *newer; /* among the idle ones */
     uint64_t tile;
     unsigned users;
     bool loading;
     _Alignas(16) uint8_t samples[];
 } entry;
 
-LIST_HEAD(bucket, entry);
-
 struct cht_tile_cache {
     pthread_mutex_t lock;
     pthread_cond_t loaded;
     size_t tile_bytes, entry_count, max_entries;
-    struct bucket *buckets;   /* max_entries of them */
-    TAILQ_HEAD(, entry) idle; /* those with no user, least recently used first */
+    entry **buckets;        /* max_entries of them */
+    entry *oldest, *newest; /* the ends of the list of idle entries, which have no user */
 };
+
+static void add_to_idle(cht_tile_cache *cache, entry *item)
+{
+    item->older = cache->newest;
+    item->newer = NULL;
+    *(item->older ? &item->older->newer : &cache->oldest) = item;
+    cache->newest = item;
+}
+
+static void remove_from_idle(cht_tile_cache *cache, const entry *item)
+{
+    *(item->older ? &item->older->newer : &cache->oldest) = item->newer;
+    *(item->newer ? &item->newer->older : &cache->newest) = item->older;
+}
+
+/* The link that leads to the tile's entry, or else the one that ends its bucket. */
+static entry **link_to(cht_tile_cache *cache, uint64_t tile)
+{
+    entry **link = &cache->buckets[tile % cache->max_entries];
+    while (*link && (*link)->tile != tile)
+        link = &(*link)->next_in_bucket;
+    return link;
+}
 
 cht_status cht_tile_cache_create(uint64_t tile_count, size_t tile_bytes, cht_tile_cache **cache,
                                  cht_error *error)
@@ -37,11 +57,10 @@ cht_status cht_tile_cache_create(uint64_t tile_count, size_t tile_bytes, cht_til
         return CHT_FAIL_MEMORY(error);
     pthread_mutex_init(&created->lock, NULL);
     pthread_cond_init(&created->loaded, NULL);
-    TAILQ_INIT(&created->idle);
     created->tile_bytes = tile_bytes;
     size_t affordable = BUDGET_BYTES / (tile_bytes + sizeof(entry));
     created->max_entries = CHT_MAX(CHT_MIN(affordable, tile_count), MIN_ENTRIES);
-    created->buckets = calloc(created->max_entries, sizeof *created->buckets);
+    created->buckets = calloc(created->max_entries, sizeof(entry *));
     if (created->buckets)
         return CHT_OK;
     cht_tile_cache_free(created);
@@ -53,8 +72,8 @@ void cht_tile_cache_free(cht_tile_cache *cache)
 {
     if (!cache)
         return;
-    for (entry *next, *item = TAILQ_FIRST(&cache->idle); item; item = next) {
-        next = TAILQ_NEXT(item, in_idle);
+    for (entry *next, *item = cache->oldest; item; item = next) {
+        next = item->newer;
         free(item);
     }
     pthread_cond_destroy(&cache->loaded);
@@ -67,9 +86,7 @@ void cht_tile_cache_free(cht_tile_cache *cache)
 static entry *find(cht_tile_cache *cache, uint64_t tile)
 {
     for (;;) {
-        entry *item = LIST_FIRST(&cache->buckets[tile % cache->max_entries]);
-        while (item && item->tile != tile)
-            item = LIST_NEXT(item, in_bucket);
+        entry *item = *link_to(cache, tile);
         if (!item || !item->loading)
             return item;
         pthread_cond_wait(&cache->loaded, &cache->lock);
@@ -79,10 +96,10 @@ static entry *find(cht_tile_cache *cache, uint64_t tile)
 /* Goes past the budget only while every entry is in use, so by at most one for each worker. */
 static entry *take_entry(cht_tile_cache *cache, uint64_t first_needed)
 {
-    entry *item = TAILQ_FIRST(&cache->idle);
+    entry *item = cache->oldest;
     if (item && (item->tile < first_needed || cache->entry_count >= cache->max_entries)) {
-        TAILQ_REMOVE(&cache->idle, item, in_idle);
-        LIST_REMOVE(item, in_bucket);
+        remove_from_idle(cache, item);
+        *link_to(cache, item->tile) = item->next_in_bucket;
         return item;
     }
     item = malloc(sizeof *item + cache->tile_bytes);
@@ -95,14 +112,14 @@ static cht_status load_entry(cht_tile_cache *cache, entry *item, uint64_t tile,
                              cht_tile_loader *load, void *context, cht_error *error)
 {
     *item = (entry){.tile = tile, .users = 1, .loading = true};
-    LIST_INSERT_HEAD(&cache->buckets[tile % cache->max_entries], item, in_bucket);
+    *link_to(cache, tile) = item;
     pthread_mutex_unlock(&cache->lock);
     cht_status status = load(context, tile, item->samples, error);
     pthread_mutex_lock(&cache->lock);
     item->loading = false;
     pthread_cond_broadcast(&cache->loaded);
     if (status != CHT_OK) {
-        LIST_REMOVE(item, in_bucket);
+        *link_to(cache, item->tile) = item->next_in_bucket;
         cache->entry_count--;
         free(item);
     }
@@ -121,7 +138,7 @@ cht_status cht_tile_cache_acquire(cht_tile_cache *cache, uint64_t tile, uint64_t
         status =
             item ? load_entry(cache, item, tile, load, context, error) : CHT_FAIL_MEMORY(error);
     } else if (item->users++ == 0) {
-        TAILQ_REMOVE(&cache->idle, item, in_idle);
+        remove_from_idle(cache, item);
     }
     pthread_mutex_unlock(&cache->lock);
     *samples = status == CHT_OK ? item->samples : NULL;
@@ -133,6 +150,6 @@ void cht_tile_cache_release(cht_tile_cache *cache, const uint8_t *samples)
     entry *item = (entry *)(samples - offsetof(entry, samples));
     pthread_mutex_lock(&cache->lock);
     if (--item->users == 0)
-        TAILQ_INSERT_TAIL(&cache->idle, item, in_idle);
+        add_to_idle(cache, item);
     pthread_mutex_unlock(&cache->lock);
 }

@@ -3,6 +3,8 @@
 
 #include "driver/base/system.h"
 
+#ifndef _WIN32
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdatomic.h>
@@ -204,3 +206,10 @@ cht_status cht_system_remove(const char *path, const char *suffix, cht_error *er
     free(name);
     return status;
 }
+
+uint64_t cht_system_process(void)
+{
+    return (uint64_t)getpid();
+}
+
+#endif
