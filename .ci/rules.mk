@@ -61,4 +61,5 @@ tidy/%.cpp: %.cpp lint-tools
 	$(call brief,TIDY,$<) $(TIDY) $(ALL_CXXFLAGS)
 
 # One goal, so that compiling keeps the cores busy while QGIS and Dask install, start and wait.
-ci-slow: test-qgis test-dask test-python test-asan test-fuzz lint ## run the slow part of .ci/run, side by side
+ci-slow: ## run the slow part of .ci/run, side by side
+ci-slow: test-qgis test-dask test-python test-windows test-asan test-fuzz lint

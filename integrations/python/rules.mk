@@ -4,7 +4,7 @@ PYTHON_SOURCES := $(wildcard $(addprefix integrations/python/cht_raster/,*.py py
 PYTHON_PACKAGE := $(BUILD)/python/cht_raster
 # See library_path() in cht_raster/_library.py.
 PYTHON_MACHINE := $(patsubst arm64,aarch64,$(firstword $(subst -, ,$(MACHINE))))
-PYTHON_LIBRARY := $(PYTHON_PACKAGE)/libcht-$(PYTHON_MACHINE).$(if $(MACOS),dylib,so)
+PYTHON_LIBRARY := $(PYTHON_PACKAGE)/libcht-$(PYTHON_MACHINE).$(if $(WINDOWS),dll,$(if $(MACOS),dylib,so))
 
 .PHONY: python-package wheel
 
@@ -20,13 +20,15 @@ $(PYTHON_LIBRARY): $(LIBRARY)
 # The wheel's library is compiled against the C library of the oldest suite in Debian's archive,
 # and has libdeflate and KISS FFT inside, so that it needs nothing of the system that it runs on.
 WHEEL_SUITE := bullseye
-WHEEL_BUILD := $(BUILD)/wheel/$(PYTHON_MACHINE)
+WHEEL_BUILD := $(BUILD)/wheel/$(if $(WINDOWS),windows,$(PYTHON_MACHINE))
 WHEEL_BASE := $(WHEEL_BUILD)/base
 WHEEL_ROOT := $(abspath $(WHEEL_BASE))/root
 # Without -B and -L, a native compiler would take this machine's C library first.
-WHEEL_FLAGS := --sysroot=$(WHEEL_ROOT) -B$(WHEEL_ROOT)/usr/lib/$(MACHINE)
+WHEEL_FLAGS := $(if $(WINDOWS),,--sysroot=$(WHEEL_ROOT) -B$(WHEEL_ROOT)/usr/lib/$(MACHINE))
 WHEEL_DEPENDENCIES := $(WHEEL_BUILD)/dependencies.o
-WHEEL_LICENCES := $(WHEEL_BUILD)/LICENSE.libdeflate $(WHEEL_BUILD)/LICENSE.kissfft
+WHEEL_LICENCES := $(addprefix $(WHEEL_BUILD)/LICENSE.,libdeflate kissfft $(if $(WINDOWS),mingw-w64))
+WHEEL_FOLDER ?= $(BUILD)/dist
+WHEEL_PLATFORM := $(if $(WINDOWS),win_amd64,manylinux)
 
 $(WHEEL_BASE):
 	@$(NEED) gcc libc6-dev python3 dpkg-dev debian-archive-keyring
@@ -42,12 +44,15 @@ $(WHEEL_DEPENDENCIES): | $(WHEEL_BASE)
 $(WHEEL_BUILD)/LICENSE.%: | $(WHEEL_BASE)
 	$(QUIET)find $(WHEEL_BASE)/$* -name COPYING -o -name BSD-3-Clause | sort | xargs cat >$@
 
+$(WHEEL_BUILD)/LICENSE.mingw-w64: /usr/share/doc/mingw-w64-common/copyright | $(WHEEL_BASE)
+	$(QUIET)cp $< $@
+
 wheel: $(WHEEL_DEPENDENCIES) $(WHEEL_LICENCES) ## build the Python package's wheel in build/dist/
 	$(QUIET)rm -rf $(WHEEL_BUILD)/python
 	$(QUIET)$(MAKE) BUILD=$(WHEEL_BUILD) CFLAGS=-O2 CORE_LIBS='$(WHEEL_DEPENDENCIES) -lm' \
 		CPPFLAGS='$(WHEEL_FLAGS) -isystem $(WHEEL_BASE) -isystem $(WHEEL_BASE)/libdeflate' \
 		LDFLAGS='$(WHEEL_FLAGS) -L$(WHEEL_ROOT)/usr/lib/$(MACHINE) -s -Xlinker --no-undefined' \
 		python-package
-	$(QUIET)mkdir -p $(BUILD)/dist && rm -f $(BUILD)/dist/cht_raster-*linux*_$(PYTHON_MACHINE).whl
+	$(QUIET)mkdir -p $(WHEEL_FOLDER) && rm -f $(WHEEL_FOLDER)/cht_raster-*.whl
 	$(QUIET)$(PYTHON) -B integrations/python/build_wheel.py $(WHEEL_BUILD)/python/cht_raster \
-		$(BUILD)/dist manylinux $(WHEEL_LICENCES)
+		$(WHEEL_FOLDER) $(WHEEL_PLATFORM) $(WHEEL_LICENCES)

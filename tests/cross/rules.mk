@@ -1,0 +1,17 @@
+# What is shipped for other systems, run under Wine and qemu beside this machine's build.
+
+COMMANDS := $(BUILD)/tests/commands
+
+$(COMMANDS): $(call objects,tests/cross/commands.c) $(CORE)
+	@mkdir -p $(@D)
+	$(call brief,LINK,$@) $(CC) $(ALL_LDFLAGS) -o $@ $^ $(CORE_LIBS)
+
+.PHONY: test-windows test-arm-wheel
+
+test-windows: all $(COMMANDS) wheel-windows ## run the Windows wheel's library under Wine
+	@$(NEED) wine64
+	$(call brief,TEST,tests/cross) $(PYTEST) tests/cross -k 'not aarch64'
+
+test-arm-wheel: all $(COMMANDS) wheel-aarch64 ## run the Arm wheel's library under qemu
+	@$(NEED) qemu-user
+	$(call brief,TEST,tests/cross) $(PYTEST) tests/cross -k aarch64
