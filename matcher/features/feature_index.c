@@ -6,8 +6,9 @@
 
 #define MIN_KEY_BITS 6
 #define MAX_KEY_BITS 22
-/* Buckets hold about 2 to this power. */
-#define BUCKET_BITS 3
+/* Buckets hold about 8. Up to this many bits they hold about 2, which lost 2% of the matches of
+ * JPEG pictures and saved a quarter of the time. */
+#define CHEAP_KEY_BITS 13
 #define FLIPPED_BITS 3
 /* A fuller bucket holds a logo, a texture or JPEG's own patterns, and would take quadratic time. */
 #define MAX_BUCKET 2048
@@ -83,8 +84,8 @@ cht_status cht_feature_index_build(cht_feature_index *index, const cht_feature *
                                    size_t count, cht_error *error)
 {
     CHT_ASSERT(count < UINT32_MAX);
-    index->key_bits = CHT_MIN(
-        CHT_MAX(cht_bit_length(count), MIN_KEY_BITS + BUCKET_BITS) - BUCKET_BITS, MAX_KEY_BITS);
+    unsigned bits = CHT_MAX(cht_bit_length(count), MIN_KEY_BITS + 1);
+    index->key_bits = CHT_MIN(CHT_MAX(CHT_MIN(bits - 1, CHEAP_KEY_BITS), bits - 3), MAX_KEY_BITS);
     for (unsigned i = 0; i < CHT_INDEX_TABLES; i++)
         CHT_TRY(fill_table(index, i, features, count, error));
     return CHT_OK;

@@ -20,8 +20,9 @@
 #define MAX_BRIEF_FEATURES 32
 /* Pictures that are loaded side by side. No answer may depend on the threads, so it is fixed. */
 #define LOADING_STEP 32
-/* The sum of absolute differences up to which descriptors match. */
-#define MATCH_DISTANCE 400
+/* The sum of absolute differences up to which descriptors match. On imagery, 400 gave 5% more
+ * votes, for a sixth more time. */
+#define MATCH_DISTANCE 350
 #define BRIEF_MATCH_DISTANCE 300
 
 typedef struct feature_worker {

@@ -12,7 +12,8 @@
 #define EQUAL_SHARE 0.9
 #define ALIGNMENTS_PER_REPORT 256
 
-/* Features: so many ties agree, and the structure correlates so well. */
+/* Features: so many ties agree, and the structure correlates so well. The ruled fields of a crop
+ * map reached half of the ties by chance, but only a score of 0.22. */
 #define LEAST_TIES 7
 #define LEAST_TIE_SHARE 0.4
 #define LEAST_SCORE 0.3

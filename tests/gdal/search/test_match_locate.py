@@ -239,3 +239,20 @@ def test_a_query_locates():
 @pytest.mark.parametrize("words", ["-ncc 0.9", "-best 1", "-mismatches 1", "-plan decode"])
 def test_it_takes_no_other_rule(words):
     assert "-locate" in refusal("-locate", *words.split(), "scene.cht", "scene.cht")
+
+
+@pytest.mark.parametrize("picture", [(16, 16), (16, 1500), (3000, 17), (600, 600)])
+def test_odd_shapes_find_nothing_and_break_nothing(picture):
+    rasters = [save_scene(f"{width}.cht", noise(height, width, seed=2), nodata=nodata)
+               for width, height, nodata in ((1, 1, 0), (3, 700, 5), (700, 9, None), (40, 40, 9))]
+    rasters.append(save_scene("empty.cht", np.zeros((1, 90, 90), np.uint8), nodata=0))
+    save_scene("p.tif", noise(*picture), nodata=7)
+    assert hits("-locate", "p.tif", *rasters) == []
+    assert hits("-locate", "-rotate", 0, 1, "-scale", "1/64", "1/60", "p.tif", *rasters) == []
+    assert hits("-locate", "-scale", 63, 64, "p.tif", *rasters) == []
+
+
+@pytest.mark.parametrize("size", [0, 1e-300, 1e-3, 1e7, 1e300, np.nan])
+def test_absurd_coordinates_are_passed_over(size):
+    save_scene("p.tif", part(GROUND, 40, 30, 96, 96) // 2, grid=(GRID[0], size, 0, GRID[3], 0, -size))
+    assert corners([place("p.tif")]) == [(40, 30)]
