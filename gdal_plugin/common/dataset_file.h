@@ -18,7 +18,7 @@ static inline cht_file *cht_dataset_file(GDALDatasetH dataset)
     /* Other drivers give a handle of their own, whatever its name. */
     GDALDriverH driver = GDALGetDatasetDriver(dataset);
     if (!driver || !EQUAL(GDALGetDriverShortName(driver), "CHT"))
-        return NULL;
+        return NULL; /* NOLINT(modernize-use-nullptr): C includes this too. */
     return (cht_file *)GDALGetInternalHandle(dataset, CHT_FILE_HANDLE);
 }
 

@@ -75,8 +75,10 @@ static void add_object(cht_json *json, const cht_column *columns, const cht_fiel
             add_integer(json, fields[i].integer);
         else if (columns[i].kind == CHT_COLUMN_REAL)
             add_real(json, fields[i].real);
-        else
+        else if (*fields[i].text || columns[i].kind == CHT_COLUMN_NAME)
             add_name(json, fields[i].text);
+        else
+            cht_json_add_raw(json, "null");
     }
     cht_json_add_raw(json, "}");
 }
