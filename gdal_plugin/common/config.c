@@ -7,7 +7,9 @@
 #include "matcher/base/number_parse.h"
 
 #define DEFAULT_TEMPLATE_MEBIBYTES 96
-#define MAX_TEMPLATE_MEBIBYTES 1e6
+#define DEFAULT_SHARED_MEBIBYTES 192
+#define DEFAULT_SHARED_DISK_MEBIBYTES 4096
+#define MAX_MEBIBYTES 1e9
 #define LISTING_OPTION "GDAL_DISABLE_READDIR_ON_OPEN"
 #define GEOREFERENCING_OPTION "GDAL_GEOREF_SOURCES"
 
@@ -22,17 +24,37 @@ unsigned cht_config_thread_count(const char *fallback)
     return (unsigned)CHT_MIN(CHT_MAX(count, 1), CHT_MAX_THREADS);
 }
 
-size_t cht_config_template_memory(void)
+static uint64_t read_mebibytes(const char *option, double usual)
 {
-    const char *text = CPLGetConfigOption("CHT_TEMPLATE_MEMORY", NULL);
-    double mebibytes = DEFAULT_TEMPLATE_MEBIBYTES;
+    const char *text = CPLGetConfigOption(option, NULL);
+    double mebibytes = usual;
     if (text && (!cht_parse_real(text, &mebibytes) || mebibytes <= 0)) {
         CPLError(CE_Warning, CPLE_IllegalArg,
-                 "CHT_TEMPLATE_MEMORY=%s is ignored: it must be a number of MiB above 0", text);
-        mebibytes = DEFAULT_TEMPLATE_MEBIBYTES;
+                 "%s=%s is ignored: it must be a number of MiB above 0", option, text);
+        mebibytes = usual;
     }
-    uint64_t bytes = (uint64_t)(CHT_MIN(mebibytes, MAX_TEMPLATE_MEBIBYTES) * (1 << 20));
+    return (uint64_t)(CHT_MIN(mebibytes, MAX_MEBIBYTES) * (1 << 20));
+}
+
+static size_t read_memory(const char *option, double usual)
+{
+    uint64_t bytes = read_mebibytes(option, usual);
     return (size_t)CHT_MIN(bytes, SIZE_MAX / 2);
+}
+
+size_t cht_config_template_memory(void)
+{
+    return read_memory("CHT_TEMPLATE_MEMORY", DEFAULT_TEMPLATE_MEBIBYTES);
+}
+
+size_t cht_config_shared_memory(void)
+{
+    return read_memory("CHT_SHARED_MEMORY", DEFAULT_SHARED_MEBIBYTES);
+}
+
+uint64_t cht_config_shared_disk(void)
+{
+    return read_mebibytes("CHT_SHARED_DISK", DEFAULT_SHARED_DISK_MEBIBYTES);
 }
 
 static bool set_if_unset(const char *option, const char *value)

@@ -10,6 +10,11 @@ unsigned cht_config_thread_count(const char *fallback);
 /* CHT_TEMPLATE_MEMORY: the bytes that the templates of one pass may take. */
 size_t cht_config_template_memory(void);
 
+/* CHT_SHARED_MEMORY: the bytes that -shared keeps in memory, of pixels and tables together. */
+size_t cht_config_shared_memory(void);
+/* CHT_SHARED_DISK: the bytes of pixels that it keeps in its temporary file. */
+uint64_t cht_config_shared_disk(void);
+
 /* Options that were set for this thread, only where the user had not set them. */
 typedef struct cht_config_scope {
     bool skips_listing, skips_georeferencing;

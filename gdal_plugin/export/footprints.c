@@ -147,12 +147,25 @@ static cht_status start_raster(cht_footprints *footprints, cht_scene *scene, cht
     return status;
 }
 
+/* From the unit square to the raster's pixels: the template, or under -shared its common part. */
+static cht_homography shape_of(const cht_named_hit *named, const cht_search_options *options)
+{
+    const cht_hit *hit = named->hit;
+    if (!options->shared)
+        return cht_compose(
+            cht_affine(named->template_input->width, 0, 0, 0, named->template_input->height, 0),
+            cht_hit_transform(named, options));
+    cht_rect common = cht_rect_between(named->scene->window, hit->x, hit->y, hit->x + hit->width,
+                                       hit->y + hit->height);
+    return cht_affine(common.width, 0, common.x, 0, common.height, common.y);
+}
+
 /* Returns false if some vertex has no map coordinates. */
 static bool trace(const cht_footprints *footprints, const cht_named_hit *named, outline *ring)
 {
     static const double CORNERS[5][2] = {{0, 0}, {0, 1}, {1, 1}, {1, 0}, {0, 0}};
     const cht_georeferencing *georeferencing = cht_scene_georeferencing(named->scene);
-    cht_homography map = cht_hit_transform(named, &footprints->batch->request->search);
+    cht_homography map = shape_of(named, &footprints->batch->request->search);
     int steps = 1;
     if (footprints->reprojection || georeferencing->transformer)
         steps = (int)CHT_MIN(MAX_EDGE_VERTICES,
@@ -161,9 +174,8 @@ static bool trace(const cht_footprints *footprints, const cht_named_hit *named, 
     for (int i = 0; i < ring->count; i++) {
         const double *from = CORNERS[i / steps], *to = CORNERS[i / steps + 1];
         double along = (double)(i % steps) / steps;
-        cht_xy vertex = cht_map_point(
-            &map, (cht_xy){(from[0] + along * (to[0] - from[0])) * named->template_input->width,
-                           (from[1] + along * (to[1] - from[1])) * named->template_input->height});
+        cht_xy vertex = cht_map_point(&map, (cht_xy){from[0] + along * (to[0] - from[0]),
+                                                     from[1] + along * (to[1] - from[1])});
         ring->x[i] = vertex.x;
         ring->y[i] = vertex.y;
         cht_georeferencing_apply(georeferencing, &ring->x[i], &ring->y[i]);

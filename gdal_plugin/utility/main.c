@@ -1,5 +1,6 @@
 /* gdal_match: finds templates in rasters. */
 #include <cpl_string.h>
+#include <inttypes.h>
 #include <unistd.h>
 
 #include "driver/base/error.h"
@@ -76,6 +77,8 @@ static cht_status prepare(session *run, cht_error *error)
     }
     CHT_TRY(cht_inputs_add_templates(&batch->templates, request, error));
     CHT_TRY(cht_inputs_add_rasters(&batch->rasters, request, error));
+    if (request->is_one_set)
+        CHT_TRY(cht_inputs_make_one_set(&batch->rasters, &batch->templates, error));
     run->writes_csv = !request->output && !request->count_only && !request->replays;
     cht_csv_init(&run->csv, batch->templates.count);
     run->csv.first_raster = request->prints_records ? batch->rasters.items : NULL;
@@ -132,6 +135,30 @@ static void show_outcomes(const cht_batch *batch)
                       counts[CHT_UNUSABLE]);
 }
 
+static void show_sharing(const cht_batch *batch)
+{
+    const cht_shared_totals *totals = &batch->shared;
+    bool is_one_set = batch->request->is_one_set;
+    if (batch->has_searched && !batch->request->quiet)
+        (void)fprintf(stderr,
+                      "%" PRIu64 " of %" PRIu64 " %s share pixels with %s, in %" PRIu64
+                      " pair%s; %" PRIu64 " too flat to tell.\n",
+                      totals->sharing, totals->templates, is_one_set ? "tiles" : "templates",
+                      is_one_set ? "another" : "a raster", totals->pairs,
+                      totals->pairs == 1 ? "" : "s", totals->too_flat);
+}
+
+static void show_ending(const cht_batch *batch)
+{
+    const cht_request *request = batch->request;
+    if (request->search.locate)
+        show_outcomes(batch);
+    else if (request->search.shared)
+        show_sharing(batch);
+    else if (batch->has_searched && batch->totals.search.hits == 0 && !request->quiet)
+        cht_show_hints(request, &batch->templates, &batch->rasters);
+}
+
 static void show_stats(const cht_totals *totals)
 {
     cht_json json = {0};
@@ -169,10 +196,8 @@ static bool run_request(const cht_request *request)
     bool succeeded = status == CHT_OK && run.batch.failure_count + run.previews.failure_count == 0;
     if (status != CHT_OK)
         show_error(&error);
-    else if (request->search.locate)
-        show_outcomes(&run.batch);
-    else if (run.batch.has_searched && run.batch.totals.search.hits == 0 && !request->quiet)
-        cht_show_hints(request, &run.batch.templates, &run.batch.rasters);
+    else
+        show_ending(&run.batch);
     if (request->stats)
         show_stats(&run.batch.totals);
     cht_csv_free(&run.csv);

@@ -7,7 +7,8 @@
 
 const char cht_usage_synopsis[] =
     "Usage: gdal_match [options] <template> <raster>...\n"
-    "       gdal_match [options] -t <template> [-t <template>]... <raster>...\n";
+    "       gdal_match [options] -t <template> [-t <template>]... <raster>...\n"
+    "       gdal_match -shared [options] <raster>...\n";
 
 static const char INTRODUCTION[] =
     "\n"

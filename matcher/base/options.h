@@ -56,7 +56,9 @@ typedef struct cht_search_options {
     bool has_rotation;
     double min_angle, max_angle; /* degrees, counter-clockwise */
     bool locate;
-    bool has_overlap; /* without it, every hit is kept */
+    bool shared, exact;
+    uint32_t min_shared; /* 0 for the default */
+    bool has_overlap;    /* without it, every hit is kept */
     double max_overlap;
     bool keeps_box_inside; /* the window, even where the template is invalid */
     bool notes_unscored;   /* sets is_beside_unscored in hits */

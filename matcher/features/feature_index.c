@@ -10,6 +10,7 @@
  * JPEG pictures and saved a quarter of the time. */
 #define CHEAP_KEY_BITS 13
 #define FLIPPED_BITS 3
+_Static_assert(CHT_INDEX_KEYS == 1 << FLIPPED_BITS, "a key for each choice of signs");
 /* A fuller bucket holds a logo, a texture or JPEG's own patterns, and would take quadratic time. */
 #define MAX_BUCKET 2048
 
@@ -101,9 +102,8 @@ void cht_feature_index_release(cht_feature_index *index)
     *index = (cht_feature_index){0};
 }
 
-/* The keys for every choice of signs of the least certain coefficients. */
-static void list_keys(const cht_descriptor *wanted, unsigned table, unsigned key_bits,
-                      uint32_t *keys)
+void cht_feature_keys(const cht_descriptor *wanted, unsigned table, unsigned key_bits,
+                      uint32_t keys[CHT_INDEX_KEYS])
 {
     /* A magnitude and then its bit's number, the least first. */
     unsigned weakest[FLIPPED_BITS];
@@ -147,26 +147,23 @@ static void keep_each_once(cht_neighbour_list *found)
 cht_status cht_feature_index_find(const cht_feature_index *index, const cht_descriptor *wanted,
                                   unsigned limit, cht_neighbour_list *found, cht_error *error)
 {
-    enum {
-        KEY_COUNT = 1 << FLIPPED_BITS
-    };
     const cht_feature_kernels *kernels = CHT_PICK_TIER(cht_features);
-    uint32_t keys[CHT_INDEX_TABLES][KEY_COUNT];
+    uint32_t keys[CHT_INDEX_TABLES][CHT_INDEX_KEYS];
     found->count = 0;
     if (!found->items)
         CHT_TRY(cht_array_reserve(&found->items, &found->capacity,
-                                  (size_t)CHT_INDEX_TABLES * KEY_COUNT * MAX_BUCKET,
+                                  (size_t)CHT_INDEX_TABLES * CHT_INDEX_KEYS * MAX_BUCKET,
                                   sizeof *found->items, error));
     for (unsigned number = 0; number < CHT_INDEX_TABLES; number++) {
-        list_keys(wanted, number, index->key_bits, keys[number]);
-        for (unsigned i = 0; i < KEY_COUNT; i++)
+        cht_feature_keys(wanted, number, index->key_bits, keys[number]);
+        for (unsigned i = 0; i < CHT_INDEX_KEYS; i++)
             __builtin_prefetch(
                 &index->tables[number].descriptors[index->tables[number].starts[keys[number][i]]]);
     }
     for (unsigned number = 0; number < CHT_INDEX_TABLES; number++) {
         const struct cht_index_table *table = &index->tables[number];
         size_t first = found->count;
-        for (unsigned i = 0; i < KEY_COUNT; i++) {
+        for (unsigned i = 0; i < CHT_INDEX_KEYS; i++) {
             const uint32_t *bucket = &table->starts[keys[number][i]];
             if (bucket[1] - bucket[0] <= MAX_BUCKET)
                 found->count += kernels->find_near(wanted, table->descriptors, bucket[0], bucket[1],

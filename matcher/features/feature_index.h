@@ -10,6 +10,11 @@
 #include "matcher/features/kernels.h"
 
 #define CHT_INDEX_TABLES 2
+#define CHT_INDEX_KEYS 8
+
+/* A descriptor's bucket in one table, and then those where its least certain signs could put it. */
+void cht_feature_keys(const cht_descriptor *wanted, unsigned table, unsigned key_bits,
+                      uint32_t keys[CHT_INDEX_KEYS]);
 
 /* Starts as {0}. Threads may share one that is built. */
 typedef struct cht_feature_index {

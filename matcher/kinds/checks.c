@@ -34,6 +34,19 @@ static bool is_between(double value, double low, double high)
     return isfinite(value) && value >= low && value <= high;
 }
 
+static const char *shared_fault(const cht_search_options *options)
+{
+    if (!options->shared)
+        return options->exact ? "-exact needs -shared; a search without options is exact already"
+               : options->min_shared ? "-min_shared needs -shared"
+                                     : NULL;
+    if (options->plan != CHT_PLAN_AUTO)
+        return "-shared decodes every pixel, and takes no -plan";
+    return options->has_overlap ? "-shared gives one row for each pair, and takes no -overlap; "
+                                  "-min_shared sets the least common part"
+                                : NULL;
+}
+
 static const char *value_fault(const cht_search_options *options)
 {
     cht_fraction share = options->mismatch_share;
@@ -60,7 +73,7 @@ static const char *value_fault(const cht_search_options *options)
     if (options->has_rotation && !(is_between(options->min_angle, -360, 360) &&
                                    is_between(options->max_angle, options->min_angle, 360)))
         return "-rotate takes two angles from -360 to 360, the smaller one first";
-    return NULL;
+    return shared_fault(options);
 }
 
 static cht_status check_combination(const cht_search_options *options, cht_error *error)

@@ -138,6 +138,7 @@ static const cht_search_kind KINDS[] = {
      .allows = CHT_OPTION_ROTATE | CHT_OPTION_SCALE,
      .compares_levels = true,
      .has_free_pose = true},
+    {.name = "shared", .needs = CHT_OPTION_SHARED},
 };
 
 const cht_search_kind *cht_kind_of(const cht_search_options *options)
@@ -189,5 +190,6 @@ bool cht_search_could_fit(const cht_template *source, cht_rect window,
 bool cht_search_can_split(const cht_search_options *options)
 {
     /* Under -overlap, a chain of hits can decide from far away. */
-    return !cht_kind_of(options)->has_free_pose && !cht_options_thin(options) && !options->best;
+    return !cht_kind_of(options)->has_free_pose && !cht_options_thin(options) && !options->best &&
+           !options->shared;
 }

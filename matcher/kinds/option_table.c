@@ -95,6 +95,26 @@ static bool read_locate(cht_search_options *search, char *const *values)
     return search->locate = true;
 }
 
+static bool read_shared(cht_search_options *search, char *const *values)
+{
+    (void)values;
+    return search->shared = true;
+}
+
+static bool read_exact(cht_search_options *search, char *const *values)
+{
+    (void)values;
+    return search->exact = true;
+}
+
+static bool read_min_shared(cht_search_options *search, char *const *values)
+{
+    uint64_t side = 0;
+    bool is_side = cht_parse_count(values[0], &side) && side > 0 && side <= INT32_MAX;
+    search->min_shared = (uint32_t)side;
+    return is_side;
+}
+
 static bool read_offset(cht_search_options *search, char *const *values)
 {
     (void)values;
@@ -117,6 +137,14 @@ const cht_search_option cht_search_option_table[] = {
     {{"-locate", "", "Find each picture's one place, whatever happened to it", NULL},
      read_locate,
      CHT_OPTION_LOCATE},
+    {{"-shared", "", "Find the pairs of rasters that show some of the same pixels", NULL},
+     read_shared,
+     CHT_OPTION_SHARED},
+    {{"-exact", "", "With -shared, only pairs whose common pixels are equal", NULL}, read_exact, 0},
+    {{"-min_shared", "N", "With -shared, the least side of a common part (16)",
+      "a number of pixels, at least 1"},
+     read_min_shared,
+     0},
     {{"-mismatches", "N|P%", "Let some pixels differ",
       "a number of pixels, or a share from 0% to 100%"},
      read_mismatches,
@@ -188,6 +216,7 @@ unsigned cht_options_flags(const cht_search_options *options)
     flags |= options->edits ? CHT_OPTION_EDITS : 0;
     flags |= options->best ? CHT_OPTION_BEST : 0;
     flags |= options->locate ? CHT_OPTION_LOCATE : 0;
+    flags |= options->shared ? CHT_OPTION_SHARED : 0;
     return flags;
 }
 

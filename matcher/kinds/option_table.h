@@ -20,6 +20,7 @@ typedef enum cht_option_flag {
     CHT_OPTION_EDITS = 1 << 9,
     CHT_OPTION_BEST = 1 << 10,
     CHT_OPTION_LOCATE = 1 << 11,
+    CHT_OPTION_SHARED = 1 << 12,
 } cht_option_flag;
 
 /* The flags of the options that are set, and make a difference. */

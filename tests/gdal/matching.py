@@ -15,7 +15,8 @@ GDAL_MATCH = str(BUILD / "bin/gdal_match")
 GRID = (400000.0, 10.0, 0.0, 5000000.0, 0.0, -10.0)
 HEADER = ("raster,template,x,y,width,height,map_x,map_y,orientation,scale,angle,mismatches,score,"
           "shared,method")
-DRIVERS = {".cht": "CHT", ".tif": "GTiff", ".png": "PNG", ".bmp": "BMP", ".gif": "GIF"}
+DRIVERS = {".cht": "CHT", ".tif": "GTiff", ".png": "PNG", ".bmp": "BMP", ".gif": "GIF",
+           ".jpg": "JPEG"}
 
 
 def noise(height, width, bands=1, levels=250, seed=1, dtype=np.uint8):

@@ -1,5 +1,6 @@
 #include "gdal_plugin/search/inputs/inputs.h"
 
+#include <cpl_hash_set.h>
 #include <cpl_string.h>
 #include <cpl_vsi.h>
 
@@ -185,6 +186,42 @@ cht_status cht_inputs_add_templates(cht_inputs *inputs, const cht_request *reque
 cht_status cht_inputs_add_rasters(cht_inputs *inputs, const cht_request *request, cht_error *error)
 {
     return add_names(&(side){inputs, request->open_options, false}, request->rasters, error);
+}
+
+size_t cht_inputs_count_kept(const cht_inputs *inputs)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < inputs->count; i++)
+        count += !inputs->items[i].dropped;
+    return count;
+}
+
+static void drop_repeated_names(cht_inputs *inputs)
+{
+    CPLHashSet *seen = CPLHashSetNew(CPLHashSetHashStr, CPLHashSetEqualStr, NULL);
+    size_t kept = 0;
+    for (cht_input *input = inputs->items; input < inputs->items + inputs->count; input++)
+        if (!input->is_unlisted && CPLHashSetLookup(seen, input->name)) {
+            CPLFree(input->name);
+            CSLDestroy(input->siblings);
+        } else {
+            CPLHashSetInsert(seen, input->name);
+            inputs->items[kept++] = *input;
+        }
+    inputs->count = kept;
+    CPLHashSetDestroy(seen);
+}
+
+cht_status cht_inputs_make_one_set(cht_inputs *rasters, cht_inputs *templates, cht_error *error)
+{
+    drop_repeated_names(rasters);
+    for (size_t i = 0; i < rasters->count; i++) {
+        cht_input copy = rasters->items[i];
+        copy.name = CPLStrdup(copy.name);
+        copy.siblings = CSLDuplicate(copy.siblings);
+        CHT_TRY(append(&(side){templates, copy.open_options, true}, copy, error));
+    }
+    return CHT_OK;
 }
 
 void cht_inputs_free(cht_inputs *inputs)

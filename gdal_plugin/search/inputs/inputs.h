@@ -31,6 +31,11 @@ cht_status cht_inputs_add_templates(cht_inputs *inputs, const cht_request *reque
                                     cht_error *error);
 cht_status cht_inputs_add_rasters(cht_inputs *inputs, const cht_request *request, cht_error *error);
 void cht_inputs_free(cht_inputs *inputs);
+/* Those that are not dropped. */
+size_t cht_inputs_count_kept(const cht_inputs *inputs);
+
+/* Keeps only the first of rasters that have one name, and makes the empty templates their copy. */
+cht_status cht_inputs_make_one_set(cht_inputs *rasters, cht_inputs *templates, cht_error *error);
 
 /* Tells NumPy templates how many bands are compared in `dataset`, or else in the first raster. */
 void cht_inputs_set_likely_bands(cht_inputs *templates, const cht_request *request,

@@ -268,10 +268,20 @@ static const char *find_scores_conflict(const cht_request *request)
     return NULL;
 }
 
+static const char *find_shared_conflict(const cht_request *request)
+{
+    if (request->georef_directory)
+        return "-georef cannot be combined with -shared; -locate places templates";
+    if (request->is_one_set && (request->has_srcwin || request->has_projwin ||
+                                request->has_template_window || request->template_open_options))
+        return "-shared needs -t for -srcwin, -projwin, -template_srcwin and -template_oo";
+    return find_scores_conflict(request);
+}
+
 static const char *find_conflict(const parser *state)
 {
     const cht_request *request = state->request;
-    if (!request->templates[0])
+    if (!request->templates[0] && !request->is_one_set)
         return "no template is given";
     if (state->is_query && request->rasters[0])
         return "a query names one template and no raster: quote a name that has spaces, and put "
@@ -289,19 +299,21 @@ static const char *find_conflict(const parser *state)
         return "-of, -lco and -t_srs need -o";
     if (request->georef_directory && request->limit != CHT_NO_LIMIT)
         return "-georef and -limit cannot be combined: a limit could hide a second hit";
-    if (request->preview_directory && !request->search.locate && !request->search.best)
-        return "-preview needs -locate or -best";
+    if (request->preview_directory && !request->search.locate && !request->search.best &&
+        !request->search.shared)
+        return "-preview needs -locate, -best or -shared";
     if (request->slice_count && !request->search.locate)
         return "-slice needs -locate";
     if (request->prints_records && (request->output || request->count_only || request->replays))
         return "-records cannot be combined with -o, -count or -replay";
-    return find_scores_conflict(request);
+    return request->search.shared ? find_shared_conflict(request) : find_scores_conflict(request);
 }
 
 static cht_status finish(parser *state, cht_error *error)
 {
     cht_request *request = state->request;
-    if (state->template_count == 0 && state->name_count > 0) {
+    request->is_one_set = request->search.shared && state->template_count == 0 && !state->is_query;
+    if (state->template_count == 0 && state->name_count > 0 && !request->is_one_set) {
         request->templates[0] = request->rasters[0];
         memmove((void *)request->rasters, (void *)(request->rasters + 1),
                 state->name_count * sizeof *request->rasters);

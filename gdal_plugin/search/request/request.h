@@ -11,6 +11,7 @@
 typedef struct cht_request {
     cht_search_options search;
     char **templates, **rasters; /* as typed: files, directories and @lists */
+    bool is_one_set;             /* -shared without templates: the rasters stand for them */
     char **open_options, **template_open_options;
     int *bands; /* counted from 1; none means all but alpha */
     uint32_t band_count;

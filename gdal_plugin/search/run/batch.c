@@ -13,6 +13,7 @@
 #include "gdal_plugin/common/errors.h"
 #include "gdal_plugin/search/run/locate_batch.h"
 #include "gdal_plugin/search/run/pass.h"
+#include "gdal_plugin/search/run/shared_batch.h"
 #include "gdal_plugin/search/run/spool.h"
 #include "gdal_plugin/search/templates/reload.h"
 
@@ -252,6 +253,17 @@ static cht_status run_passes(runner *state, cht_error *error)
     return CHT_OK;
 }
 
+static cht_status run_kind(runner *state, cht_error *error)
+{
+    cht_batch *batch = state->batch;
+    const cht_search_options *search = &batch->request->search;
+    if (!search->locate && !search->shared)
+        return run_passes(state, error);
+    CHT_TRY((search->locate ? cht_locate_batch : cht_shared_batch)(batch, state->pool, error));
+    state->loaded_count = cht_inputs_count_kept(&batch->templates);
+    return CHT_OK;
+}
+
 static cht_status refuse_empty(char **names, const char *what, cht_error *error)
 {
     return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "no %s was found in %s%s", what, names[0],
@@ -265,10 +277,7 @@ cht_status cht_batch_run(cht_batch *batch, cht_error *error)
     CHT_TRY(cht_pool_create(batch->thread_count, &state.pool, error));
     state.loading =
         CPLCalloc((size_t)cht_pool_size(state.pool) * TEMPLATES_PER_THREAD, sizeof *state.loading);
-    cht_status status = batch->request->search.locate ? cht_locate_batch(batch, state.pool, error)
-                                                      : run_passes(&state, error);
-    if (batch->request->search.locate)
-        state.loaded_count = batch->templates.count - batch->outcome_counts[CHT_PASSED_OVER];
+    cht_status status = run_kind(&state, error);
     cht_scene_close(state.merged_scene);
     cht_spool_free(state.spool);
     CPLFree(state.loading);
@@ -277,6 +286,7 @@ cht_status cht_batch_run(cht_batch *batch, cht_error *error)
         return status;
     if (batch->request->slice_count > 1 && state.loaded_count == 0)
         return CHT_OK; /* other slices may have pictures */
-    return state.loaded_count == 0 ? refuse_empty(batch->request->templates, "template", error)
-                                   : refuse_empty(batch->request->rasters, "raster", error);
+    return state.loaded_count == 0 && !batch->request->is_one_set
+               ? refuse_empty(batch->request->templates, "template", error)
+               : refuse_empty(batch->request->rasters, "raster", error);
 }

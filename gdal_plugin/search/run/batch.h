@@ -5,6 +5,7 @@
 #include "gdal_plugin/search/run/totals.h"
 #include "gdal_plugin/search/scene/scene.h"
 #include "matcher/locate/locate.h"
+#include "matcher/shared/shared.h"
 
 /* A hit, with the raster and the template that it stands for. */
 typedef struct cht_named_hit {
@@ -37,7 +38,8 @@ typedef struct cht_batch {
     cht_totals totals;
     size_t failure_count;
     size_t outcome_counts[CHT_OUTCOME_COUNT]; /* of the templates, under -locate */
-    bool has_searched;                        /* some raster, to its end or to the limit */
+    cht_shared_totals shared;
+    bool has_searched; /* some raster, to its end or to the limit */
 } cht_batch;
 
 cht_status cht_batch_run(cht_batch *batch, cht_error *error);

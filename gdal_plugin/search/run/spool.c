@@ -1,12 +1,10 @@
 #include "gdal_plugin/search/run/spool.h"
 
 #include <cpl_conv.h>
-#include <errno.h>
-#include <unistd.h>
 
 #include "driver/base/buffer.h"
 #include "driver/base/error.h"
-#include "gdal_plugin/common/files.h"
+#include "gdal_plugin/common/temporary_file.h"
 
 #define HITS_IN_MEMORY 65536
 #define MIN_HITS_PER_READ 16
@@ -19,7 +17,7 @@ typedef struct run {
 
 struct cht_spool {
     bool may_spill;
-    FILE *file;
+    cht_temporary_file file;
     uint64_t total;
     cht_spooled_hit *hits, last;
     size_t count, capacity;
@@ -32,6 +30,7 @@ cht_spool *cht_spool_create(bool may_spill)
 {
     cht_spool *spool = CPLCalloc(1, sizeof *spool);
     spool->may_spill = may_spill;
+    spool->file = (cht_temporary_file)CHT_TEMPORARY_FILE_INIT;
     return spool;
 }
 
@@ -39,8 +38,7 @@ void cht_spool_free(cht_spool *spool)
 {
     if (!spool)
         return;
-    if (spool->file)
-        (void)fclose(spool->file);
+    cht_temporary_file_close(&spool->file);
     free(spool->hits);
     free(spool->runs);
     CPLFree(spool);
@@ -51,35 +49,16 @@ static bool precedes(const cht_spooled_hit *a, const cht_spooled_hit *b)
     return a->raster != b->raster ? a->raster < b->raster : cht_hit_precedes(&a->hit, &b->hit);
 }
 
-static cht_status fail_on_file(cht_error *error)
+static bool has_spilled(const cht_spool *spool)
 {
-    return CHT_FAIL(error, CHT_ERROR_IO,
-                    "cannot keep hits in a temporary file in %s (%s); CPL_TMPDIR sets the place",
-                    cht_temporary_directory(), VSIStrerror(errno));
-}
-
-/* The file loses its name at once, so that nothing is left however the process ends. */
-static cht_status create_file(cht_spool *spool, cht_error *error)
-{
-    char *path = CPLStrdup(CPLFormFilename(cht_temporary_directory(), "cht-hits-XXXXXX", NULL));
-    int descriptor = mkstemp(path);
-    spool->file = descriptor >= 0 ? fdopen(descriptor, "w+b") : NULL;
-    cht_status status = spool->file ? CHT_OK : fail_on_file(error);
-    if (descriptor >= 0)
-        unlink(path);
-    if (descriptor >= 0 && !spool->file)
-        close(descriptor);
-    CPLFree(path);
-    return status;
+    return spool->total > spool->count;
 }
 
 static cht_status spill(cht_spool *spool, cht_error *error)
 {
-    if (!spool->file)
-        CHT_TRY(create_file(spool, error));
-    if (fwrite(spool->hits, sizeof *spool->hits, spool->count, spool->file) != spool->count ||
-        fflush(spool->file) != 0)
-        return fail_on_file(error);
+    size_t size = sizeof *spool->hits;
+    CHT_TRY(cht_temporary_file_write(&spool->file, (spool->total - spool->count) * size,
+                                     spool->hits, spool->count * size, error));
     spool->count = 0;
     return CHT_OK;
 }
@@ -104,12 +83,11 @@ cht_status cht_spool_add(cht_spool *spool, uint32_t raster, const cht_hit *hit, 
 static cht_status refill(cht_spool *spool, run *source, cht_error *error)
 {
     size_t count = (size_t)(source->end - source->next);
-    if (spool->file) {
+    if (has_spilled(spool)) {
         count = CHT_MIN(count, spool->hits_per_read);
         source->at = source->buffer;
-        if (fseeko(spool->file, (off_t)(source->next * sizeof *source->at), SEEK_SET) != 0 ||
-            fread(source->at, sizeof *source->at, count, spool->file) != count)
-            return fail_on_file(error);
+        CHT_TRY(cht_temporary_file_read(&spool->file, source->next * sizeof *source->at, source->at,
+                                        count * sizeof *source->at, error));
     } else {
         source->at = spool->hits + source->next;
     }
@@ -133,7 +111,7 @@ static void sift_down(run *heap, size_t count, size_t parent)
 
 static cht_status start_merging(cht_spool *spool, cht_error *error)
 {
-    if (spool->file) {
+    if (has_spilled(spool)) {
         CHT_TRY(spill(spool, error));
         spool->hits_per_read = CHT_MAX(HITS_IN_MEMORY / spool->run_count, MIN_HITS_PER_READ);
         CHT_TRY(cht_array_reserve(&spool->hits, &spool->capacity,
