@@ -31,22 +31,40 @@ static cht_rect whole(GDALDatasetH dataset)
                       (uint32_t)GDALGetRasterYSize(dataset)};
 }
 
-/* The template, and of the raster what lies within the template's size around it. */
-static cht_box around_pair(cht_box own, cht_box raster)
+static cht_box intersect(cht_box a, cht_box b)
 {
-    return (cht_box){fmax(fmin(raster.left, 0), -own.right), fmax(fmin(raster.top, 0), -own.bottom),
-                     fmin(fmax(raster.right, own.right), 2 * own.right),
-                     fmin(fmax(raster.bottom, own.bottom), 2 * own.bottom)};
+    return (cht_box){fmax(a.left, b.left), fmax(a.top, b.top), fmin(a.right, b.right),
+                     fmin(a.bottom, b.bottom)};
 }
 
-static void lay_out(drawing *work, bool shows_pair)
+static double longer_side(cht_box box)
 {
+    return fmax(box.right - box.left, box.bottom - box.top);
+}
+
+/* Both tiles, but of a whole scene only what lies within a tile's size of the common part. */
+static cht_box around_pair(cht_box a, cht_box b)
+{
+    double reach = fmin(longer_side(a), longer_side(b));
+    cht_box common = intersect(a, b);
+    return intersect((cht_box){fmin(a.left, b.left), fmin(a.top, b.top), fmax(a.right, b.right),
+                               fmax(a.bottom, b.bottom)},
+                     (cht_box){common.left - reach, common.top - reach, common.right + reach,
+                               common.bottom + reach});
+}
+
+static void lay_out(drawing *work)
+{
+    bool shows_pair = work->request->search.shared;
     const cht_input *input = work->named->template_input;
     cht_homography map = cht_hit_transform(work->named, &work->request->search);
-    cht_homography back = cht_invert(map);
-    cht_rect size = whole(work->named->scene->dataset);
+    cht_rect window = work->named->scene->window;
+    cht_homography back = cht_compose(cht_zoom(1, window.x, window.y), cht_invert(map));
     cht_box own = {0, 0, input->width, input->height};
-    cht_box raster = cht_footprint_box(&back, size.width, size.height);
+    cht_box raster = cht_footprint_box(&back, window.width, window.height);
+    /* Only a replayed hit can miss its raster. */
+    cht_box common = intersect(own, raster);
+    shows_pair &= common.left < common.right && common.top < common.bottom;
     cht_box view = shows_pair ? around_pair(own, raster) : own;
     double width = view.right - view.left, height = view.bottom - view.top;
     double zoom = PANEL_SIDE / fmax(width, height);
@@ -56,12 +74,10 @@ static void lay_out(drawing *work, bool shows_pair)
                                    height / work->picture.height, view.top);
     work->to_raster = cht_compose(work->to_template, map);
     if (shows_pair)
-        work->outlined =
-            cht_rect_under_box((cht_rect){0, 0, work->picture.width, work->picture.height},
-                               (cht_box){(fmax(raster.left, 0) - view.left) * zoom,
-                                         (fmax(raster.top, 0) - view.top) * zoom,
-                                         (fmin(raster.right, own.right) - view.left) * zoom,
-                                         (fmin(raster.bottom, own.bottom) - view.top) * zoom});
+        work->outlined = cht_rect_under_box(
+            (cht_rect){0, 0, work->picture.width, work->picture.height},
+            (cht_box){(common.left - view.left) * zoom, (common.top - view.top) * zoom,
+                      (common.right - view.left) * zoom, (common.bottom - view.top) * zoom});
 }
 
 /* Where the band of a colour is among the compared ones, or their count. */
@@ -198,7 +214,7 @@ static cht_status about(const cht_input *input, cht_status status, cht_error *er
 
 static cht_status draw(drawing *work, GDALDatasetH *sheet, cht_error *error)
 {
-    lay_out(work, false);
+    lay_out(work);
     CHT_TRY(about(work->named->template_input, read_picture(work, error), error));
     CHT_TRY(about(work->named->scene->input, read_ground(work, error), error));
     cht_panel_stretch_pair(&work->picture, &work->ground);

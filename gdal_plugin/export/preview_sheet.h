@@ -1,6 +1,7 @@
 /*
  * The picture of one hit: the template, the raster in the template's geometry, and a checkerboard
- * of the two, side by side.
+ * of the two, side by side. Under -shared the panels take in both tiles, and outline the common
+ * part.
  */
 #ifndef CHT_PLUGIN_EXPORT_PREVIEW_SHEET_H
 #define CHT_PLUGIN_EXPORT_PREVIEW_SHEET_H

@@ -89,6 +89,35 @@ def test_a_palette_gives_its_colours():
         assert (panel.transpose(1, 2, 0) == colours[scene[0, 4:36, 4:516]]).all()
 
 
+@pytest.mark.parametrize("turns", range(4))
+@pytest.mark.parametrize("words", ["-t tiles/a.tif tiles/b.tif", "tiles"])
+def test_a_pair_is_shown_whole_with_its_common_part_outlined(turns, words):
+    scene = ground(320, 512)
+    save("tiles/a.tif", part(scene, 212, 0, 300, 256))
+    save("tiles/b.tif", np.rot90(part(scene, 0, 64, 312, 256), turns, axes=(1, 2)))
+    row, = hits("-shared", "-preview", "p", *words.split())
+    first, second, board = panels()
+    if row["template"] == "tiles/b.tif":
+        first, second, board = (np.rot90(panel, -turns, axes=(1, 2))
+                                for panel in (second, first, board))
+    outline = np.zeros((320, 512), bool)
+    outline[64:256, 212:312] = True
+    outline[66:254, 214:310] = False
+    scene[:, outline] = [[255], [0], [255]]
+    assert (first[:, :256, 212:] == scene[:, :256, 212:]).all() and is_hatched(first[:, :, :212])
+    assert (second[:, 64:, :312] == scene[:, 64:, :312]).all() and is_hatched(second[:, :64])
+    assert (board[:, 64:256] == scene[:, 64:256]).all()
+
+
+@pytest.mark.parametrize("words", ["-t tile.tif scene.tif", "-t scene.tif tile.tif"])
+def test_of_a_scene_only_the_tiles_surroundings_are_shown(words):
+    scene = ground(700, 700)
+    save("scene.tif", scene)
+    save("tile.tif", part(scene, 300, 0, 256, 256))
+    _, _, board = preview("-shared", *words.split())
+    assert board.shape == (3, round(512 * 512 / 656), 512)
+
+
 @pytest.fixture
 def small():
     scene = ground(40, 40)
