@@ -10,29 +10,10 @@
 #error "The CHT driver needs GDAL 3.4 or later"
 #endif
 
-/* A type that this GDAL lacks is GDT_Unknown. */
 #if CHT_SINCE_GDAL(3, 5)
-#define CHT_GDT_UINT64 GDT_UInt64
-#define CHT_GDT_INT64 GDT_Int64
 #define CHT_OVERRIDE_SINCE_3_5 override
 #else
-#define CHT_GDT_UINT64 GDT_Unknown
-#define CHT_GDT_INT64 GDT_Unknown
 #define CHT_OVERRIDE_SINCE_3_5
-#endif
-
-#if CHT_SINCE_GDAL(3, 7)
-#define CHT_GDT_INT8 GDT_Int8
-#else
-#define CHT_GDT_INT8 GDT_Unknown
-#endif
-
-#if CHT_SINCE_GDAL(3, 11)
-#define CHT_GDT_FLOAT16 GDT_Float16
-#define CHT_GDT_CFLOAT16 GDT_CFloat16
-#else
-#define CHT_GDT_FLOAT16 GDT_Unknown
-#define CHT_GDT_CFLOAT16 GDT_Unknown
 #endif
 
 #define CHT_HAS_INT64 CHT_SINCE_GDAL(3, 5)

@@ -13,13 +13,6 @@
  * The file behind a full-resolution CHT dataset, with pending writes made visible; NULL for any
  * other dataset, or after a failure that CPLError has reported. The dataset owns it.
  */
-static inline cht_file *cht_dataset_file(GDALDatasetH dataset)
-{
-    /* Other drivers give a handle of their own, whatever its name. */
-    GDALDriverH driver = GDALGetDatasetDriver(dataset);
-    if (!driver || !EQUAL(GDALGetDriverShortName(driver), "CHT"))
-        return NULL; /* NOLINT(modernize-use-nullptr): C includes this too. */
-    return (cht_file *)GDALGetInternalHandle(dataset, CHT_FILE_HANDLE);
-}
+cht_file *cht_dataset_file(GDALDatasetH dataset);
 
 #endif

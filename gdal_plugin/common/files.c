@@ -30,6 +30,28 @@ bool cht_is_special_file(const char *path)
     return stat(path, &about) == 0 && !S_ISREG(about.st_mode) && !S_ISDIR(about.st_mode);
 }
 
+bool cht_path_is_remote(const char *path)
+{
+    return VSIHasOptimizedReadMultiRange(path);
+}
+
+bool cht_path_is_virtual(const char *path)
+{
+    return STARTS_WITH(path, "/vsi");
+}
+
+bool cht_path_needs_calling_thread(const char *path)
+{
+    return cht_path_is_virtual(path) && !STARTS_WITH(path, "/vsimem/");
+}
+
+bool cht_path_is_plain_file(const char *path)
+{
+    VSIStatBufL status;
+    return !cht_path_needs_calling_thread(path) &&
+           VSIStatExL(path, &status, VSI_STAT_NATURE_FLAG) == 0 && VSI_ISREG(status.st_mode);
+}
+
 char *cht_follow_links(const char *path)
 {
     char *followed = CPLStrdup(path), target[PATH_MAX];

@@ -2,29 +2,45 @@
 
 #include <cpl_string.h>
 
-static const GDALDataType exact_types[] = {
-    [CHT_UINT8] = GDT_Byte,          [CHT_INT8] = CHT_GDT_INT8,
-    [CHT_UINT16] = GDT_UInt16,       [CHT_INT16] = GDT_Int16,
-    [CHT_UINT32] = GDT_UInt32,       [CHT_INT32] = GDT_Int32,
-    [CHT_UINT64] = CHT_GDT_UINT64,   [CHT_INT64] = CHT_GDT_INT64,
-    [CHT_FLOAT16] = CHT_GDT_FLOAT16, [CHT_FLOAT32] = GDT_Float32,
-    [CHT_FLOAT64] = GDT_Float64,     [CHT_CINT16] = GDT_CInt16,
-    [CHT_CINT32] = GDT_CInt32,       [CHT_CFLOAT16] = CHT_GDT_CFLOAT16,
-    [CHT_CFLOAT32] = GDT_CFloat32,   [CHT_CFLOAT64] = GDT_CFloat64,
+/* Those that some GDALs lack go by number, so that one binary can ask whichever GDAL it runs on. */
+static const int gdal_types[] = {
+    [CHT_UINT8] = GDT_Byte,
+    [CHT_INT8] = 14,
+    [CHT_UINT16] = GDT_UInt16,
+    [CHT_INT16] = GDT_Int16,
+    [CHT_UINT32] = GDT_UInt32,
+    [CHT_INT32] = GDT_Int32,
+    [CHT_UINT64] = 12,
+    [CHT_INT64] = 13,
+    [CHT_FLOAT16] = 15,
+    [CHT_FLOAT32] = GDT_Float32,
+    [CHT_FLOAT64] = GDT_Float64,
+    [CHT_CINT16] = GDT_CInt16,
+    [CHT_CINT32] = GDT_CInt32,
+    [CHT_CFLOAT16] = 16,
+    [CHT_CFLOAT32] = GDT_CFloat32,
+    [CHT_CFLOAT64] = GDT_CFloat64,
 };
+
+/* GDT_Unknown if this GDAL lacks it. */
+static GDALDataType exact_type(size_t own)
+{
+    GDALDataType type = (GDALDataType)gdal_types[own];
+    return GDALGetDataTypeName(type) ? type : GDT_Unknown;
+}
 
 cht_type cht_type_from_gdal(GDALDataType type)
 {
-    for (size_t own = 0; own < CHT_COUNT_OF(exact_types); own++)
-        if (exact_types[own] == type)
+    for (size_t own = 0; own < CHT_COUNT_OF(gdal_types); own++)
+        if (gdal_types[own] == (int)type)
             return (cht_type)own;
     return 0;
 }
 
 GDALDataType cht_gdal_type(cht_type type)
 {
-    if (exact_types[type] != GDT_Unknown)
-        return exact_types[type];
+    if (exact_type(type) != GDT_Unknown)
+        return exact_type(type);
     return type == CHT_INT8       ? GDT_Byte
            : type == CHT_FLOAT16  ? GDT_Float32
            : type == CHT_CFLOAT16 ? GDT_CFloat32
@@ -33,7 +49,7 @@ GDALDataType cht_gdal_type(cht_type type)
 
 bool cht_type_is_widened(cht_type type)
 {
-    return cht_sample_type(type) == CHT_FLOAT16 && exact_types[type] == GDT_Unknown;
+    return cht_sample_type(type) == CHT_FLOAT16 && exact_type(type) == GDT_Unknown;
 }
 
 static uint32_t widen_half(uint32_t half)
@@ -56,18 +72,18 @@ void cht_widen_halves(cht_plane rows, size_t samples_per_row, size_t row_count)
 char *cht_type_names(void)
 {
     char names[256] = "";
-    for (size_t own = 0; own < CHT_COUNT_OF(exact_types); own++) {
-        if (exact_types[own] == GDT_Unknown)
+    for (size_t own = 0; own < CHT_COUNT_OF(gdal_types); own++) {
+        if (exact_type(own) == GDT_Unknown)
             continue;
         CPLStrlcat(names, names[0] ? " " : "", sizeof names);
-        CPLStrlcat(names, GDALGetDataTypeName(exact_types[own]), sizeof names);
+        CPLStrlcat(names, GDALGetDataTypeName(exact_type(own)), sizeof names);
     }
     return CPLStrdup(names);
 }
 
 static bool is_signed_in_disguise(GDALRasterBandH band)
 {
-    if (exact_types[CHT_INT8] != GDT_Unknown || GDALGetRasterDataType(band) != GDT_Byte)
+    if (exact_type(CHT_INT8) != GDT_Unknown || GDALGetRasterDataType(band) != GDT_Byte)
         return false;
     const char *kind = GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE");
     return kind && EQUAL(kind, "SIGNEDBYTE");

@@ -4,9 +4,10 @@
 #include <cpl_string.h>
 #include <gdal.h>
 
+#include "driver/base/common.h"
 #include "driver/metadata/sidecars.h"
 #include "gdal_plugin/common/errors.h"
-#include "gdal_plugin/io/vsi.h"
+#include "gdal_plugin/common/files.h"
 
 static void remove_sidecar(const char *path, const char *suffix)
 {

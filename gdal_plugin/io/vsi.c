@@ -24,28 +24,6 @@ struct cht_vsi {
     pid_t writing_process;
 };
 
-bool cht_path_is_remote(const char *path)
-{
-    return VSIHasOptimizedReadMultiRange(path);
-}
-
-static bool is_virtual(const char *path)
-{
-    return STARTS_WITH(path, "/vsi");
-}
-
-bool cht_path_needs_calling_thread(const char *path)
-{
-    return is_virtual(path) && !STARTS_WITH(path, "/vsimem/");
-}
-
-bool cht_path_is_plain_file(const char *path)
-{
-    VSIStatBufL status;
-    return !cht_path_needs_calling_thread(path) &&
-           VSIStatExL(path, &status, VSI_STAT_NATURE_FLAG) == 0 && VSI_ISREG(status.st_mode);
-}
-
 static void CPL_STDCALL note_message(CPLErr class, CPLErrorNum number, const char *message)
 {
     (void)number;
@@ -236,7 +214,7 @@ static cht_status open_handle(cht_vsi *vsi, const char *path, cht_access access,
 
 static cht_status choose_io(cht_vsi *vsi, const char *path, cht_access access, cht_error *error)
 {
-    void *native = is_virtual(path) ? NULL : VSIFGetNativeFileDescriptorL(vsi->handle);
+    void *native = cht_path_is_virtual(path) ? NULL : VSIFGetNativeFileDescriptorL(vsi->handle);
     vsi->is_on_disk = native && cht_disk_attach(&vsi->disk, (int)(intptr_t)native);
     if (!vsi->is_on_disk) {
         bool is_remote = access == CHT_ACCESS_READ && cht_path_is_remote(path);

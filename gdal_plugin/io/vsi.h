@@ -5,6 +5,7 @@
 #include <cpl_vsi.h>
 
 #include "gdal_plugin/common/core.h"
+#include "gdal_plugin/common/files.h"
 
 CPL_C_START
 
@@ -28,15 +29,6 @@ bool cht_vsi_is_inherited(const cht_vsi *vsi);
 
 /* Frees it in any case. Buffered and uploaded files may fail only here. NULL is allowed. */
 cht_status cht_vsi_close(cht_vsi *vsi, cht_error *error);
-
-bool cht_path_is_remote(const char *path);
-/*
- * Whether it is neither on disk nor in memory. Reading it may then depend on the thread's own
- * settings and error handler, or call into an interpreter whose lock the thread holds.
- */
-bool cht_path_needs_calling_thread(const char *path);
-/* Whether it is a file on disk or in memory: one that can be updated, and removed cheaply. */
-bool cht_path_is_plain_file(const char *path);
 
 /* Reads exactly this range, bypassing the file's cache. False also where it has no such call. */
 bool cht_vsi_pread(VSILFILE *handle, cht_range range);

@@ -5,16 +5,20 @@ PYTHON_PACKAGE := $(BUILD)/python/cht_raster
 # See library_path() in cht_raster/_library.py.
 PYTHON_MACHINE := $(patsubst arm64,aarch64,$(firstword $(subst -, ,$(MACHINE))))
 PYTHON_LIBRARY := $(PYTHON_PACKAGE)/libcht-$(PYTHON_MACHINE).$(if $(WINDOWS),dll,$(if $(MACOS),dylib,so))
+PYTHON_VSICHT := $(subst /libcht-,/gdal_vsicht-,$(PYTHON_LIBRARY))
 
-.PHONY: python-package wheel
+.PHONY: python-package wheel wheel-package
 
 python-package: ## put the Python package in build/python/, for PYTHONPATH
-python-package: $(PYTHON_SOURCES:integrations/python/%=$(BUILD)/python/%) $(PYTHON_LIBRARY)
+python-package: $(PYTHON_SOURCES:integrations/python/%=$(BUILD)/python/%) $(PYTHON_LIBRARY) \
+	$(PYTHON_VSICHT)
 
 $(BUILD)/python/%: integrations/python/%
 	$(QUIET)mkdir -p $(@D) && cp $< $@
 
 $(PYTHON_LIBRARY): $(LIBRARY)
+$(PYTHON_VSICHT): $(BUILD)/lib/gdal_vsicht.$(if $(WINDOWS),dll,so)
+$(PYTHON_LIBRARY) $(PYTHON_VSICHT):
 	$(call brief,COPY,$@) mkdir -p $(@D) && rm -f $@ && cp $< $@
 
 # The wheel's library is compiled against the C library of the oldest suite in Debian's archive,
@@ -47,12 +51,16 @@ $(WHEEL_BUILD)/LICENSE.%: | $(WHEEL_BASE)
 $(WHEEL_BUILD)/LICENSE.mingw-w64: /usr/share/doc/mingw-w64-common/copyright | $(WHEEL_BASE)
 	$(QUIET)cp $< $@
 
-wheel: $(WHEEL_DEPENDENCIES) $(WHEEL_LICENCES) ## build the Python package's wheel in build/dist/
+# Given to a further make, these build its goals in the same way.
+WHEEL_SETTINGS = BUILD=$(WHEEL_BUILD) CFLAGS=-O2 CORE_LIBS='$(WHEEL_DEPENDENCIES) -lm' \
+	CPPFLAGS='$(WHEEL_FLAGS) -isystem $(WHEEL_BASE) -isystem $(WHEEL_BASE)/libdeflate' \
+	LDFLAGS='$(WHEEL_FLAGS) -L$(WHEEL_ROOT)/usr/lib/$(MACHINE) -s -Xlinker --no-undefined'
+
+wheel-package: $(WHEEL_DEPENDENCIES) $(WHEEL_LICENCES) ## build what the wheel holds
 	$(QUIET)rm -rf $(WHEEL_BUILD)/python
-	$(QUIET)$(MAKE) BUILD=$(WHEEL_BUILD) CFLAGS=-O2 CORE_LIBS='$(WHEEL_DEPENDENCIES) -lm' \
-		CPPFLAGS='$(WHEEL_FLAGS) -isystem $(WHEEL_BASE) -isystem $(WHEEL_BASE)/libdeflate' \
-		LDFLAGS='$(WHEEL_FLAGS) -L$(WHEEL_ROOT)/usr/lib/$(MACHINE) -s -Xlinker --no-undefined' \
-		python-package
+	$(QUIET)$(MAKE) $(WHEEL_SETTINGS) python-package
+
+wheel: wheel-package ## build the Python package's wheel in build/dist/
 	$(QUIET)mkdir -p $(WHEEL_FOLDER) && rm -f $(WHEEL_FOLDER)/cht_raster-*.whl
 	$(QUIET)$(PYTHON) -B integrations/python/build_wheel.py $(WHEEL_BUILD)/python/cht_raster \
 		$(WHEEL_FOLDER) $(WHEEL_PLATFORM) $(WHEEL_LICENCES)

@@ -53,7 +53,7 @@ static char **list_siblings(void *gdal, const char *path)
     return view_siblings(gdal, path);
 }
 
-static uint64_t tell(void *file)
+static uint64_t tell_position(void *file)
 {
     return ((const view *)file)->position;
 }
@@ -100,7 +100,7 @@ static bool install(gdal_api *gdal)
     *callbacks = (vsi_callbacks){.context = gdal,
                                  .stat = stat_file,
                                  .open = open_file,
-                                 .tell = tell,
+                                 .tell = tell_position,
                                  .seek = seek,
                                  .read = read_items,
                                  .eof = is_at_end,
@@ -140,6 +140,14 @@ cht_status cht_vsi_register(cht_error *error)
     if (error)
         *error = (cht_error){CHT_ERROR_UNSUPPORTED, "this process has loaded no GDAL 3.2 or later"};
     return CHT_ERROR_UNSUPPORTED;
+}
+
+int cht_vsi_gdal_path(char *path, size_t size)
+{
+    pthread_mutex_lock(&installing);
+    bool is_known = gdal_count > 0 && module_path(gdals[0].CPLPopErrorHandler, path, size);
+    pthread_mutex_unlock(&installing);
+    return is_known;
 }
 
 void GDALRegister_vsicht(void)

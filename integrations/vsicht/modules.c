@@ -32,9 +32,42 @@ bool module_function(void *module, const char *name, void *pointer)
     return function != NULL;
 }
 
+#define LONGEST_PATH 32768
+
+bool module_path(void (*function)(void), char *path, size_t size)
+{
+    wchar_t wide[LONGEST_PATH];
+    HMODULE module;
+    return GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, (LPCWSTR)function, &module) &&
+           GetModuleFileNameW(module, wide, LONGEST_PATH) &&
+           WideCharToMultiByte(CP_UTF8, 0, wide, -1, path, (int)size, NULL, NULL);
+}
+
+/* What it depends on is sought beside it first. */
+void *module_load(const char *path)
+{
+    wchar_t wide[LONGEST_PATH];
+    return MultiByteToWideChar(CP_UTF8, 0, path, -1, wide, LONGEST_PATH)
+               ? LoadLibraryExW(wide, NULL, LOAD_WITH_ALTERED_SEARCH_PATH)
+               : NULL;
+}
+
 #else
 
 #include <dlfcn.h>
+#include <stdio.h>
+
+bool module_path(void (*function)(void), char *path, size_t size)
+{
+    Dl_info module;
+    return dladdr((void *)function, &module) &&
+           (size_t)snprintf(path, size, "%s", module.dli_fname) < size;
+}
+
+void *module_load(const char *path)
+{
+    return dlopen(path, RTLD_LAZY | RTLD_GLOBAL);
+}
 
 static void visit_path(const char *path, module_visitor *visit, void *context)
 {

@@ -10,6 +10,9 @@
  */
 CHT_API cht_status cht_vsi_register(cht_error *error);
 
+/* Gives the file of the first of those GDALs, in UTF-8. Returns 0 if it cannot. */
+CHT_API int cht_vsi_gdal_path(char *path, size_t size);
+
 /* What GDAL calls if it finds the library, as gdal_vsicht.so, among its plugins. */
 CHT_API void GDALRegister_vsicht(void);
 

@@ -9,11 +9,12 @@ import traceback
 from pathlib import Path
 
 import pyplugin_installer
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+from qgis.core import QgsApplication, QgsMimeDataUtils, QgsProcessingContext, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QProgressBar, QSplitter
-from qgis.utils import iface
+from qgis.utils import iface, unloadPlugin
 
 SAMPLES = Path(os.environ["CHT_SAMPLES"])
 
@@ -24,10 +25,10 @@ def open_dialog():
                 None)
 
 
-def start_search(**parameters):
-    layer = iface.addRasterLayer(os.path.abspath("scene.cht"), "scene.cht")
+def start_dialog(title, layer, **parameters):
     menu, = [entry.menu() for entry in iface.rasterMenu().actions() if entry.text() == "CHT search"]
-    QTimer.singleShot(0, menu.actions()[0].trigger)
+    action, = [action for action in menu.actions() if action.text() == f"{title}…"]
+    QTimer.singleShot(0, action.trigger)
     yield open_dialog
     dialog = open_dialog()
     dialog.setParameters({"INPUT": layer.id(), **parameters})
@@ -35,14 +36,26 @@ def start_search(**parameters):
     return dialog
 
 
+def start_search(**parameters):
+    layer = iface.addRasterLayer(os.path.abspath("scene.cht"), "scene.cht")
+    return start_dialog("Find Template", layer, **parameters)
+
+
+def result(dialog, name):
+    yield lambda: QgsProject.instance().mapLayersByName(name) and dialog.runButton().isEnabled()
+    layer, = QgsProject.instance().mapLayersByName(name)
+    return layer
+
+
 def search():
     shutil.copy(SAMPLES / "chip_lossy.jpg", ".")
     dialog = yield from start_search(TEMPLATE="chip_lossy.jpg", KIND=6, MIN_SCORE=0.9)
-    yield lambda: QgsProject.instance().mapLayersByName("Hits") and dialog.runButton().isEnabled()
-    layer, = QgsProject.instance().mapLayersByName("Hits")
+    layer = yield from result(dialog, "Hits")
     if "CHT_SCREENSHOT" in os.environ:
         yield from take_screenshot(dialog, os.environ["CHT_SCREENSHOT"])
     return {"hits": [[hit["x"], hit["y"]] for hit in layer.getFeatures()],
+            "providers": [items.name() for items in QgsApplication.dataItemProviderRegistry()
+                          .providers() if items.name() == "CHT"],
             "labelled": layer.labelsEnabled(),
             "outline": layer.renderer().symbol().symbolLayer(0).strokeColor().name()}
 
@@ -72,6 +85,69 @@ def cancel():
     return {"progress": progress, "layers": QgsProject.instance().count()}
 
 
+def drop(path):
+    data, target = QMimeData(), iface.mapCanvas().viewport()
+    data.setUrls([QUrl.fromLocalFile(os.path.abspath(path))])
+    details = Qt.CopyAction, data, Qt.LeftButton, Qt.NoModifier
+    QApplication.sendEvent(target, QDragEnterEvent(QPoint(99, 99), *details))
+    QApplication.sendEvent(target, QDropEvent(QPointF(99, 99), *details))
+    yield QgsProject.instance().count
+
+
+def show(*layers):
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        node.setItemVisibilityChecked(node.layer() in layers)
+
+
+def draw(picture):
+    yield from [lambda: not iface.mapCanvas().isDrawing()] * 5
+    iface.mapCanvas().waitWhileRendering()
+    iface.mapCanvas().saveAsImage(picture)
+
+
+def browse():
+    """What dragging the rasters of the project's folder out of the Browser would give."""
+    model = iface.browserModel()
+    folder = model.findPath("project:" + QgsProject.instance().homePath())
+    model.fetchMore(folder)
+    yield lambda: model.rowCount(folder)
+    data = model.mimeData([model.index(row, 0, folder) for row in range(model.rowCount(folder))])
+    return [uri.uri for uri in QgsMimeDataUtils.decodeUriList(data) if uri.layerType == "raster"]
+
+
+def from_the_zip_alone():
+    """It leaves pictures of the map, and window.png."""
+    project = QgsProject.instance()
+    iface.mainWindow().setGeometry(QApplication.primaryScreen().geometry())
+    yield from drop("first/scène 1.cht")
+    yield from draw("dropped.png")
+    project.write(os.path.abspath("first/project.qgs"))
+    project.clear()
+    os.rename("first", "moved")
+    iface.addProject(os.path.abspath("moved/project.qgs"))
+    yield from draw("reopened.png")
+    scene, = project.mapLayers().values()
+    seen = {"source": scene.source(), "crs": scene.crs().authid(), "browser": (yield from browse())}
+
+    dialog = yield from start_dialog("Find Template", scene, TEMPLATE=str(SAMPLES / "chip.tif"))
+    hits = yield from result(dialog, "Hits")
+    seen["hits"] = [[hit["x"], hit["y"]] for hit in hits.getFeatures()]
+    dialog.close()
+    for name in "turned", "tilted":
+        dialog = yield from start_dialog("Georeference Picture", scene, PICTURE=f"{name}.jpg")
+        placed = yield from result(dialog, "Placed picture")
+        placed.setName(name)
+        dialog.close()
+        show(placed)
+        yield from draw(f"{name}.png")
+    show(*project.mapLayers().values())
+    yield from draw("all.png")
+    iface.mainWindow().grab().save("window.png")
+    seen["messages"] = [item.text() for item in iface.messageBar().items()]
+    seen["unloaded"] = unloadPlugin("cht_search")
+    return seen
+
+
 def missing():
     yield iface.messageBar().items
     algorithm = QgsApplication.processingRegistry().algorithmById("cht:findtemplate")
@@ -82,7 +158,8 @@ def missing():
 
 def session():
     pyplugin_installer.instance().installFromZipFile(os.environ["CHT_QGIS_ZIP"])
-    scenarios = {scenario.__name__: scenario for scenario in (search, cancel, missing)}
+    scenarios = {scenario.__name__: scenario
+                 for scenario in (search, cancel, from_the_zip_alone, missing)}
     return (yield from scenarios[os.environ["CHT_SCENARIO"]]())
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from osgeo import gdal
 
-from test_find_template import HERE, NO_NETWORK, SAMPLES
+from running import HERE, NO_NETWORK, SAMPLES
 
 NAMES = ["scene", "map", "heights"]
 

@@ -1,8 +1,5 @@
-"""The plugin, from its zip, in qgis_process and in QGIS's own window."""
-import json
-import os
+"""Find template, from the plugin's ZIP, in qgis_process and in QGIS's own window."""
 import shutil
-import subprocess
 import zipfile
 from pathlib import Path
 
@@ -10,50 +7,15 @@ import numpy as np
 import pytest
 from osgeo import gdal, gdal_array, ogr
 
-gdal.UseExceptions()
-HERE = Path(__file__).resolve().parent
-SAMPLES = HERE.parents[1] / "sample_data"
-ZIP = Path(os.environ.get("CHT_BUILD", HERE.parents[1] / "build"), "cht_search.zip")
-# Debian 12's qgis_process is a script that adds an option which the program refuses.
-QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
+from running import SAMPLES, ZIP, in_window, run_algorithm
+
 CHIP_BOX = (432360, 434280, 5151180, 5153100)  # of chip.tif: west, east, south, north
-NO_NETWORK = r"""
-[core]
-NewsFeed\httpsfeedqgisorg\disabled=true
-[app]
-news-feed\items\httpsfeedqgisorg\disabled=true
-[plugins]
-automatically-check-for-updates=false
-"""
-
-
-@pytest.fixture(autouse=True)
-def profile(tmp_path, monkeypatch):
-    """A new user's settings, and a working folder with the scene as CHT."""
-    monkeypatch.chdir(tmp_path)
-    for name in "HOME", "XDG_RUNTIME_DIR", "QGIS_CUSTOM_CONFIG_PATH":
-        monkeypatch.setenv(name, str(tmp_path))
-    monkeypatch.setenv("PATH", f"{Path(shutil.which('gdal_match')).parent}:/usr/bin:/bin")
-    monkeypatch.setenv("GDAL_PAM_ENABLED", "NO")  # or QGIS leaves statistics in sample_data
-    folder = tmp_path / "profiles/default"
-    (folder / "QGIS").mkdir(parents=True)
-    (folder / "QGIS/QGIS3.ini").write_text(NO_NETWORK)
-    gdal.Translate("scene.cht", str(SAMPLES / "scene.tif"))
-    return folder
 
 
 @pytest.fixture
-def process(profile):
-    """Runs the algorithm in qgis_process."""
-    zipfile.ZipFile(ZIP).extractall(profile / "python/plugins")
-    (profile / "QGIS/QGIS3.ini").write_text(NO_NETWORK + "[PythonPlugins]\ncht_search=true\n")
-
-    def run(**parameters):
-        words = [f"{name}={value}" for name, value in
-                 {"INPUT": "scene.cht", "OUTPUT": "hits.gpkg", **parameters}.items()]
-        return subprocess.run([QGIS_PROCESS, "run", "cht:findtemplate", "--", *words],
-                              capture_output=True, text=True, timeout=300)
-    return run
+def process(installed):
+    return lambda **parameters: run_algorithm(
+        "findtemplate", **{"INPUT": "scene.cht", "OUTPUT": "hits.gpkg", **parameters})
 
 
 def hits(done):
@@ -167,31 +129,20 @@ def test_the_metadata_admits_qgis_4():
     assert {"qgisMinimumVersion=3.22", "qgisMaximumVersion=4.99"} <= set(metadata)
 
 
-@pytest.mark.parametrize("parameters,environment,advice", [
-    ({"TEMPLATE": SAMPLES / "chip.tif"}, {"GDAL_DRIVER_PATH": "disable"}, "no CHT driver"),
-    ({}, {}, "either a template file or a rectangle"),
-    ({"EXTENT": "0,1,0,1"}, {}, "covers no pixel"),
-    ({"TEMPLATE": "missing.tif"}, {}, "missing.tif"),
+@pytest.mark.parametrize("parameters,advice", [
+    ({}, "either a template file or a rectangle"),
+    ({"EXTENT": "0,1,0,1"}, "covers no pixel"),
+    ({"TEMPLATE": "missing.tif"}, "missing.tif"),
 ])
-def test_a_failure_says_what_to_do(process, monkeypatch, parameters, environment, advice):
-    for name, value in environment.items():
-        monkeypatch.setenv(name, value)
+def test_a_failure_says_what_to_do(process, parameters, advice):
     done = process(**parameters)
     assert done.returncode != 0 and advice in done.stdout + done.stderr
 
 
-def in_window(scenario):
-    """What in_window.py saw."""
-    subprocess.run(["qgis", "--nologo", "--noversioncheck", "--code", HERE / "in_window.py"],
-                   env=os.environ | {"CHT_QGIS_ZIP": str(ZIP), "CHT_SCENARIO": scenario,
-                                     "CHT_SAMPLES": str(SAMPLES)}, timeout=300)
-    seen = json.loads(Path("seen.json").read_text())
-    assert "error" not in seen, seen["error"]
-    return seen
-
-
 def test_the_menu_entry_leads_to_a_styled_layer():
-    assert in_window("search") == {"hits": [[610, 120]], "labelled": True, "outline": "#ff008c"}
+    """With a driver, the plugin leaves the opening of files to QGIS."""
+    assert in_window("search") == {"hits": [[610, 120]], "labelled": True, "outline": "#ff008c",
+                                   "providers": []}
 
 
 def test_a_long_search_shows_progress_and_can_be_cancelled(tmp_path, monkeypatch):
@@ -203,11 +154,3 @@ def test_a_long_search_shows_progress_and_can_be_cancelled(tmp_path, monkeypatch
     monkeypatch.setenv("PATH", f"{endless.parent}:/usr/bin:/bin")
     assert in_window("cancel") == {"progress": 25, "layers": 1}
     assert not Path("/proc", Path("pid").read_text().strip()).exists()
-
-
-def test_the_window_says_when_the_driver_and_the_utility_are_missing(monkeypatch):
-    monkeypatch.setenv("GDAL_DRIVER_PATH", "disable")
-    monkeypatch.setenv("PATH", "/usr/bin:/bin")
-    seen = in_window("missing")
-    assert "GDAL_DRIVER_PATH" in seen["banner"]
-    assert shutil.which("gdal_match") or "sudo make install" in seen["refusal"]

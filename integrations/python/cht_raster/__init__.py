@@ -7,6 +7,7 @@ Bands count from 1, arrays are (bands, rows, columns), and a window is
 from ._dataset import Dataset, find, open
 from ._errors import (ArgumentError, CancelledError, DamagedError, Error, ReadWriteError,
                       SearchWarning, UnsupportedError)
+from ._gdal import register_with_gdal
 from ._metadata import AttributeColumn, AttributeTable, ControlPoint, Transform
 from ._search import Hit
 from ._write import write
@@ -14,5 +15,5 @@ from ._write import write
 __all__ = [
     "ArgumentError", "AttributeColumn", "AttributeTable", "CancelledError", "ControlPoint",
     "DamagedError", "Dataset", "Error", "Hit", "ReadWriteError", "SearchWarning", "Transform",
-    "UnsupportedError", "find", "open", "write",
+    "UnsupportedError", "find", "open", "register_with_gdal", "write",
 ]
