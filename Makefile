@@ -58,7 +58,9 @@ GDAL_LIBS = $(shell gdal-config --libs)
 MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null || uname -m)
 MACOS := $(findstring darwin,$(MACHINE))
 WINDOWS := $(findstring mingw,$(MACHINE))
-TIERS := $(if $(findstring x86_64,$(MACHINE)),avx2 avx512)
+TIERS := $(if $(findstring x86_64,$(MACHINE)),avx2 avx512,$\
+	$(if $(filter aarch64 aarch64-% arm64 arm64-%,$(MACHINE)),neon))
+TIER_FLAGS_neon := -DCHT_NEON=1
 TIER_FLAGS_avx2 := -mavx2 -mbmi -mbmi2 -mfma -mlzcnt -mmovbe -mpopcnt
 TIER_FLAGS_avx512 := $(TIER_FLAGS_avx2) -mavx512f -mavx512bw -mavx512cd -mavx512dq -mavx512vl \
 	-mavx512vbmi -mavx512vbmi2

@@ -55,7 +55,7 @@ TIDY = clang-tidy --quiet $< -- -Xclang -analyzer-config -Xclang max-nodes=75000
 	-fno-caret-diagnostics $(GDAL_CFLAGS) $(EXTRA_FLAGS)
 tidy/%.c: %.c lint-tools
 	$(call brief,TIDY,$<) $(TIDY) $(ALL_CFLAGS)
-	$(QUIET)$(if $(and $(TIERS),$(filter %_kernels.c,$<)),$(TIDY) $(ALL_CFLAGS) $(TIER_FLAGS_avx512))
+	$(QUIET)$(if $(and $(TIERS),$(filter %_kernels.c,$<)),$(TIDY) $(ALL_CFLAGS) $(TIER_FLAGS_$(lastword $(TIERS))))
 
 tidy/%.cpp: %.cpp lint-tools
 	$(call brief,TIDY,$<) $(TIDY) $(ALL_CXXFLAGS)

@@ -35,6 +35,16 @@ CHT_INLINE cht_bytes cht_all_bytes(uint8_t value)
     return (cht_bytes){0} + value;
 }
 
+/* The same, but hidden from the compiler, which would build it anew at each use in a busy loop. */
+CHT_INLINE cht_bytes cht_opaque_bytes(uint8_t value)
+{
+    cht_bytes bytes = cht_all_bytes(value);
+#if CHT_VECTOR_BYTES > CHT_SEGMENT_BYTES
+    __asm__("" : "+v"(bytes));
+#endif
+    return bytes;
+}
+
 /* The same 16 bytes in every segment. */
 CHT_INLINE cht_bytes cht_repeat_segment(const uint8_t *segment)
 {
@@ -54,6 +64,10 @@ CHT_INLINE uint64_t cht_flags_of(cht_bytes flags)
     return _mm512_movepi8_mask((cht_lanes)flags);
 #elif CHT_VECTOR_BYTES == 32
     return (uint32_t)_mm256_movemask_epi8((cht_lanes)flags);
+#elif CHT_NEON
+    const cht_bytes weights = {1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128};
+    cht_bytes bits = vcltzq_s8((int8x16_t)flags) & weights;
+    return vaddvq_u16((uint16x8_t)vzip1q_u8(bits, vextq_u8(bits, bits, 8)));
 #else
     /* The product has the top bits of all eight bytes in its top byte. */
     uint64_t bits = 0;
@@ -88,11 +102,19 @@ CHT_INLINE bool cht_any_bit(cht_bytes bytes)
     return _mm512_test_epi64_mask((cht_lanes)bytes, (cht_lanes)bytes) != 0;
 #elif CHT_VECTOR_BYTES == 32
     return !_mm256_testz_si256((cht_lanes)bytes, (cht_lanes)bytes);
+#elif CHT_NEON
+    return vmaxvq_u32((uint32x4_t)bytes) != 0;
 #else
     uint64_t halves[2];
     memcpy(halves, &bytes, sizeof halves);
     return (halves[0] | halves[1]) != 0;
 #endif
+}
+
+CHT_INLINE bool cht_any_flag(cht_bytes flags)
+{
+    return CHT_VECTOR_BYTES > CHT_SEGMENT_BYTES ? cht_flags_of(flags) != 0
+                                                : cht_any_bit(flags & 0x80);
 }
 
 CHT_INLINE cht_bytes cht_pick(cht_bytes flags, cht_bytes if_set, cht_bytes if_clear)
@@ -104,26 +126,6 @@ CHT_INLINE cht_bytes cht_pick(cht_bytes flags, cht_bytes if_set, cht_bytes if_cl
     return (cht_bytes)_mm256_blendv_epi8((cht_lanes)if_clear, (cht_lanes)if_set, (cht_lanes)flags);
 #else
     return if_clear ^ ((if_set ^ if_clear) & (cht_bytes)((cht_signed_bytes)flags < 0));
-#endif
-}
-
-/* Moves every lane up by one, with the last lane of `before` coming in. */
-CHT_INLINE cht_bytes cht_shift_in_byte(cht_bytes bytes, cht_bytes before)
-{
-#if CHT_VECTOR_BYTES == 64
-    cht_lanes below = _mm512_alignr_epi64((cht_lanes)bytes, (cht_lanes)before, 6);
-    return (cht_bytes)_mm512_alignr_epi8((cht_lanes)bytes, below, 15);
-#elif CHT_VECTOR_BYTES == 32
-    cht_lanes below = _mm256_permute2x128_si256((cht_lanes)bytes, (cht_lanes)before, 3);
-    return (cht_bytes)_mm256_alignr_epi8((cht_lanes)bytes, below, 15);
-#elif CHT_NEON
-    return vextq_u8(before, bytes, 15);
-#else
-    cht_bytes zero = {0};
-    return CHT_SHUFFLE(cht_bytes, zero, bytes, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27,
-                       28, 29, 30) |
-           CHT_SHUFFLE(cht_bytes, before, zero, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27,
-                       28, 29, 30);
 #endif
 }
 

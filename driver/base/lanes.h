@@ -7,7 +7,7 @@
 #include "driver/base/common.h"
 #include "driver/base/simd.h"
 
-/* A vector is made of 16-byte segments. `size` is a lane's: 2 or 4 bytes, or 1 to transpose. */
+/* A vector is made of 16-byte segments. `size` is a lane's: 1, 2 or 4 bytes. */
 #define CHT_SEGMENT_BYTES 16
 
 #if CHT_VECTOR_BYTES > CHT_SEGMENT_BYTES
@@ -55,23 +55,22 @@ CHT_INLINE cht_lanes cht_zip(cht_lanes a, cht_lanes b, size_t size, bool high)
     return high ? CHT_X86(unpackhi_epi32)(a, b) : CHT_X86(unpacklo_epi32)(a, b);
 }
 
-/* Moves every lane up by one, with `first` coming in. */
-CHT_INLINE cht_lanes cht_shift_in(cht_lanes lanes, uint32_t first, size_t size)
+/* Moves every lane up by one, with the last lane of `before` coming in. */
+CHT_INLINE cht_lanes cht_shift_in(cht_lanes lanes, cht_lanes before, size_t size)
 {
-    cht_lanes incoming =
-        size == 2 ? CHT_X86(set1_epi16)((int16_t)first) : CHT_X86(set1_epi32)((int32_t)first);
 #if CHT_VECTOR_BYTES == 64
     if (size == 4)
-        return _mm512_alignr_epi32(lanes, incoming, 15);
-    cht_lanes below = _mm512_alignr_epi64(lanes, incoming, 6);
+        return _mm512_alignr_epi32(lanes, before, 15);
+    cht_lanes below = _mm512_alignr_epi64(lanes, before, 6);
 #else
-    cht_lanes below = _mm256_permute2x128_si256(lanes, incoming, 2);
+    cht_lanes below = _mm256_permute2x128_si256(lanes, before, 3);
 #endif
-    return size == 2 ? CHT_X86(alignr_epi8)(lanes, below, 14)
-                     : CHT_X86(alignr_epi8)(lanes, below, 12);
+    return size == 1   ? CHT_X86(alignr_epi8)(lanes, below, 15)
+           : size == 2 ? CHT_X86(alignr_epi8)(lanes, below, 14)
+                       : CHT_X86(alignr_epi8)(lanes, below, 12);
 }
 
-/* The middle one of three unsigned numbers. */
+/* The middle one of three unsigned numbers, of 2 or 4 bytes. */
 CHT_INLINE cht_lanes cht_median(cht_lanes a, cht_lanes b, cht_lanes c, size_t size)
 {
     if (size == 2) {
@@ -83,6 +82,10 @@ CHT_INLINE cht_lanes cht_median(cht_lanes a, cht_lanes b, cht_lanes c, size_t si
 }
 
 #else
+
+#if CHT_NEON
+#include <arm_neon.h>
+#endif
 
 typedef uint8_t cht_narrow_lanes __attribute__((vector_size(CHT_SEGMENT_BYTES)));
 typedef uint16_t cht_lanes __attribute__((vector_size(CHT_SEGMENT_BYTES)));
@@ -124,15 +127,22 @@ CHT_INLINE cht_lanes cht_zip(cht_lanes a, cht_lanes b, size_t size, bool high)
                             : CHT_SHUFFLE(cht_wide_lanes, a, b, 0, 4, 1, 5));
 }
 
-CHT_INLINE cht_lanes cht_shift_in(cht_lanes lanes, uint32_t first, size_t size)
+/* The lanes of a and then b, from the last lane of a on. */
+CHT_INLINE cht_lanes cht_straddle(cht_lanes a, cht_lanes b, size_t size)
+{
+    if (size == 1)
+        return (cht_lanes)CHT_SHUFFLE(cht_narrow_lanes, a, b, 15, 16, 17, 18, 19, 20, 21, 22, 23,
+                                      24, 25, 26, 27, 28, 29, 30);
+    return size == 2 ? CHT_SHUFFLE(cht_lanes, a, b, 7, 8, 9, 10, 11, 12, 13, 14)
+                     : (cht_lanes)CHT_SHUFFLE(cht_wide_lanes, a, b, 3, 4, 5, 6);
+}
+
+/* The first x86-64 processors can shift only zeros in. */
+CHT_INLINE cht_lanes cht_shift_in(cht_lanes lanes, cht_lanes before, size_t size)
 {
     cht_lanes zero = {0};
-    if (size == 2) {
-        return CHT_SHUFFLE(cht_lanes, zero, lanes, 7, 8, 9, 10, 11, 12, 13, 14) |
-               (cht_lanes){(uint16_t)first};
-    }
-    return (cht_lanes)(CHT_SHUFFLE(cht_wide_lanes, zero, lanes, 3, 4, 5, 6) |
-                       (cht_wide_lanes){first});
+    return CHT_NEON ? cht_straddle(before, lanes, size)
+                    : cht_straddle(zero, lanes, size) | cht_straddle(before, zero, size);
 }
 
 CHT_INLINE cht_lanes cht_less(cht_lanes a, cht_lanes b, size_t size)
@@ -142,9 +152,16 @@ CHT_INLINE cht_lanes cht_less(cht_lanes a, cht_lanes b, size_t size)
 
 CHT_INLINE cht_lanes cht_median(cht_lanes a, cht_lanes b, cht_lanes c, size_t size)
 {
+#if CHT_NEON
+    if (size == 2)
+        return vmaxq_u16(vminq_u16(a, b), vminq_u16(vmaxq_u16(a, b), c));
+    uint32x4_t x = (uint32x4_t)a, y = (uint32x4_t)b;
+    return (cht_lanes)vmaxq_u32(vminq_u32(x, y), vminq_u32(vmaxq_u32(x, y), (uint32x4_t)c));
+#else
     cht_lanes ab = cht_less(a, b, size), bc = cht_less(b, c, size), ac = cht_less(a, c, size);
     cht_lanes outer = a ^ ((a ^ c) & ~(ab ^ ac));
     return b ^ ((b ^ outer) & (ab ^ bc));
+#endif
 }
 
 #endif
@@ -169,15 +186,23 @@ CHT_INLINE void cht_transpose_segments(cht_lanes *vectors, size_t size)
 /* How many diagonals are moved at once. Lane r of diagonal t is word t - r of row r. */
 #define CHT_DIAGONALS(size) (CHT_SEGMENT_BYTES / (size))
 
+/* Left to itself, the compiler keeps a pointer for every row in memory, and moves each one on. */
+#define CHT_STEP_POINTER(pointer, bytes)                                                           \
+    do {                                                                                           \
+        (pointer) += (bytes);                                                                      \
+        __asm__("" : "+r"(pointer));                                                               \
+    } while (0)
+
 /* `pitch` counts words. */
 CHT_INLINE void cht_load_diagonals(const void *first, size_t pitch, size_t size,
                                    cht_lanes *diagonals)
 {
     const size_t count = CHT_DIAGONALS(size);
+    const uint8_t *row = first;
 #pragma GCC unroll 8
     for (size_t i = 0; i < count; i++) {
-        diagonals[i] = cht_load_segments((const uint8_t *)first + i * (pitch - 1) * size,
-                                         (pitch - 1) * CHT_SEGMENT_BYTES);
+        CHT_STEP_POINTER(row, i > 0 ? (pitch - 1) * size : 0);
+        diagonals[i] = cht_load_segments(row, (pitch - 1) * CHT_SEGMENT_BYTES);
     }
     cht_transpose_segments(diagonals, size);
 }
@@ -187,10 +212,11 @@ CHT_INLINE void cht_store_diagonals(void *first, size_t pitch, size_t size, cht_
 {
     cht_transpose_segments(diagonals, size);
     const size_t count = CHT_DIAGONALS(size);
+    uint8_t *row = first;
 #pragma GCC unroll 16
     for (size_t i = 0; i < count; i++) {
-        cht_store_segments((uint8_t *)first + i * (pitch - 1) * size,
-                           (pitch - 1) * CHT_SEGMENT_BYTES, diagonals[i]);
+        CHT_STEP_POINTER(row, i > 0 ? (pitch - 1) * size : 0);
+        cht_store_segments(row, (pitch - 1) * CHT_SEGMENT_BYTES, diagonals[i]);
     }
 }
 

@@ -24,6 +24,8 @@ cht_simd_tier cht_simd_best(void)
         __builtin_cpu_supports("avx512vbmi") && __builtin_cpu_supports("avx512vbmi2"))
         return CHT_SIMD_AVX512;
     return CHT_SIMD_AVX2;
+#elif defined(__AARCH64EL__)
+    return CHT_SIMD_NEON;
 #else
     return CHT_SIMD_PORTABLE;
 #endif

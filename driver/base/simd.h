@@ -9,7 +9,8 @@
 typedef enum cht_simd_tier {
     CHT_SIMD_PORTABLE,
     CHT_SIMD_AVX2,
-    CHT_SIMD_AVX512
+    CHT_SIMD_AVX512,
+    CHT_SIMD_NEON = CHT_SIMD_AVX2 /* no processor has both */
 } cht_simd_tier;
 
 /* The best tier that this processor runs. */
@@ -28,6 +29,7 @@ void cht_simd_limit(cht_simd_tier highest);
 #define CHT_PASTE(name, suffix) CHT_PASTE_EXPANDED(name, suffix)
 #define CHT_TIERED(name) CHT_PASTE(name, CHT_TIER)
 
+/* Set for the NEON tier alone: the compiler's own macros are the same for the portable one. */
 #ifndef CHT_NEON
 #define CHT_NEON 0
 #endif
@@ -46,6 +48,9 @@ void cht_simd_limit(cht_simd_tier highest);
     (cht_simd_current() == CHT_SIMD_AVX512 ? &name##_avx512                                        \
      : cht_simd_current() == CHT_SIMD_AVX2 ? &name##_avx2                                          \
                                            : &name##_portable)
+#elif defined(__AARCH64EL__)
+#define CHT_DECLARE_TIERS(type, name) extern const type name##_portable, name##_neon
+#define CHT_PICK_TIER(name) (cht_simd_current() == CHT_SIMD_NEON ? &name##_neon : &name##_portable)
 #else
 #define CHT_DECLARE_TIERS(type, name) extern const type name##_portable
 #define CHT_PICK_TIER(name) (&name##_portable)

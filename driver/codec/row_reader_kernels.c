@@ -14,8 +14,10 @@
 #include "driver/codec/row_reader.h"
 
 #include "driver/codec/row_tokens.h"
-#include "driver/codec/run_rows.h"
 #include "driver/codec/simd_rows.h"
+#if CHT_VECTOR_BYTES < 64
+#include "driver/codec/run_rows.h"
+#endif
 
 /* More rows hide more latency, but each needs about four registers. Heads are kept in memory. */
 #define INTERLEAVED_ROWS 4
@@ -216,8 +218,14 @@ static bool read_rows(const cht_row_batch *batch)
     CHT_ASSERT(batch->model->tokens_per_refill >= 1 &&
                batch->model->tokens_per_refill <= CHT_SHORT_TOKENS);
     cht_row_batch rest = *batch;
+#if CHT_VECTOR_BYTES == 64
+    /* Wider vectors do nothing for runs. */
+    if (batch->model->run_table)
+        return cht_row_readers_avx2.read_rows(batch);
+#else
     if (batch->model->run_table)
         return read_run_rows(&rest);
+#endif
     return read_simd_rows(&rest) && read_interleaved(&rest);
 }
 

@@ -3,15 +3,17 @@
  * so a token only has to move along it and store its last residual. A run step (model.h) gives both
  * by the same arithmetic for every kind of token, which leaves no branch to mispredict.
  *
- * Each token waits for the one before, so several rows take turns. Only row_reader_kernels.c
+ * Each token waits for the one before, so several rows take turns. Where rows are busy,
+ * run_columns.h goes first. Only row_reader_kernels.c
  * includes this.
  */
 #ifndef CHT_DRIVER_CODEC_RUN_ROWS_H
 #define CHT_DRIVER_CODEC_RUN_ROWS_H
 
-#include "driver/codec/row_tokens.h"
+#include "driver/codec/run_columns.h"
 
 #define RUN_ROWS 4
+#define STARTED_ROWS 64
 
 /* A refill sets the lowest of `bits`, so the zeros below that marker count the bits used. */
 typedef struct run_row {
@@ -76,20 +78,11 @@ CHT_INLINE row_state *run_until_stuck(const cht_row_batch *batch, row_state *row
     return &rows[stuck];
 }
 
-static row_state start_run_row(cht_row_batch *batch, size_t row)
+/* The unfinished rows are the first `active`, and those from `next` on. */
+__attribute__((noinline)) static bool finish_run_rows(const cht_row_batch *batch, row_state *rows,
+                                                      size_t count)
 {
-    cht_prefetch_row(&batch->destination);
-    row_state state = start_row(batch, row, batch->width, sizeof(uint16_t));
-    memset(state.out, 0, (size_t)(state.out_end - state.out));
-    return state;
-}
-
-__attribute__((noinline)) static bool read_run_rows(cht_row_batch *batch)
-{
-    row_state rows[RUN_ROWS];
-    size_t active = CHT_MIN(batch->row_count, RUN_ROWS), started = 0;
-    for (; started < active; started++)
-        rows[started] = start_run_row(batch, started);
+    size_t active = CHT_MIN(count, RUN_ROWS), next = active;
     while (active > 0) {
         row_state *row = active == RUN_ROWS ? run_until_stuck(batch, rows, RUN_ROWS)
                                             : run_until_stuck(batch, rows, 1);
@@ -99,7 +92,29 @@ __attribute__((noinline)) static bool read_run_rows(cht_row_batch *batch)
             continue;
         if (row->position != row->end)
             return false;
-        *row = started < batch->row_count ? start_run_row(batch, started++) : rows[--active];
+        *row = next < count ? rows[next++] : rows[--active];
+    }
+    return true;
+}
+
+static bool read_run_rows(cht_row_batch *batch)
+{
+    for (size_t first = 0; first < batch->row_count; first += STARTED_ROWS) {
+        row_state rows[STARTED_ROWS];
+        size_t count = CHT_MIN(batch->row_count - first, STARTED_ROWS), unfinished = 0;
+        for (size_t i = 0; i < count; i++) {
+            cht_prefetch_row(&batch->destination);
+            rows[i] = start_row(batch, first + i, batch->width, sizeof(uint16_t));
+            memset(rows[i].out, 0, (size_t)(rows[i].out_end - rows[i].out));
+        }
+        if (!read_run_columns(batch, rows, count))
+            return false;
+        for (size_t i = 0; i < count; i++) {
+            if (rows[i].out < rows[i].out_end || rows[i].position != rows[i].end)
+                rows[unfinished++] = rows[i];
+        }
+        if (!finish_run_rows(batch, rows, unfinished))
+            return false;
     }
     return true;
 }

@@ -95,6 +95,7 @@ static void fill_steps(const cht_model *model, unsigned code, unsigned symbol)
     }
 
     cht_decode_table *table = model->table;
+    table->longest_step = CHT_MAX(table->longest_step, length & CHT_STEP_SIZE);
     size_t count = (size_t)CHT_CODE_SPACE >> code_length, word_size = model->recipe.word_size;
     size_t first = (size_t)code * CHT_CODE_SPACE + word.bits * count;
     cht_step step = length | (cht_step)model->codes.class_of[symbol] << CHT_STEP_CLASS_SHIFT |
@@ -170,6 +171,7 @@ cht_status cht_model_build_tables(cht_model *model, cht_error *error)
     model->table = malloc(sizeof(cht_decode_table) + step_count * (sizeof(cht_step) + addend_size));
     if (!model->codewords || !model->table)
         return CHT_FAIL_MEMORY(error);
+    model->table->longest_step = 0;
     model->table->wide_addends = model->table->steps + step_count;
 
     for (unsigned history = 0; history < CHT_HISTORY_COUNT; history++)
@@ -181,6 +183,7 @@ cht_status cht_model_build_tables(cht_model *model, cht_error *error)
                 fill_steps(model, code, symbol);
         }
     }
+    cht_simd_tables_pair_codes(&model->simd_tables, codes);
     if (!model->fast_runs && model->tokens_per_refill == CHT_SHORT_TOKENS)
         cht_simd_tables_build(&model->simd_tables, codes);
     if (model->recipe.word_size != 2)

@@ -40,7 +40,8 @@ typedef uint32_t cht_step;
 /* Indexed by a code's offset plus the next CHT_MAX_CODE_LENGTH bits. */
 typedef struct cht_decode_table {
     uint16_t offset_of[CHT_HISTORY_COUNT];
-    void *wide_addends; /* words, after the steps; there are none if tokens are short */
+    unsigned longest_step; /* the most bits that one takes */
+    void *wide_addends;    /* words, after the steps; there are none if tokens are short */
     cht_step steps[];
 } cht_decode_table;
 

@@ -48,13 +48,17 @@ static bool add_code(cht_simd_tables *table, unsigned code, const uint8_t *lengt
     return true;
 }
 
-void cht_simd_tables_build(cht_simd_tables *table, const cht_code_set *codes)
+void cht_simd_tables_pair_codes(cht_simd_tables *table, const cht_code_set *codes)
 {
     CHT_ASSERT(codes->code_count >= 1 && codes->code_count <= CHT_MAX_CODES);
     for (size_t low = 0; low < sizeof table->code_pairs; low++) {
         table->code_pairs[low] =
             (uint8_t)(codes->code_of[low] | codes->code_of[sizeof table->code_pairs + low] << 4);
     }
+}
+
+void cht_simd_tables_build(cht_simd_tables *table, const cht_code_set *codes)
+{
     for (unsigned code = 0; code < codes->code_count; code++) {
         if (!add_code(table, code, codes->lengths[code]))
             return;

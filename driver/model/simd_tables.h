@@ -1,5 +1,5 @@
 /*
- * A model's codes as tables that vectors of bytes can look in, for codec/simd_rows.h.
+ * A model's codes as tables that vectors of bytes can look in, for codec/column_by_rank.h.
  *
  * In a canonical code, longer codewords are larger numbers. Take the symbols A, B, C and D, with
  * the codewords 0, 10, 110 and 111. The next eight bits start with a codeword of one bit if they
@@ -20,12 +20,12 @@
 #define CHT_SIMD_TABLE_SLOW 0x80  /* in place of any other */
 
 typedef struct cht_simd_tables {
-    unsigned page_count; /* 0 if the codes do not fit; only code_pairs is then of use */
+    unsigned page_count; /* 0 if the codes do not fit */
     unsigned longest_token;
     /* Entry h has the code for history h in its low four bits, and for h + 128 in its high four. */
     uint8_t code_pairs[CHT_HISTORY_COUNT / 2];
     uint8_t longest_code[CHT_MAX_CODES];
-    /* For codewords of up to n + 1 bits; less 128, since AVX2 compares only signed bytes. */
+    /* For codewords of up to n + 1 bits; less 128, since they are compared as signed bytes. */
     int8_t limits[CHT_MAX_CODE_LENGTH - 1][CHT_MAX_CODES];
     /* By length less 2: added to a codeword's low eight bits, it gives the codeword's rank. */
     uint8_t to_rank[CHT_MAX_CODES][CHT_MAX_CODE_LENGTH - 1];
@@ -35,7 +35,10 @@ typedef struct cht_simd_tables {
         page_sizes[CHT_SIMD_TABLE_MAX_PAGES];
 } cht_simd_tables;
 
-/* The table must be all zero. */
+/* Sets code_pairs, which every tier with lookups uses. */
+void cht_simd_tables_pair_codes(cht_simd_tables *table, const cht_code_set *codes);
+
+/* Sets the rest, which must be all zero. */
 void cht_simd_tables_build(cht_simd_tables *table, const cht_code_set *codes);
 
 #endif

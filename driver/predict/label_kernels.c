@@ -140,7 +140,7 @@ CHT_INLINE cht_bytes swap_ranks(rule_lanes rules, surroundings at, cht_bytes ran
 /* 64 pixels, kept where the scalar loops can reach single ones. */
 typedef struct span {
     surroundings at[PARTS];
-    uint16_t offsets[LANES + 1];
+    uint16_t offsets[LANES];
 } span;
 
 CHT_INLINE cht_label_place place_at(const span *pixels, size_t i, bool has_sides)
@@ -298,6 +298,7 @@ typedef struct diagonals {
 typedef struct wavefront {
     diagonals ranks, flags, signatures, labels;
     uint8_t spare_lane;
+    cht_bytes norths[2][PARTS]; /* of the even and of the odd diagonals */
 } wavefront;
 
 /* Gives the OR of all their bytes. */
@@ -306,11 +307,11 @@ CHT_INLINE cht_bytes load_diagonals(const uint16_t *first, size_t pitch, unsigne
 {
     cht_bytes any = {0};
     for (size_t part = 0; part < PARTS; part++) {
-        const uint16_t *corner = first + part * CHT_VECTOR_BYTES * (pitch - 1);
+        const uint8_t *words = (const uint8_t *)(first + part * CHT_VECTOR_BYTES * (pitch - 1));
         cht_lanes square[STEPS];
 #pragma GCC unroll 16
         for (size_t i = 0; i < STEPS; i++) {
-            const uint8_t *words = (const uint8_t *)(corner + i * (pitch - 1));
+            CHT_STEP_POINTER(words, i > 0 ? (pitch - 1) * sizeof *first : 0);
             size_t stride = STEPS * (pitch - 1) * sizeof *first;
             cht_words low = (cht_words)cht_load_segments(words, stride);
             cht_words high = (cht_words)cht_load_segments(words + CHT_SEGMENT_BYTES, stride);
@@ -351,81 +352,88 @@ CHT_INLINE void restore_quickly(const cht_label_rules *rules, uint16_t *offsets,
     } while ((left -= MARKS_AT_ONCE) > 0);
 }
 
+CHT_INLINE uint8_t lane_of(const cht_bytes *parts, size_t lane)
+{
+    return ((const uint8_t *)parts)[lane];
+}
+
 /* Not inlined, as it would take the registers of the common path. */
-__attribute__((noinline)) static void restore_slowly(const cht_label_rules *rules,
-                                                     const span *pixels, bool has_sides,
-                                                     uint64_t slow, const uint8_t *ranks,
-                                                     uint8_t *labels)
+__attribute__((noinline)) static void restore_slowly(const cht_label_rules *rules, wavefront *state,
+                                                     size_t t, bool has_sides, uint64_t slow)
 {
     for (; slow; slow &= slow - 1) {
         size_t i = (size_t)__builtin_ctzll(slow);
-        labels[i] = (uint8_t)cht_ranked_label(rules, place_at(pixels, i, has_sides), ranks[i]);
+        cht_label_place place = {lane_of(state->labels.steps[(t - 1) % STEPS], i),
+                                 lane_of(state->norths[t % 2], i),
+                                 lane_of(state->norths[(t - 1) % 2], i), CHT_SIDE_FLAGS};
+        if (has_sides)
+            place.side = lane_of(state->flags.steps[t], i) |
+                         (unsigned)lane_of(state->signatures.steps[t], i) << CHT_SIDE_FLAG_BITS;
+        ((uint8_t *)state->labels.steps[t])[i] =
+            (uint8_t)cht_ranked_label(rules, place, lane_of(state->ranks.steps[t], i));
     }
 }
 
-/* `at` has the diagonal's surroundings, and `inside` its lanes that lie in the tile. */
-CHT_INLINE void restore_diagonal(const cht_label_rules *rules, rule_lanes lanes,
-                                 const surroundings *at, const cht_bytes *ranks, uint64_t inside,
-                                 cht_bytes *labels)
+/* One part of diagonal t. `before` ends in the north of its first lane. */
+CHT_INLINE surroundings step_along(wavefront *state, size_t t, size_t part, cht_bytes before,
+                                   bool has_sides)
 {
-    expectation next[PARTS];
+    surroundings at = {.west = state->labels.steps[(t - 1) % STEPS][part],
+                       .corner = state->norths[(t - 1) % 2][part]};
+    at.north = (cht_bytes)cht_shift_in((cht_lanes)at.west, (cht_lanes)before, 1);
+    state->norths[t % 2][part] = at.north;
+    if (has_sides) {
+        at.flags = state->flags.steps[t][part];
+        at.signature = state->signatures.steps[t][part];
+    }
+    return at;
+}
+
+/* `north` is that of the first lane, and `inside` has the lanes that lie in the tile. */
+CHT_INLINE void restore_diagonal(const cht_label_rules *rules, rule_lanes lanes, wavefront *state,
+                                 size_t t, uint8_t north, uint64_t inside)
+{
+    uint16_t offsets[LANES + 1];
     uint64_t marks = 0, quick = 0;
+    cht_bytes before = cht_all_bytes(north), *labels = state->labels.steps[t];
 #pragma GCC unroll 4
     for (size_t part = 0; part < PARTS; part++) {
-        expectation own = next[part] = expect(lanes, at[part]);
-        labels[part] = lanes.many_labels
-                           ? cht_pick(own.unlisted,
-                                      unlisted_labels(at[part], own.guess, ranks[part]), own.guess)
-                           : own.guess;
-        marks |= cht_flags_of(own.doubtful | ((cht_bytes)(ranks[part] != 0) & ~own.unlisted))
-                 << part * CHT_VECTOR_BYTES;
+        surroundings at = step_along(state, t, part, before, lanes.has_sides);
+        cht_bytes ranks = state->ranks.steps[t][part];
+        if (lanes.swaps)
+            state->ranks.steps[t][part] = ranks = swap_ranks(lanes, at, ranks);
+        expectation next = expect(lanes, at);
+        size_t first = part * CHT_VECTOR_BYTES;
+        store_offsets(lanes, at, next.both, ranks, offsets + first);
+        labels[part] =
+            lanes.many_labels
+                ? cht_pick(next.unlisted, unlisted_labels(at, next.guess, ranks), next.guess)
+                : next.guess;
+        marks |= cht_flags_of(next.doubtful | ((cht_bytes)(ranks != 0) & ~next.unlisted)) << first;
+        quick |= cht_flags_of(next.quick & (cht_bytes)(ranks < CHT_QUICK_RANKS)) << first;
+        before = at.west;
     }
     if ((marks &= inside) == 0)
         return;
-    span pixels;
-#pragma GCC unroll 4
-    for (size_t part = 0; part < PARTS; part++) {
-        store_offsets(lanes, at[part], next[part].both, ranks[part],
-                      pixels.offsets + part * CHT_VECTOR_BYTES);
-        quick |= cht_flags_of(next[part].quick & (cht_bytes)(ranks[part] < CHT_QUICK_RANKS))
-                 << part * CHT_VECTOR_BYTES;
-    }
-    restore_quickly(rules, pixels.offsets, marks & quick, (uint8_t *)labels);
-    if (CHT_UNLIKELY(marks & ~quick)) {
-#pragma GCC unroll 4
-        for (size_t part = 0; part < PARTS; part++)
-            pixels.at[part] = at[part];
-        restore_slowly(rules, &pixels, lanes.has_sides, marks & ~quick, (const uint8_t *)ranks,
-                       (uint8_t *)labels);
-    }
-}
-
-/* Moves on to diagonal t, whose first lane has this north. */
-CHT_INLINE void step_along(surroundings *at, const wavefront *state, size_t t, uint8_t north,
-                           bool has_sides)
-{
-    cht_bytes before = cht_all_bytes(north);
-#pragma GCC unroll 4
-    for (size_t part = 0; part < PARTS; part++) {
-        at[part].corner = at[part].north;
-        at[part].west = state->labels.steps[(t - 1) % STEPS][part];
-        at[part].north = cht_shift_in_byte(at[part].west, before);
-        before = at[part].west;
-        if (has_sides) {
-            at[part].flags = state->flags.steps[t][part];
-            at[part].signature = state->signatures.steps[t][part];
-        }
-    }
+    restore_quickly(rules, offsets, marks & quick, (uint8_t *)labels);
+    if (CHT_UNLIKELY(marks & ~quick))
+        restore_slowly(rules, state, t, lanes.has_sides, marks & ~quick);
 }
 
 /* Whether residuals of 0 would make the next diagonals repeat the last. */
-CHT_INLINE bool stays_flat(const wavefront *state, const surroundings *at, const uint8_t *above)
+CHT_INLINE bool stays_flat(const wavefront *state, const uint8_t *above)
 {
     cht_bytes label = cht_all_bytes(above[0]), uneven = cht_repeat_segment(above) ^ label;
 #pragma GCC unroll 4
     for (size_t part = 0; part < PARTS; part++)
-        uneven |= (state->labels.steps[STEPS - 1][part] ^ label) | (at[part].north ^ label);
+        uneven |= (state->labels.steps[STEPS - 1][part] ^ label) | (state->norths[1][part] ^ label);
     return !cht_any_bit(uneven);
+}
+
+CHT_INLINE void fill_diagonals(uint8_t *row, size_t pitch, uint8_t label)
+{
+    for (size_t y = 0; y < LANES; y++, row += pitch - 1)
+        memset(row, label, STEPS);
 }
 
 CHT_INLINE void restore_as(const cht_label_rules *rules, rule_lanes lanes, const cht_strip *strip,
@@ -438,7 +446,7 @@ CHT_INLINE void restore_as(const cht_label_rules *rules, rule_lanes lanes, const
     const uint16_t *ranks = strip->rows, *sides = strip->sides;
     wavefront state;
     memset(&state.labels, 0, sizeof state.labels);
-    surroundings at[PARTS] = {0};
+    memset(state.norths, 0, sizeof state.norths);
     uint64_t inside = 0, rows = cht_first_lanes(strip->row_count);
     for (size_t x = 0; x < width + strip->row_count - 1; x += STEPS) {
         cht_bytes any_rank = load_diagonals(ranks + x, pitch, 0, UINT8_MAX, &state.ranks);
@@ -446,35 +454,42 @@ CHT_INLINE void restore_as(const cht_label_rules *rules, rule_lanes lanes, const
             load_diagonals(sides + x, pitch, 0, CHT_SIDE_FLAGS, &state.flags);
             load_diagonals(sides + x, pitch, CHT_SIDE_FLAG_BITS, UINT8_MAX, &state.signatures);
         }
-        bool flat = !lanes.has_sides && !cht_any_bit(any_rank) && stays_flat(&state, at, above + x);
+        bool flat = !lanes.has_sides && !cht_any_bit(any_rank) && stays_flat(&state, above + x);
         for (size_t t = 0; t < STEPS; t++) {
             cht_prefetch_line(&prefetcher);
             inside = (inside << 1 | (x + t < width)) & rows;
-            if (flat)
-                continue;
-            step_along(at, &state, t, above[x + t], lanes.has_sides);
-            cht_bytes *own_ranks = state.ranks.steps[t];
-#pragma GCC unroll 4
-            for (size_t part = 0; part < PARTS; part++)
-                own_ranks[part] = swap_ranks(lanes, at[part], own_ranks[part]);
-            restore_diagonal(rules, lanes, at, own_ranks, inside, state.labels.steps[t]);
+            if (!flat)
+                restore_diagonal(rules, lanes, &state, t, above[x + t], inside);
         }
-        for (size_t y = 0; flat && y < LANES; y++)
-            memset(labels + y * (pitch - 1) + x, above[x], STEPS);
-        if (!flat)
+        if (flat)
+            fill_diagonals(labels + x, pitch, above[x]);
+        else
             store_diagonals(labels + x, pitch, &state.labels);
     }
 }
+
+/* Not inlined, so that each has all the registers to itself. */
+#define DEFINE_RESTORER(name, has_sides, many_labels)                                              \
+    __attribute__((noinline)) static void name(const cht_label_rules *rules,                       \
+                                               const cht_strip *strip, uint8_t *labels,            \
+                                               cht_prefetcher prefetcher)                          \
+    {                                                                                              \
+        restore_as(rules, spread_rules(rules, has_sides, many_labels), strip, labels, prefetcher); \
+    }
+
+DEFINE_RESTORER(restore_with_sides, true, true)
+DEFINE_RESTORER(restore_many_labels, false, true)
+DEFINE_RESTORER(restore_few_labels, false, false)
 
 static void restore(const cht_label_rules *rules, const cht_strip *strip, uint8_t *labels,
                     cht_prefetcher prefetcher)
 {
     if (strip->sides)
-        restore_as(rules, spread_rules(rules, true, true), strip, labels, prefetcher);
+        restore_with_sides(rules, strip, labels, prefetcher);
     else if (rules->many_labels || rules->swaps)
-        restore_as(rules, spread_rules(rules, false, true), strip, labels, prefetcher);
+        restore_many_labels(rules, strip, labels, prefetcher);
     else
-        restore_as(rules, spread_rules(rules, false, false), strip, labels, prefetcher);
+        restore_few_labels(rules, strip, labels, prefetcher);
 }
 
 const cht_label_kernels CHT_TIERED(cht_labellers) = {predict, count, restore};

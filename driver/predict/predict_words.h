@@ -168,6 +168,8 @@ CHT_INLINE void NAMED(restore_rows)(const cht_recipe *recipe, const cht_strip *s
 #define VECTOR NAMED(vector)
 #define SIGNED_VECTOR NAMED(signed_vector)
 #define LANE_COUNT (CHT_VECTOR_BYTES / sizeof(WORD))
+/* Each step waits for the last, so a wavefront has two vectors where the margin allows. */
+#define PARTS (2 * LANE_COUNT <= CHT_STRIP_LEFT_MARGIN ? (size_t)2 : 1)
 #define STEPS CHT_DIAGONALS(sizeof(WORD))
 typedef WORD VECTOR __attribute__((vector_size(CHT_VECTOR_BYTES)));
 typedef SIGNED_WORD SIGNED_VECTOR __attribute__((vector_size(CHT_VECTOR_BYTES)));
@@ -182,6 +184,19 @@ CHT_INLINE VECTOR NAMED(linear_lanes)(const WORD *weights, VECTOR west, VECTOR n
     VECTOR take_north = (VECTOR)(((west ^ corner) | (~side & CHT_SAME_AS_NORTH)) == 0);
     VECTOR copied = (take_west & west) | (take_north & north);
     return copied | (guess & ~(take_west | take_north));
+}
+
+CHT_INLINE VECTOR NAMED(med_lanes)(VECTOR west, VECTOR north, VECTOR corner)
+{
+    return west + north -
+           (VECTOR)cht_median((cht_lanes)west, (cht_lanes)corner, (cht_lanes)north, sizeof(WORD));
+}
+
+CHT_INLINE void NAMED(load_parts)(const WORD *first, size_t pitch, cht_lanes (*steps)[STEPS])
+{
+    cht_load_diagonals(first, pitch, sizeof(WORD), steps[0]);
+    if (PARTS > 1)
+        cht_load_diagonals(first + LANE_COUNT * (pitch - 1), pitch, sizeof(WORD), steps[PARTS - 1]);
 }
 
 /*
@@ -200,29 +215,34 @@ CHT_INLINE void NAMED(restore_wavefront)(const WORD *weights, WORD *rows, const 
                                          size_t pitch, size_t width, bool linear)
 {
     const WORD *above = rows - pitch;
-    VECTOR west = {0}, corner = {0}, no_side = west + CHT_SIDE_FLAGS;
-    for (size_t x = 0; x < width + LANE_COUNT - 1; x += STEPS) {
-        cht_lanes steps[STEPS], side_steps[STEPS];
-        cht_load_diagonals(rows + x, pitch, sizeof(WORD), steps);
+    const size_t next_part = LANE_COUNT * (pitch - 1);
+    VECTOR west[PARTS] = {0}, corner[PARTS] = {0}, zero = {0};
+    for (size_t x = 0; x < width + PARTS * LANE_COUNT - 1; x += STEPS) {
+        cht_lanes steps[PARTS][STEPS], side_steps[PARTS][STEPS];
+        NAMED(load_parts)(rows + x, pitch, steps);
         if (sides)
-            cht_load_diagonals(sides + x, pitch, sizeof(WORD), side_steps);
+            NAMED(load_parts)(sides + x, pitch, side_steps);
 #pragma GCC unroll 8
         for (size_t t = 0; t < STEPS; t++) {
-            VECTOR residual = (VECTOR)steps[t];
-            VECTOR difference = residual >> 1 ^ -(residual & 1);
-            VECTOR north = (VECTOR)cht_shift_in((cht_lanes)west, above[x + t], sizeof(WORD));
-            if (linear) {
-                VECTOR side = sides ? (VECTOR)side_steps[t] : no_side;
-                west = difference + NAMED(linear_lanes)(weights, west, north, corner, side);
-            } else {
-                west = difference + west + north -
-                       (VECTOR)cht_median((cht_lanes)west, (cht_lanes)corner, (cht_lanes)north,
-                                          sizeof(WORD));
+            VECTOR before = zero + above[x + t];
+#pragma GCC unroll 2
+            for (size_t part = 0; part < PARTS; part++) {
+                VECTOR north =
+                    (VECTOR)cht_shift_in((cht_lanes)west[part], (cht_lanes)before, sizeof(WORD));
+                VECTOR side = sides ? (VECTOR)side_steps[part][t] : zero + CHT_SIDE_FLAGS;
+                VECTOR residual = (VECTOR)steps[part][t];
+                before = west[part];
+                west[part] =
+                    (residual >> 1 ^ -(residual & 1)) +
+                    (linear ? NAMED(linear_lanes)(weights, before, north, corner[part], side)
+                            : NAMED(med_lanes)(before, north, corner[part]));
+                corner[part] = north;
+                steps[part][t] = (cht_lanes)west[part];
             }
-            corner = north;
-            steps[t] = (cht_lanes)west;
         }
-        cht_store_diagonals(rows + x, pitch, sizeof(WORD), steps);
+#pragma GCC unroll 2
+        for (size_t part = 0; part < PARTS; part++)
+            cht_store_diagonals(rows + x + part * next_part, pitch, sizeof(WORD), steps[part]);
     }
 }
 
@@ -232,7 +252,7 @@ CHT_INLINE void NAMED(restore_rows)(const cht_recipe *recipe, const cht_strip *s
     CHT_ASSERT(strip->row_count <= CHT_STRIP_ROWS);
     CHT_ASSERT(strip->pitch >= CHT_STRIP_LEFT_MARGIN + strip->width + CHT_STRIP_RIGHT_MARGIN);
     const WORD weights[2] = {(WORD)recipe->weights[0], (WORD)recipe->weights[1]};
-    for (size_t y = 0; y < strip->row_count; y += LANE_COUNT) {
+    for (size_t y = 0; y < strip->row_count; y += PARTS * LANE_COUNT) {
         size_t first = y * strip->pitch;
         NAMED(restore_wavefront)
         (weights, (WORD *)strip->rows + first,
@@ -243,6 +263,7 @@ CHT_INLINE void NAMED(restore_rows)(const cht_recipe *recipe, const cht_strip *s
 #undef VECTOR
 #undef SIGNED_VECTOR
 #undef LANE_COUNT
+#undef PARTS
 #undef STEPS
 #endif
 
