@@ -1,6 +1,7 @@
 """Timing, the formats under test, and tables."""
 import json
 import os
+import platform
 import subprocess
 import time
 from pathlib import Path
@@ -45,6 +46,8 @@ def simd_tier():
     """The name of the code that CHT runs here."""
     cpu = cpu_info()
     best = "AVX-512" if "avx512_vbmi2" in cpu else "AVX2" if "avx2" in cpu else "portable"
+    if platform.machine() in ("aarch64", "arm64"):
+        best = "NEON"
     return os.environ.get("CHT_SIMD") or best
 
 

@@ -5,19 +5,23 @@ from statistics import geometric_mean
 import numpy as np
 from osgeo import gdal
 
+import jpeg_xl
 from inputs import pixels_of
-from measure import (CHT, JPEG2000, detailed_chip, figure, geotiff, milliseconds, search, store,
-                     table)
+from measure import (CHT, JPEG2000, detailed_chip, figure, geotiff, milliseconds, search, simd_tier,
+                     store, table)
+from tiers import lower_tiers, tier_times
 
-GEOTIFFS = ["ZSTD", "DEFLATE", "LERC"]
-PEERS = [*GEOTIFFS, JPEG2000.name]
+LEVEL_1 = "ZSTD level 1"
+GEOTIFFS = ["ZSTD", LEVEL_1, "DEFLATE", "LERC"]
+PEERS = [*GEOTIFFS, JPEG2000.name, jpeg_xl.NAME]
 
 
 def formats_for(pixels):
     predictors = [1, 2, 3] if pixels.dtype.kind == "f" else [1, 2]
     interleaves = ["PIXEL", "BAND"] if len(pixels) > 1 else ["BAND"]
-    return [CHT, *(geotiff(codec, [f"COMPRESS={codec} PREDICTOR={p}" for p in predictors],
-                           interleaves) for codec in ("ZSTD", "DEFLATE")),
+    codecs = {"ZSTD": "ZSTD", LEVEL_1: "ZSTD ZSTD_LEVEL=1", "DEFLATE": "DEFLATE"}
+    return [CHT, *(geotiff(name, [f"COMPRESS={codec} PREDICTOR={p}" for p in predictors],
+                           interleaves) for name, codec in codecs.items()),
             geotiff("LERC", ["COMPRESS=LERC", "COMPRESS=LERC_ZSTD"], interleaves), JPEG2000]
 
 
@@ -25,6 +29,9 @@ def measure(dataset):
     source = gdal.GetDriverByName("MEM").CreateCopy("", dataset)
     pixels = pixels_of(source)
     stored = {kind.name: store(source, pixels, kind, 0.15) for kind in formats_for(pixels)}
+    stored[jpeg_xl.NAME] = jpeg_xl.store(pixels, 7, 0.15)
+    for tier, (writing, reading) in tier_times(stored["CHT"].path, 0.15).items():
+        stored[tier] = stored["CHT"]._replace(write=writing, read=reading)
     place = detailed_chip(pixels, min(32, *pixels.shape[1:]), "chip.tif", np.random.default_rng(1))
     bands = "".join(f"-b {band + 1} " for band in range(len(pixels)))
     return stored, *search(stored["CHT"].path, f"-nomask {bands}chip.tif", [place], 0.15)
@@ -52,16 +59,31 @@ def speed_table(results):
         return f"{milliseconds(one.write)} / {milliseconds(one.read)}" if one else ""
 
     return table(["Raster", "CHT", *PEERS, "Search of CHT", "Plan"],
-                 [[name, *map(times, stored.values()), milliseconds(searching), stats["plan"]]
+                 [[name, *(times(stored[kind]) for kind in ("CHT", *PEERS)),
+                   milliseconds(searching), stats["plan"]]
                   for name, (stored, searching, stats) in results.items()])
+
+
+def tier_table(results):
+    """How many times faster than ZSTD each tier writes, against level 1, and reads."""
+    def ratios(stored, ours):
+        return (f"{figure(stored[LEVEL_1].write / ours.write)} / "
+                f"{figure(stored['ZSTD'].read / ours.read)}")
+
+    return table(["Raster", simd_tier(), *(f"`CHT_SIMD={tier}`" for tier in lower_tiers())],
+                 [[name, *(ratios(stored, stored[kind]) for kind in ("CHT", *lower_tiers()))]
+                  for name, (stored, _, _) in results.items()])
 
 
 def losses(results):
     contests = {
         "Larger than the best GeoTIFF": lambda stored: share(stored, GEOTIFFS),
         "Larger than JPEG 2000": lambda stored: share(stored, [JPEG2000.name]) or 0,
+        "Larger than JPEG XL": lambda stored: share(stored, [jpeg_xl.NAME]) or 0,
         "Slower to read than ZSTD": lambda stored: stored["CHT"].read / stored["ZSTD"].read,
-        "Slower to write than ZSTD": lambda stored: stored["CHT"].write / stored["ZSTD"].write}
+        "Slower to write than ZSTD": lambda stored: stored["CHT"].write / stored["ZSTD"].write,
+        "Slower to write than ZSTD level 1":
+            lambda stored: stored["CHT"].write / stored[LEVEL_1].write}
     lines = []
     for title, ratio in contests.items():
         lost = [f"{name} ({ratio(stored):.2f} times)" for name, (stored, _, _) in results.items()
@@ -101,6 +123,7 @@ def run(inputs):
     shares = [share(stored, GEOTIFFS) for stored, _, _ in results.values()]
     yield "size.md", size_table(results)
     yield "speed.md", speed_table(results)
+    yield "tiers.md", tier_table(results)
     yield "losses.md", losses(results)
     yield "benchmarks.svg", chart(results)
     yield "headline-size.md", (

@@ -6,10 +6,10 @@ BENCH = $(USE_BUILD) PYTHONPATH=$(abspath $(BUILD))/python $(PYTHON) tests/bench
 .PHONY: bench bench-windows bench-large bench-docs bench-tools test-bench recall
 
 bench-tools: all python-package
-	@$(NEED) python3-opencv python3-matplotlib time
+	@$(NEED) python3-opencv python3-matplotlib time libjxl-tools
 
-bench: bench-tools ## measure size and speed beside GeoTIFF, JPEG 2000 and OpenCV
-	$(BENCH) rasters scene archive remote windows
+bench: bench-tools ## measure size and speed beside GeoTIFF, JPEG 2000, JPEG XL and OpenCV
+	$(BENCH) rasters scene small-windows archive remote windows
 
 bench-windows: bench-tools ## measure only the Python package's random windows, beside rasterio
 	$(BENCH) windows
@@ -26,7 +26,8 @@ bench-docs: ## copy the last measurements into the README and docs/
 
 # Its timings mean nothing.
 test-bench: bench-tools ## check that the benchmarks run, and find what they look for
-	$(BENCH) --output $(BUILD)/bench-test --small rasters scene archive remote large windows
+	$(BENCH) --output $(BUILD)/bench-test --small \
+		rasters scene small-windows archive remote large windows
 
 recall: all ## measure how often -ncc with -rotate finds chips of the rasters in BENCH_DATA
 	GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins $(PYTHON) -B tests/bench/recall.py \

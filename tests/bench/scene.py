@@ -4,9 +4,11 @@ import sys
 
 import numpy as np
 
+import jpeg_xl
 from inputs import CELL
 from measure import (CHT, JPEG2000, ZSTD, command, detailed_chip, figure, geotiff, milliseconds,
                      search, seconds, simd_tier, store, table, write)
+from tiers import tier_times
 
 FORMATS = [CHT, ZSTD, geotiff("ZSTD level 1", ["COMPRESS=ZSTD PREDICTOR=2 ZSTD_LEVEL=1"]),
            geotiff("DEFLATE", ["COMPRESS=DEFLATE PREDICTOR=2"]), geotiff("LERC", ["COMPRESS=LERC"]),
@@ -24,34 +26,21 @@ chip, scene = (gdal.Open(path).ReadAsArray().astype(numpy.float32) for path in s
 x, y = cv2.minMaxLoc(cv2.matchTemplate(scene, chip, cv2.TM_CCOEFF_NORMED))[3]
 print(x, y, time.perf_counter() - start, cv2.__version__)
 """
-# Prints the seconds that a read takes. A process picks its SIMD tier once.
-READ = """
-import sys
-from osgeo import gdal
-sys.path.append(sys.argv[2])
-from measure import seconds
-pixels = gdal.Open(sys.argv[1]).ReadAsArray()
-print(seconds(lambda: gdal.Open(sys.argv[1]).ReadAsArray(buf_obj=pixels), 2))
-"""
-
-
-def lower_tier_reads(stored):
-    """The seconds that a read takes on processors without AVX-512."""
-    return {tier: float(command("env", f"CHT_SIMD={tier}", sys.executable, "-c", READ, stored.path,
-                                os.path.dirname(__file__))[0]) for tier in ("avx2", "portable")}
 
 
 def format_table(mosaic, pixels):
     stored = {kind.name: store(pixels, pixels, kind, 2) for kind in FORMATS}
+    # Its default effort would take many minutes.
+    stored[f"{jpeg_xl.NAME}, effort 3"] = jpeg_xl.store(pixels, 3, 2)
     bands, side, _ = pixels.shape
     caption = (f"{side}x{side} pixels, {'RGB' if bands == 3 else 'one band'}, "
                f"{pixels.itemsize * 8} bits, tiled from {mosaic.name}:\n\n")
     rows = [[name, figure(one.size / 1e6), milliseconds(one.write), milliseconds(one.read)]
             for name, one in stored.items() if one]
-    tier_reads = lower_tier_reads(stored["CHT"])
-    rows[1:1] = [[f"CHT, `CHT_SIMD={tier}`", "", "", milliseconds(elapsed)]
-                 for tier, elapsed in tier_reads.items()]
-    return stored, tier_reads, caption + table(["Format", "MB", "Write, ms", "Read, ms"], rows)
+    tiers = tier_times(stored["CHT"].path, 2)
+    rows[1:1] = [[f"CHT, `CHT_SIMD={tier}`", "", *map(milliseconds, times)]
+                 for tier, times in tiers.items()]
+    return stored, tiers, caption + table(["Format", "MB", "Write, ms", "Read, ms"], rows)
 
 
 def searches(pixels, path, chip_count):
@@ -117,17 +106,19 @@ def headline_table(pixels, stored, finding, correlating):
                    figure(peers / elapsed)] for work, elapsed, peer, peers in contests])
 
 
-def headline_caveats(stored, tier_reads):
+def headline_caveats(stored, tiers):
+    names = {"avx2": "AVX2", "portable": "the portable code"}
+    others = " and ".join(f"{milliseconds(reading)} ms with {names[tier]}"
+                          for tier, (_, reading) in tiers.items())
     size = {name: f"{figure(one.size / 1e6)} MB" for name, one in stored.items() if one}
     return (f"\nThe file takes {size['CHT']} as CHT, {size['ZSTD level 1']} at ZSTD's level 1 and "
             f"{size['ZSTD']} at its default level. CHT's speed depends on the processor: these are "
-            f"{simd_tier()} figures, and the same read takes {milliseconds(tier_reads['avx2'])} ms "
-            f"with AVX2 and {milliseconds(tier_reads['portable'])} ms with the portable code.\n")
+            f"{simd_tier()} figures{others and ', and the same read takes ' + others}.\n")
 
 
 def run(inputs):
     pixels = inputs.grey.square(inputs.side)
-    stored, tier_reads, text = format_table(inputs.grey, pixels)
+    stored, tiers, text = format_table(inputs.grey, pixels)
     yield "scene.md", text
     ours, zstd = stored["CHT"], stored["ZSTD"]
 
@@ -140,7 +131,7 @@ def run(inputs):
         [[f"{side}x{side}", *map(figure, run[:4])] for side, run in runs.items()]) + smooth_ground()
 
     yield "headline-speed.md", (headline_table(pixels, stored, found["32x32"][0], runs[32])
-                                + headline_caveats(stored, tier_reads))
+                                + headline_caveats(stored, tiers))
 
     pixels = inputs.colour.square(CELL if inputs.small else CELL * 10)
     yield "scene-rgb.md", format_table(inputs.colour, pixels)[-1]
