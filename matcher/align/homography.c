@@ -83,8 +83,9 @@ cht_box cht_footprint_box(const cht_homography *map, double width, double height
     cht_box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
     for (unsigned i = 0; i < 4; i++) {
         cht_xy corner = cht_map_point(map, corner_of(i, width, height));
-        box = (cht_box){fmin(box.left, corner.x), fmin(box.top, corner.y),
-                        fmax(box.right, corner.x), fmax(box.bottom, corner.y)};
+        /* GCC 12 for Arm crashes on fmin() and fmax() in such loops. These too pass over a NaN. */
+        box = (cht_box){CHT_MIN(corner.x, box.left), CHT_MIN(corner.y, box.top),
+                        CHT_MAX(corner.x, box.right), CHT_MAX(corner.y, box.bottom)};
     }
     return box;
 }
@@ -131,7 +132,8 @@ double cht_corner_distance(const cht_homography *a, const cht_homography *b, dou
     double most = 0;
     for (unsigned i = 0; i < 4; i++) {
         cht_xy corner = corner_of(i, width, height);
-        most = fmax(most, cht_squared_distance(cht_map_point(a, corner), cht_map_point(b, corner)));
+        double squared = cht_squared_distance(cht_map_point(a, corner), cht_map_point(b, corner));
+        most = CHT_MAX(squared, most);
     }
     return sqrt(most);
 }
@@ -143,8 +145,8 @@ bool cht_is_plausible(const cht_homography *map, double width, double height)
     for (unsigned i = 1; i < 4; i++) {
         cht_xy corner = corner_of(i, width, height);
         double depth = (last[0] * corner.x + last[1] * corner.y + last[2]) / first_depth;
-        least = fmin(least, depth);
-        most = fmax(most, depth);
+        least = CHT_MIN(depth, least);
+        most = CHT_MAX(depth, most);
     }
     cht_xy right, down;
     steps_at(map, (cht_xy){width / 2, height / 2}, &right, &down);
