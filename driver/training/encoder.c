@@ -24,7 +24,7 @@
 /* These limits are judgements. Each model tried on a tile costs time, and may save a new one. */
 #define RECENT_MODELS 8
 #define USUAL_MODELS 4    /* the other recent ones are tried only if none of these fits */
-#define JUDGED_TILES 6    /* or so, of a batch, tell how large a typical one is */
+#define JUDGED_TILES 8    /* or more, of a batch, tell how large a typical one is */
 #define BORROWED_MODELS 2 /* the newest of other planes, for a plane that has none */
 /* Past this many in a plane, new models must fit any tile, so that they stop being needed. */
 #define PLENTY_OF_MODELS 128
@@ -373,11 +373,13 @@ static cht_status code_tile(void *context, size_t index, unsigned worker, cht_er
 
 static void judge_typical_bits(cht_encoder *encoder)
 {
+    size_t coded = 0;
+    for (size_t i = 0; i < encoder->job_count; i++)
+        coded += !encoder->tiles[i].constant;
     /* A step that 2 and 3 do not divide takes in every plane of a picture. */
-    size_t step = encoder->job_count / JUDGED_TILES / 6 * 6 + 1;
-    step += encoder->job_count / step > (size_t)2 * JUDGED_TILES ? 4 : 0;
-    for (size_t i = step / 2; i < encoder->job_count; i += step) {
-        if (encoder->tiles[i].constant)
+    size_t step = coded / JUDGED_TILES / 6 * 6 + 1;
+    for (size_t i = 0, passed = 0; i < encoder->job_count; i++) {
+        if (encoder->tiles[i].constant || passed++ % step != 0)
             continue;
         cht_block block = block_of(&encoder->jobs[i]);
         double bits = cht_texture_bits(cht_texture_of(encoder->jobs[i].sample_type, &block, 0));

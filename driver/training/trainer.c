@@ -345,6 +345,16 @@ static cht_status fit_swaps(cht_trainer *trainer, const cht_recipe *recipe, doub
     return CHT_OK;
 }
 
+/* Judged against a whole tile, since a narrow one at the edge has more rows for its samples. */
+static double first_keyed_bits(const cht_training_task *task)
+{
+    double samples = (double)task->block.width * task->block.height, largest = samples;
+    for (size_t i = 0; i < task->peer_count; i++)
+        largest = CHT_MAX(largest, (double)task->peers[i].width * task->peers[i].height);
+    double share = KEYED_SHARE * task->typical_bits * largest;
+    return (share + 8 * KEYED_BYTES / (double)(1 + task->peer_count)) / samples;
+}
+
 /* Tries the best labels as KEYED: with swaps where lists cannot cover the labels, or for blank
  * rows. */
 static cht_status consider_keyed(cht_trainer *trainer, cht_error *error)
@@ -360,11 +370,7 @@ static cht_status consider_keyed(cht_trainer *trainer, cht_error *error)
     if (wants_swaps)
         CHT_TRY(fit_swaps(trainer, &recipe, &extra, error));
     extra += trainer->best.extra;
-    if (!task->has_keyed) {
-        double samples = (double)task->block.width * task->block.height;
-        extra += KEYED_SHARE * task->typical_bits +
-                 8 * KEYED_BYTES / (samples * (double)(1 + task->peer_count));
-    }
+    extra += task->has_keyed ? 0 : first_keyed_bits(task);
     recipe.predictor = CHT_PREDICTOR_KEYED;
     recipe.labels = &trainer->keyed_rules;
     return consider(trainer, &recipe, extra, error);

@@ -120,6 +120,14 @@ def test_a_sparse_corner_of_a_scene_is_not_keyed():
     assert 5 not in predictors_in("a.cht")
 
 
+def test_a_narrow_edge_of_a_map_is_not_keyed():
+    planes = (np.random.default_rng(SEED).random((1, 2048, 1152)) < 0.01).astype("u1")
+    planes[0, :, 1020:] = 0
+    planes[0, ::100, 1050] = 1
+    product.write("a.cht", planes)
+    assert 5 not in predictors_in("a.cht")
+
+
 def test_a_stored_blank_row_is_noticed():
     model = forge.model([1, 2, 1, 5, 0], forge.fields(16, 0, 0, 0),
                         codes=[{RUN_TO_END: 1, ESCAPE: 1}])
