@@ -176,7 +176,7 @@ const cht_search_option cht_search_option_table[] = {
       "a number of hits, at least 1"},
      read_best,
      CHT_OPTION_BEST},
-    {{"-rotate", "MIN MAX", "With -ncc, also find it turned, in degrees", "two angles in degrees"},
+    {{"-rotate", "MIN MAX", "Also find it turned: with -ncc, -best or -locate", "two angles in degrees"},
      read_rotation,
      CHT_OPTION_ROTATE},
     {{"-overlap", "F", "Drop hits that overlap a better one by more than F",

@@ -3,7 +3,7 @@ import argparse
 import csv
 import io
 import os
-import resource
+import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -14,7 +14,7 @@ import numpy as np
 from osgeo import gdal
 
 from inputs import CELL, Inputs, Mosaic, pixels_of
-from measure import command, figure, milliseconds, table, write
+from measure import figure, milliseconds, table, write
 from pictures import KINDS, Scene, error_of, other_date
 
 WRONG = 3  # pixels of error
@@ -40,10 +40,12 @@ def store(scene, path, columns=slice(None)):
 
 def locate(utility, *words):
     """Returns the rows, the seconds of processor time, and the peak memory in MiB."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    printed, _, peak = command(utility, "-q", "-locate", "--config", "CPL_LOG", "warnings", *words)
-    elapsed = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    return list(csv.DictReader(io.StringIO(printed))), elapsed, peak
+    done = subprocess.run(["time", "-f", "%U %S %M", utility, "-q", "-locate", *words],
+                          capture_output=True, text=True)
+    if done.returncode != 0:
+        raise RuntimeError(done.stderr)
+    user, system, kibibytes = map(float, done.stderr.split()[-3:])
+    return list(csv.DictReader(io.StringIO(done.stdout))), user + system, kibibytes / 1024
 
 
 def by_cht(utility, picture, raster):
