@@ -75,16 +75,19 @@ class Scene:
         dataset.SetGeoTransform((0, 1, 0, 0, 0, -1))
         if not self.valid.all():
             dataset.CreateMaskBand(gdal.GMF_PER_DATASET)
-            dataset.GetRasterBand(1).GetMaskBand().WriteArray(self.valid[:, columns] * np.uint8(255))
+            mask = dataset.GetRasterBand(1).GetMaskBand()
+            mask.WriteArray(self.valid[:, columns] * np.uint8(255))
         return dataset
 
     def draw(self, matrix, side):
         """Averaged where the picture is the coarser."""
         fine = int(np.ceil(np.sqrt(abs(np.linalg.det(matrix[:2, :2]))) - 0.3)) or 1
         to_scene = np.linalg.inv(HALF) @ matrix @ turned(0, 1 / fine) @ HALF
-        return np.array([cv2.resize(cv2.warpPerspective(
-            band, to_scene, (side * fine, side * fine), flags=cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP),
-            (side, side), interpolation=cv2.INTER_AREA) for band in self.shown])
+        flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+        bands = [cv2.warpPerspective(band, to_scene, (side * fine,) * 2, flags=flags)
+                 for band in self.shown]
+        return np.array([cv2.resize(band, (side, side), interpolation=cv2.INTER_AREA)
+                         for band in bands])
 
     def view(self, rng, shape, side, left=0):
         """Centred at random on ground that is valid and has detail, or else on the best tried."""

@@ -197,7 +197,8 @@ def test_odd_floats_do_not_hide_a_picture(hole):
 
 def test_a_palette_is_applied():
     order = np.random.default_rng(1).permutation(256).astype(np.uint8)
-    save_scene("scene.cht", order[GROUND[:1]], palette=[(v, v, v) for v in np.argsort(order).tolist()])
+    greys = [(level,) * 3 for level in np.argsort(order).tolist()]
+    save_scene("scene.cht", order[GROUND[:1]], palette=greys)
     assert corners([place(as_jpeg("p.jpg", part(GROUND, 33, 44, 96, 96)))]) == [(33, 44)]
 
 
@@ -254,5 +255,6 @@ def test_odd_shapes_find_nothing_and_break_nothing(picture):
 
 @pytest.mark.parametrize("size", [0, 1e-300, 1e-3, 1e7, 1e300, np.nan])
 def test_absurd_coordinates_are_passed_over(size):
-    save_scene("p.tif", part(GROUND, 40, 30, 96, 96) // 2, grid=(GRID[0], size, 0, GRID[3], 0, -size))
+    grid = GRID[0], size, 0, GRID[3], 0, -size
+    save_scene("p.tif", part(GROUND, 40, 30, 96, 96) // 2, grid=grid)
     assert corners([place("p.tif")]) == [(40, 30)]
