@@ -9,33 +9,45 @@
 /* Bilinear sampling may skip this much before the picture is shrunk first. */
 #define MAX_UNFILTERED_STEP 1.3
 
-static bool is_flat(const cht_image *image)
+/* By the samples, of which floats may lose the last digits. */
+static bool is_flat(const cht_template *source, uint32_t band_count)
 {
-    for (uint32_t plane = 0; plane < image->plane_count; plane++) {
-        float first = NAN;
-        for (size_t y = 0; y < image->height; y++) {
-            const float *row = cht_image_row(image, plane, y);
-            for (size_t x = 0; x < image->width; x++) {
-                first = isnan(first) ? row[x] : first;
-                if (islessgreater(row[x], first))
-                    return false;
-            }
-        }
-    }
+    size_t area = cht_template_area(source), size = cht_type_size(source->type), first = 0;
+    while (source->valid && !source->valid[first])
+        first++;
+    for (size_t start = 0; start < area * band_count; start += area)
+        for (size_t i = first + 1; i < area; i++)
+            if ((!source->valid || source->valid[i]) &&
+                cht_load_sample(source->pixels, start + i, size) !=
+                    cht_load_sample(source->pixels, start + first, size))
+                return false;
     return true;
+}
+
+static cht_status check_source(const cht_template *source, uint32_t band_count, cht_error *error)
+{
+    if (cht_type_is_complex(source->type))
+        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-locate cannot use a complex picture");
+    if (CHT_MIN(source->width, source->height) < MIN_SIDE)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
+                        "%u x %u pixels are too few for -locate, which needs %d each way; an exact "
+                        "search takes any size",
+                        source->width, source->height, MIN_SIDE);
+    if (cht_template_valid_count(source) < (size_t)MIN_SIDE * MIN_SIDE)
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
+                        "too few pixels are valid for -locate, which needs %d",
+                        MIN_SIDE * MIN_SIDE);
+    if (is_flat(source, band_count))
+        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
+                        "the picture is flat, so nothing tells where it lies");
+    return CHT_OK;
 }
 
 cht_status cht_picture_make(cht_picture *picture, const cht_template *source, uint32_t band_count,
                             cht_error *error)
 {
     uint32_t shorter = CHT_MIN(source->width, source->height);
-    if (cht_type_is_complex(source->type))
-        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "-locate cannot use a complex picture");
-    if (shorter < MIN_SIDE)
-        return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
-                        "%u x %u pixels are too few for -locate, which needs %d each way; an exact "
-                        "search takes any size",
-                        source->width, source->height, MIN_SIDE);
+    CHT_TRY(check_source(source, band_count, error));
     uint32_t reduction = CHT_MIN(
         (uint32_t)ceil(sqrt((double)cht_template_area(source) / MAX_PIXELS)), shorter / MIN_SIDE);
     picture->width = source->width;
@@ -55,11 +67,7 @@ cht_status cht_picture_make(cht_picture *picture, const cht_template *source, ui
         .plane_stride = cht_template_area(source) * size,
         .valid = source->valid,
         .valid_stride = source->width};
-    CHT_TRY(cht_image_draw(&picture->image, 0, 0, &window, reduction, error));
-    return is_flat(&picture->image)
-               ? CHT_FAIL(error, CHT_ERROR_ARGUMENT,
-                          "the picture is flat, so nothing tells where it lies")
-               : CHT_OK;
+    return cht_image_draw(&picture->image, 0, 0, &window, reduction, error);
 }
 
 void cht_picture_release(cht_picture *picture)

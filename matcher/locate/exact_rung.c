@@ -90,8 +90,10 @@ static cht_status run_passes(exact_pass *pass, bool *is_waiting, cht_error *erro
             (uint64_t)ladder->locations[i].width * ladder->locations[i].height <= MAX_PIXELS;
     cht_status status = CHT_OK;
     while (status == CHT_OK && (load_pass(pass, is_waiting), pass->count > 0)) {
-        status = cht_search_compile(pass->templates, pass->count, pass->band_count, &EXACT,
-                                    &pass->search, error);
+        cht_search *search = NULL;
+        status = cht_search_compile(pass->templates, pass->count, pass->band_count, &EXACT, &search,
+                                    error);
+        pass->search = search;
         if (status == CHT_OK)
             status = cht_ladder_visit(ladder, CHT_READS_SOME, search_raster, pass, error);
         cht_search_free(pass->search);

@@ -107,6 +107,7 @@ cht_status cht_ladder_visit(cht_ladder *ladder, cht_reading reading, cht_raster_
             continue;
         if (ladder->is_stopped || failure.status == CHT_ERROR_MEMORY)
             return CHT_FAIL(error, failure.status, "%s", failure.message);
+        ladder->has_lost_raster |= !state->is_bad || reading == CHT_READS_AT_PLACES;
         state->is_bad = true;
         CHT_TRY(job->on_bad_raster(job->context, ladder->raster_index, &failure, error));
     }

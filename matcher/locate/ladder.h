@@ -57,8 +57,9 @@ typedef struct cht_ladder {
     cht_raster_reader reader;
     /* The step at hand takes the progress from one to the other. */
     double done, progress_from, progress_to;
-    bool has_decoded; /* more than an exact search needs to verify its hits */
-    bool is_stopped;  /* by the caller, which is no raster's fault */
+    bool has_decoded;     /* more than an exact search needs to verify its hits */
+    bool has_lost_raster; /* midway in this step, so that its places decide nothing */
+    bool is_stopped;      /* by the caller, which is no raster's fault */
 } cht_ladder;
 
 /* False if it is passed over or unusable, which closes it. Safe for different pictures at once. */

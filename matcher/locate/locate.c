@@ -55,13 +55,18 @@ static cht_status climb(cht_ladder *ladder, cht_error *error)
                  {propose_by_all_features, CHT_RUNG_FEATURES, has_many ? 0.1 : 0.55},
                  {propose_by_coarse_structure, CHT_RUNG_STRUCTURE, 0.03},
                  {propose_by_fine_structure, CHT_RUNG_STRUCTURE, has_many ? 0.12 : 0.37}};
-    for (size_t i = 0; i < CHT_COUNT_OF(steps); i++) {
-        double start = ladder->progress_from = ladder->progress_to;
+    double start = 0;
+    for (size_t i = 0; i < CHT_COUNT_OF(steps);) {
+        ladder->has_lost_raster = false;
+        ladder->progress_from = start;
         ladder->progress_to = start + steps[i].share * (has_many ? 0.5 : 0.95);
         CHT_TRY(steps[i].propose(ladder, error));
         ladder->progress_from = ladder->progress_to;
         ladder->progress_to = start + steps[i].share;
         CHT_TRY(cht_ladder_settle(ladder, steps[i].rung, error));
+        /* A lost raster's places may have displaced good ones, so the step is taken again. */
+        if (!ladder->has_lost_raster)
+            start += steps[i++].share;
     }
     return CHT_OK;
 }

@@ -13,7 +13,8 @@
 
 static const struct {
     uint8_t most_places;
-    double same_share; /* centres nearer than this share of the diagonal are one place */
+    double same_share; /* centres nearer than this share of the diagonal, and overlapping, are one
+                          place */
 } RUNGS[] = {
     [CHT_RUNG_EXACT] = {2, 0}, [CHT_RUNG_FEATURES] = {4, 0.04}, [CHT_RUNG_STRUCTURE] = {10, 0.05}};
 
@@ -43,7 +44,8 @@ bool cht_is_same_place(const cht_ladder *ladder, cht_rung rung, const cht_place 
            height = ladder->locations[a->picture].height;
     const cht_homography *first = &a->alignment.map, *second = &b->alignment.map;
     cht_xy centre = {width / 2, height / 2};
-    double near = RUNGS[rung].same_share * hypot(width, height) * cht_shape_at(first, centre).scale;
+    double near = fmin(RUNGS[rung].same_share * hypot(width, height), fmin(width, height) / 2) *
+                  cht_shape_at(first, centre).scale;
     return cht_squared_distance(cht_map_point(first, centre), cht_map_point(second, centre)) <=
                near * near &&
            cht_corner_distance(first, second, width, height) <= 5 * near;

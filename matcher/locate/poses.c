@@ -10,7 +10,7 @@
 #define COARSE_SIDE 80
 #define BRIEF_SIDE (COARSE_SIDE / 2.0)
 /* And until its longest is, which bounds the transforms. */
-#define LONGEST_SIDE 1000
+#define LONGEST_SIDE 500
 /* From one pose to the next, the middle of the picture's edge moves by so many reduced pixels. */
 #define POSE_STEP 2.6
 

@@ -84,12 +84,12 @@ static int compare_places(const void *left, const void *right)
                                   : (a_top > b_top) - (a_top < b_top);
 }
 
-/* The runner-up of a structure peak stays in any case, as the measure of chance. */
+/* Of structure peaks, three stay in any case, and so does a weak one, as the measure of chance. */
 static void drop_weak_places(cht_picture_state *state, cht_rung rung)
 {
     bool is_peak = rung == CHT_RUNG_STRUCTURE;
     while (state->place_count > (is_peak ? 3 : 1) &&
-           state->places[state->place_count - 1].rank <
+           state->places[state->place_count - (is_peak ? 2 : 1)].rank <
                (is_peak ? LEAST_PEAK_SHARE : LEAST_VOTE_SHARE) * state->places[0].rank)
         state->place_count--;
 }
@@ -119,18 +119,17 @@ static cht_status list_alignments(alignments *work, cht_rung rung, cht_error *er
     return CHT_OK;
 }
 
-/* The most significant place that is neither of the two, which may be NULL. */
+/* The most significant place below a limit, and elsewhere than `other`, which may be NULL. */
 static const cht_place *best_besides(const cht_ladder *ladder, cht_rung rung,
-                                     const cht_picture_state *state, const cht_place *first,
-                                     const cht_place *second)
+                                     const cht_picture_state *state, const cht_place *other,
+                                     double limit)
 {
     const cht_place *best = NULL;
     for (const cht_place *place = state->places; place < state->places + state->place_count;
          place++) {
-        bool is_taken = place == first || place == second ||
-                        (first && cht_is_same_place(ladder, rung, first, place)) ||
-                        (second && cht_is_same_place(ladder, rung, second, place));
-        if (!is_taken && (!best || place->alignment.significance > best->alignment.significance))
+        bool is_out = place == other || place->alignment.significance >= limit ||
+                      (other && cht_is_same_place(ladder, rung, other, place));
+        if (!is_out && (!best || place->alignment.significance > best->alignment.significance))
             best = place;
     }
     return best;
@@ -163,11 +162,11 @@ static void decide(cht_ladder *ladder, cht_rung rung, uint32_t picture)
 {
     cht_picture_state *state = &ladder->pictures[picture];
     cht_location *location = &ladder->locations[picture];
-    const cht_place *best = best_besides(ladder, rung, state, NULL, NULL);
-    const cht_place *second = best_besides(ladder, rung, state, best, NULL);
-    const cht_place *third = second ? best_besides(ladder, rung, state, best, second) : NULL;
-    if (second && second->alignment.significance >= EQUAL_SHARE * best->alignment.significance &&
-        is_confirmed(rung, second, third)) {
+    const cht_place *best = best_besides(ladder, rung, state, NULL, INFINITY);
+    const cht_place *second = best_besides(ladder, rung, state, best, INFINITY);
+    double equal = EQUAL_SHARE * best->alignment.significance;
+    if (second && second->alignment.significance >= equal &&
+        is_confirmed(rung, second, best_besides(ladder, rung, state, best, equal))) {
         location->outcome = CHT_AMBIGUOUS;
         location->other_raster = second->raster;
         location->other_centre = cht_map_point(
@@ -187,13 +186,15 @@ static void decide(cht_ladder *ladder, cht_rung rung, uint32_t picture)
 cht_status cht_ladder_settle(cht_ladder *ladder, cht_rung rung, cht_error *error)
 {
     alignments work = {.ladder = ladder};
-    cht_status status = rung == CHT_RUNG_EXACT ? CHT_OK : list_alignments(&work, rung, error);
+    cht_status status = rung == CHT_RUNG_EXACT || ladder->has_lost_raster
+                            ? CHT_OK
+                            : list_alignments(&work, rung, error);
     if (status == CHT_OK && work.count > 0)
         status = cht_ladder_visit(ladder, CHT_READS_AT_PLACES, align_in_raster, &work, error);
     free((void *)work.places);
     for (uint32_t i = 0; status == CHT_OK && i < ladder->job->picture_count; i++) {
         cht_picture_state *state = &ladder->pictures[i];
-        if (state->place_count > 0 && !state->is_closed)
+        if (state->place_count > 0 && !state->is_closed && !ladder->has_lost_raster)
             decide(ladder, rung, i);
         free(state->places);
         state->places = NULL;

@@ -181,7 +181,8 @@ static void try_position(const cht_peak_finder *finder, const drawing *drawn, ch
     add_peak(peaks,
              (struct cht_peak){significance, cht_map_point(&to_raster, drawn->centre),
                                cht_compose(drawn->map, to_raster)},
-             SAME_PEAK_SHARE * side * hypot(drawn->width, drawn->height));
+             side * fmin(SAME_PEAK_SHARE * hypot(drawn->width, drawn->height),
+                         CHT_MIN(drawn->width, drawn->height) / 2.0));
 }
 
 static void scan_sums(const cht_peak_finder *finder, const drawing *drawn, cht_rect positions,

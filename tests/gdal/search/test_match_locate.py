@@ -168,6 +168,37 @@ def test_two_places_are_no_answer(write):
     assert "two places" in done.stderr and "(104, 114)" in done.stderr
 
 
+def test_three_places_are_no_answer_either():
+    thrice = GROUND.copy()
+    thrice[:, 300:396, 350:446] = thrice[:, 40:136, 300:396] = thrice[:, 50:146, 40:136]
+    save("p.tif", other_tones(part(thrice, 40, 50, 96, 96)))
+    assert "two places" in run("-locate", "p.tif", save_scene("thrice.cht", thrice)).stderr
+
+
+def test_two_strips_side_by_side_are_two_places():
+    twice = GROUND.copy()
+    twice[:, 58:76] = twice[:, 40:58]
+    save("p.tif", part(twice, 0, 40, 512, 18) // 2)
+    assert hits("-locate", "p.tif", save_scene("twice.cht", twice)) == []
+
+
+def test_a_raster_that_breaks_off_hides_no_place():
+    tall = np.tile(GROUND[:1] // 2, (1, 5, 1))
+    tall[:, 512:] = noise(2048, 512)
+    save_scene("good.tif", tall[:, :512])
+    Path("cut.tif").write_bytes(Path(save_scene("whole.tif", tall)).read_bytes()[:-9000])
+    as_jpeg("p.jpg", view(pose(200, 200, 128, degrees=30), 128)[:1])
+    for threads in "1", "4":
+        done = run("-locate", "p.jpg", "cut.tif", "good.tif", env={"GDAL_NUM_THREADS": threads})
+        assert (done.returncode, [hit["raster"] for hit in rows(done)]) == (1, ["good.tif"])
+
+
+def test_small_differences_between_large_values_are_not_flat():
+    large = GROUND[:1] / 10 + 1e9
+    save_scene("scene.cht", large)
+    assert corners([place(save("p.tif", part(large, 9, 8, 40, 40)))]) == [(9, 8)]
+
+
 @pytest.mark.parametrize("east,count", [(1000, 1), (90000, 0)])
 def test_the_same_ground_in_two_rasters_is_one_place(east, count):
     save_scene("east.tif", GROUND[:, :, 100:], grid=(GRID[0] + east, *GRID[1:]))
@@ -179,11 +210,13 @@ def test_bad_files_are_named_and_the_rest_go_on():
     as_jpeg("pictures/good.jpg", part(GROUND, 10, 20, 96, 96))
     save("pictures/flat.png", np.full((1, 64, 64), 7, np.uint8))
     save("pictures/tiny.png", part(GROUND, 0, 0, 8, 40))
+    save("pictures/edge.tif", np.pad(GROUND[:, :2, :2], ((0, 0), (0, 30), (0, 30))), nodata=0)
     Path("pictures/cut.png").write_bytes(Path(save("whole.png", GROUND)).read_bytes()[:9000])
     Path("cut.tif").write_bytes(Path(save("whole.tif", landscape(5))).read_bytes()[:90000])
     done = run("-locate", "-t", "pictures", "cut.tif", "scene.cht")
     assert (done.returncode, corners(rows(done))) == (1, [(10, 20)])
-    for words in "flat.png: the picture is flat", "tiny.png: 8 x 40", "cut.png", "cut.tif":
+    for words in ("flat.png: the picture is flat", "tiny.png: 8 x 40", "edge.tif: too few",
+                  "cut.png", "cut.tif"):
         assert words in done.stderr
 
 
