@@ -12,8 +12,14 @@
 typedef enum cht_rung {
     CHT_RUNG_EXACT,
     CHT_RUNG_FEATURES,
+    CHT_RUNG_COARSE_STRUCTURE,
     CHT_RUNG_STRUCTURE
 } cht_rung;
+
+static inline bool cht_rung_has_peaks(cht_rung rung)
+{
+    return rung >= CHT_RUNG_COARSE_STRUCTURE;
+}
 
 typedef struct cht_place {
     uint32_t picture, raster;

@@ -53,7 +53,7 @@ static cht_status climb(cht_ladder *ladder, cht_error *error)
                  {cht_propose_nearby, CHT_RUNG_STRUCTURE, 0.02},
                  {cht_propose_exact, CHT_RUNG_EXACT, 0.03},
                  {propose_by_all_features, CHT_RUNG_FEATURES, has_many ? 0.1 : 0.55},
-                 {propose_by_coarse_structure, CHT_RUNG_STRUCTURE, 0.03},
+                 {propose_by_coarse_structure, CHT_RUNG_COARSE_STRUCTURE, 0.03},
                  {propose_by_fine_structure, CHT_RUNG_STRUCTURE, has_many ? 0.12 : 0.37}};
     double start = 0;
     for (size_t i = 0; i < CHT_COUNT_OF(steps);) {

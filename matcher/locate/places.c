@@ -15,8 +15,10 @@ static const struct {
     uint8_t most_places;
     double same_share; /* centres nearer than this share of the diagonal, and overlapping, are one
                           place */
-} RUNGS[] = {
-    [CHT_RUNG_EXACT] = {2, 0}, [CHT_RUNG_FEATURES] = {4, 0.04}, [CHT_RUNG_STRUCTURE] = {10, 0.05}};
+} RUNGS[] = {[CHT_RUNG_EXACT] = {2, 0},
+             [CHT_RUNG_FEATURES] = {4, 0.04},
+             [CHT_RUNG_COARSE_STRUCTURE] = {10, 0.05},
+             [CHT_RUNG_STRUCTURE] = {10, 0.05}};
 
 cht_status cht_place_list_add(cht_place_list *list, uint32_t picture, double rank,
                               cht_homography map, cht_error *error)
@@ -95,7 +97,7 @@ cht_status cht_ladder_propose(cht_ladder *ladder, cht_rung rung, cht_place place
                      ladder->locations[place.picture].height / 2.0};
     uint8_t most = RUNGS[rung].most_places;
     if ((state->place_count == most && place.rank <= state->places[most - 1].rank) ||
-        (rung != CHT_RUNG_STRUCTURE &&
+        (!cht_rung_has_peaks(rung) &&
          !suits_hints(ladder->job->options, cht_shape_at(&place.alignment.map, centre))))
         return CHT_OK;
     place.raster = ladder->raster_index;

@@ -14,6 +14,12 @@
 /* From one pose to the next, the middle of the picture's edge moves by so many reduced pixels. */
 #define POSE_STEP 2.6
 
+bool cht_hints_span_poses(const cht_search_options *hints)
+{
+    return (hints->has_rotation && hints->max_angle > hints->min_angle) ||
+           (hints->has_scale && cht_fraction_compare(hints->max_scale, hints->min_scale) > 0);
+}
+
 cht_pose_grid cht_pose_grid_of(const cht_search_options *hints, double width, double height,
                                bool is_brief)
 {
@@ -25,7 +31,7 @@ cht_pose_grid cht_pose_grid_of(const cht_search_options *hints, double width, do
     double mean_side = sqrt(width * height * least * most),
            longest = most * (hints->has_rotation ? hypot(width, height) : fmax(width, height));
     cht_pose_grid grid = {.reduction = 1, .orientation_count = hints->orientations ? 8 : 1};
-    double largest = !(span > 0 || most > least) ? FINE_SIDE : is_brief ? BRIEF_SIDE : COARSE_SIDE;
+    double largest = !cht_hints_span_poses(hints) ? FINE_SIDE : is_brief ? BRIEF_SIDE : COARSE_SIDE;
     while (mean_side / grid.reduction > largest || longest / grid.reduction > LONGEST_SIDE)
         grid.reduction *= 2;
     double step = POSE_STEP / (fmin(fmax(mean_side / grid.reduction, 32), FINE_SIDE) / 2);

@@ -12,6 +12,9 @@ typedef struct cht_pose_grid {
     double first_angle, angle_step, first_scale, scale_factor;
 } cht_pose_grid;
 
+/* Whether they leave the angle or the scale open. */
+bool cht_hints_span_poses(const cht_search_options *hints);
+
 /* For a picture whose footprint at scale 1 has this size. Without hints it has just that pose. */
 cht_pose_grid cht_pose_grid_of(const cht_search_options *hints, double width, double height,
                                bool is_brief);

@@ -4,6 +4,7 @@
 
 #include "driver/base/error.h"
 #include "matcher/locate/ladder.h"
+#include "matcher/locate/poses.h"
 
 /* A place with less than this share of the best one's votes, or of its peak, is not looked at. */
 #define LEAST_VOTE_SHARE 0.3
@@ -32,6 +33,7 @@
 
 static const char *const METHODS[] = {[CHT_RUNG_EXACT] = "exact",
                                       [CHT_RUNG_FEATURES] = "features",
+                                      [CHT_RUNG_COARSE_STRUCTURE] = "structure",
                                       [CHT_RUNG_STRUCTURE] = "structure"};
 
 typedef struct alignments {
@@ -87,7 +89,7 @@ static int compare_places(const void *left, const void *right)
 /* Of structure peaks, three stay in any case, and so does a weak one, as the measure of chance. */
 static void drop_weak_places(cht_picture_state *state, cht_rung rung)
 {
-    bool is_peak = rung == CHT_RUNG_STRUCTURE;
+    bool is_peak = cht_rung_has_peaks(rung);
     while (state->place_count > (is_peak ? 3 : 1) &&
            state->places[state->place_count - (is_peak ? 2 : 1)].rank <
                (is_peak ? LEAST_PEAK_SHARE : LEAST_VOTE_SHARE) * state->places[0].rank)
@@ -145,12 +147,22 @@ static bool ties_confirm(const cht_alignment_result *found)
            found->score >= LEAST_SCORE && found->significance >= LEAST_SIGNIFICANCE;
 }
 
-/* `next` is the best place elsewhere, or NULL. */
-static bool is_confirmed(cht_rung rung, const cht_place *place, const cht_place *next)
+/* One of many poses can be several pixels off, unless ties have corrected it. */
+static bool is_pose_sure(const cht_search_options *hints, cht_rung rung,
+                         const cht_alignment_result *found)
 {
-    if (rung != CHT_RUNG_STRUCTURE)
+    if (rung == CHT_RUNG_COARSE_STRUCTURE)
+        return 3 * found->ties_agreeing > found->ties_tried;
+    return found->ties_agreeing > 0 || !cht_hints_span_poses(hints);
+}
+
+/* `next` is the best place elsewhere, or NULL. */
+static bool is_confirmed(const cht_ladder *ladder, cht_rung rung, const cht_place *place,
+                         const cht_place *next)
+{
+    if (!cht_rung_has_peaks(rung))
         return rung == CHT_RUNG_EXACT || ties_confirm(&place->alignment);
-    if (!next)
+    if (!next || !is_pose_sure(ladder->job->options, rung, &place->alignment))
         return false;
     /* Aligning can spoil a chance peak, which is no less a measure of chance for that. */
     double chance = fmax(next->alignment.significance, next->rank);
@@ -166,12 +178,12 @@ static void decide(cht_ladder *ladder, cht_rung rung, uint32_t picture)
     const cht_place *second = best_besides(ladder, rung, state, best, INFINITY);
     double equal = EQUAL_SHARE * best->alignment.significance;
     if (second && second->alignment.significance >= equal &&
-        is_confirmed(rung, second, best_besides(ladder, rung, state, best, equal))) {
+        is_confirmed(ladder, rung, second, best_besides(ladder, rung, state, best, equal))) {
         location->outcome = CHT_AMBIGUOUS;
         location->other_raster = second->raster;
         location->other_centre = cht_map_point(
             &second->alignment.map, (cht_xy){location->width / 2.0, location->height / 2.0});
-    } else if (is_confirmed(rung, best, second)) {
+    } else if (is_confirmed(ladder, rung, best, second)) {
         location->outcome = CHT_FOUND;
     } else {
         return;
