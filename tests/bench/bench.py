@@ -19,10 +19,11 @@ import rasters  # noqa: E402
 import remote  # noqa: E402
 import scene  # noqa: E402
 import small_windows  # noqa: E402
+import vsicht  # noqa: E402
 import windows  # noqa: E402
 
 PARTS = {"rasters": rasters, "scene": scene, "archive": archive, "remote": remote, "large": large,
-         "windows": windows, "small-windows": small_windows}
+         "windows": windows, "small-windows": small_windows, "vsicht": vsicht}
 
 
 def machine():

@@ -3,16 +3,19 @@
 BENCH = $(USE_BUILD) PYTHONPATH=$(abspath $(BUILD))/python $(PYTHON) tests/bench/bench.py \
 	--output $(BUILD)/bench $(if $(BENCH_DATA),--data "$(BENCH_DATA)") $(BENCH_FLAGS)
 
-.PHONY: bench bench-windows bench-large bench-docs bench-tools test-bench recall
+.PHONY: bench bench-windows bench-vsicht bench-large bench-docs bench-tools test-bench recall
 
 bench-tools: all python-package
 	@$(NEED) python3-opencv python3-matplotlib time libjxl-tools
 
 bench: bench-tools ## measure size and speed beside GeoTIFF, JPEG 2000, JPEG XL and OpenCV
-	$(BENCH) rasters scene small-windows archive remote windows
+	$(BENCH) rasters scene small-windows archive remote windows vsicht
 
 bench-windows: bench-tools ## measure only the Python package's random windows, beside rasterio
 	$(BENCH) windows
+
+bench-vsicht: bench-tools ## measure only /vsicht/, beside the driver
+	$(BENCH) vsicht
 
 bench-large: bench-tools ## measure time and memory at 1.2 Gpixel
 	$(BENCH) large
@@ -27,7 +30,7 @@ bench-docs: ## copy the last measurements into the README and docs/
 # Its timings mean nothing.
 test-bench: bench-tools ## check that the benchmarks run, and find what they look for
 	$(BENCH) --output $(BUILD)/bench-test --small \
-		rasters scene small-windows archive remote large windows
+		rasters scene small-windows archive remote large windows vsicht
 
 recall: all ## measure how often -ncc with -rotate finds chips of the rasters in BENCH_DATA
 	GDAL_DRIVER_PATH=$(abspath $(BUILD))/plugins $(PYTHON) -B tests/bench/recall.py \

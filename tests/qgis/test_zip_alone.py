@@ -99,6 +99,21 @@ def test_a_picture_that_cannot_be_placed_changes_nothing(installed, output, caus
     assert not Path("placed.tif").exists() and Path("other.tif").read_bytes() == before
 
 
+def test_tiles_that_share_pixels(installed):
+    for name, left in ("train/b.tif", 100), ("test/c.png", 440):
+        Path(name).parent.mkdir(exist_ok=True)
+        gdal.Translate(name, str(SAMPLES / "scene.tif"), srcWin=[left, 200, 96, 96])
+    shutil.copy("scene.cht", "train/a.cht")
+    done = run_algorithm("findsharedpixels", INPUT="train", TEMPLATES="test", EXACT="true",
+                         OUTPUT="pairs.gpkg")
+    assert done.returncode == 0, done.stdout + done.stderr
+    output = ogr.Open("pairs.gpkg")
+    pair, = output.GetLayer()
+    assert (Path(pair["raster"]).name, pair["x"], pair["y"]) == ("a.cht", 440, 200)
+    assert pair.geometry().GetEnvelope() == (433200, 436080, 5151120, 5154000)
+    assert output.GetLayer().GetSpatialRef().GetAuthorityCode(None) == "32632"
+
+
 @pytest.mark.parametrize("kind,nodata", [("UInt16", "65535.0"), ("Float32", "nan")])
 def test_a_turned_picture_of_another_type_gets_a_nodata_value(kind, nodata):
     script = ("from osgeo import gdal; from cht_search.placed_picture import deliver;"

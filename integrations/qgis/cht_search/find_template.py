@@ -4,16 +4,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (QgsFeatureSink, QgsProcessing, QgsProcessingException,
-                       QgsProcessingOutputNumber, QgsProcessingParameterBoolean,
+from qgis.core import (QgsProcessing, QgsProcessingOutputNumber, QgsProcessingParameterBoolean,
                        QgsProcessingParameterEnum, QgsProcessingParameterExtent,
                        QgsProcessingParameterFeatureSink, QgsProcessingParameterFile,
-                       QgsProcessingParameterNumber, QgsProcessingParameterRasterLayer, QgsWkbTypes)
+                       QgsProcessingParameterNumber, QgsProcessingParameterRasterLayer)
 
 from . import bridge, utility
 from .algorithm import LayerAlgorithm, advanced
+from .footprints import Footprints
 from .grid import Grid
-from .style import FootprintStyle
 
 # Models and scripts store a kind by its place here, so new ones go at the end.
 KINDS = [
@@ -92,21 +91,16 @@ being decompressed."""
             utility.run(self.OPTION, ["-o", str(hits)], arguments, Path(folder), feedback)
             if feedback.isCanceled():
                 return {}
-            fields, footprints = grid.read_footprints(hits)
+            footprints = Footprints(hits, lambda hit: grid.is_placed)
 
-        sink, output = self.parameterAsSink(parameters, "OUTPUT", context, fields,
-                                            QgsWkbTypes.Type.Polygon, self.crs)
-        if sink is None or not sink.addFeatures(footprints, QgsFeatureSink.Flag.FastInsert):
-            raise QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
-        if context.willLoadLayerOnCompletion(output):
-            self._style_on_load(context.layerToLoadOnCompletionDetails(output))
-        feedback.pushInfo(f"Hits: {len(footprints)}")
-        if len(footprints) == limit:
+        results = footprints.deliver(self, parameters, context, self.crs)
+        feedback.pushInfo(f"Hits: {results['COUNT']}")
+        if results["COUNT"] == limit:
             feedback.pushWarning("The search stopped at its limit, so there may be more hits.")
-        elif not footprints:
+        elif not results["COUNT"]:
             feedback.pushInfo("To follow a hint, choose a looser kind of search, or give the "
                               "option under the advanced parameters.")
-        return {"OUTPUT": output, "COUNT": len(footprints)}
+        return results
 
     def _search_options(self, parameters: dict[str, Any], context: Any) -> list[str]:
         # With every digit, and with no exponent, which a factor or a percentage may not have.
@@ -124,10 +118,3 @@ being decompressed."""
             arguments += self.open_arguments("-template_oo")
             arguments += ["-template_srcwin", *map(str, grid.window(self._extent))]
         return [*arguments, "--", self._template or self.source, self.source]
-
-    @staticmethod
-    def _style_on_load(details: Any) -> None:
-        # QGIS owns and deletes the C++ half. The Python half must outlive the algorithm.
-        style = FootprintStyle()
-        FootprintStyle.alive.append(style)
-        details.setPostProcessor(style)

@@ -1,10 +1,8 @@
 """Converts between a raster's pixels and the coordinates at which QGIS draws them."""
-from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
-from qgis.core import QgsFeature, QgsFields, QgsProcessingException, QgsVectorLayer
-from qgis.PyQt.QtGui import QTransform
+from qgis.core import QgsProcessingException
 
 
 class Grid:
@@ -16,14 +14,14 @@ class Grid:
         if self._dataset is None:
             raise QgsProcessingException(f"GDAL cannot open {source}: {gdal.GetLastErrorMsg()}")
         # Without georeferencing, QGIS draws the pixel (x, y) at (x, -y).
-        self._is_placed = bool(self._dataset.GetGeoTransform(can_return_null=True)
-                               or self._dataset.GetGCPCount() or self._dataset.GetMetadata("RPC"))
+        self.is_placed = bool(self._dataset.GetGeoTransform(can_return_null=True)
+                              or self._dataset.GetGCPCount() or self._dataset.GetMetadata("RPC"))
 
     def window(self, extent: Any) -> tuple[int, int, int, int]:
         """The pixels whose centres lie in the rectangle, or in its box if the raster is turned."""
         corners = [(x, y) for x in (extent.xMinimum(), extent.xMaximum())
                    for y in (extent.yMinimum(), extent.yMaximum())]
-        if self._is_placed:
+        if self.is_placed:
             # QGIS and gdal_match both place a raster with RPCs at the model's middle height.
             level = self._dataset.GetMetadataItem("HEIGHT_OFF", "RPC") or "0"
             transformer = gdal.Transformer(self._dataset, None, [f"RPC_HEIGHT={level}"])
@@ -33,24 +31,6 @@ class Grid:
         left, width = span([pixel[0] for pixel in pixels], self._dataset.RasterXSize)
         top, height = span([pixel[1] for pixel in pixels], self._dataset.RasterYSize)
         return left, top, width, height
-
-    def read_footprints(self, path: Path) -> tuple[Any, list[Any]]:
-        """The fields and the features of gdal_match's GeoPackage, less its key column."""
-        layer = QgsVectorLayer(str(path), "hits", "ogr")
-        fields = QgsFields()
-        for field in layer.fields():
-            if field.name() != "fid":
-                fields.append(field)
-        footprints = []
-        for hit in layer.getFeatures():
-            geometry = hit.geometry()
-            if not self._is_placed:
-                geometry.transform(QTransform.fromScale(1, -1))
-            footprint = QgsFeature(fields)
-            footprint.setAttributes([hit[name] for name in fields.names()])
-            footprint.setGeometry(geometry)
-            footprints.append(footprint)
-        return fields, footprints
 
 
 def span(positions: list[float], size: int) -> tuple[int, int]:

@@ -8,11 +8,12 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from . import bridge, layers, utility
+from .find_shared_pixels import FindSharedPixels
 from .find_template import FindTemplate
 from .georeference_picture import GeoreferencePicture
 
 TITLE = "CHT search"
-ALGORITHMS = [FindTemplate, GeoreferencePicture]
+ALGORITHMS = [FindTemplate, GeoreferencePicture, FindSharedPixels]
 
 
 class Provider(QgsProcessingProvider):
