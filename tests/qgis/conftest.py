@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from osgeo import gdal
 
-from running import NO_NETWORK, ZIP
+from running import BUILD, NO_NETWORK, ZIP
 
 gdal.UseExceptions()
 
@@ -18,12 +18,12 @@ def profile(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in "HOME", "XDG_RUNTIME_DIR", "QGIS_CUSTOM_CONFIG_PATH":
         monkeypatch.setenv(name, str(tmp_path))
-    monkeypatch.setenv("PATH", f"{ZIP.parent / 'bin'}:/usr/bin:/bin")
+    monkeypatch.setenv("PATH", f"{BUILD / 'bin'}:/usr/bin:/bin")
     monkeypatch.setenv("GDAL_PAM_ENABLED", "NO")  # or QGIS leaves statistics in sample_data
     folder = tmp_path / "profiles/default"
     (folder / "QGIS").mkdir(parents=True)
     (folder / "QGIS/QGIS3.ini").write_text(NO_NETWORK)
-    shutil.copy(ZIP.with_name("qgis-scene.cht"), "scene.cht")
+    shutil.copy(BUILD / "qgis-scene.cht", "scene.cht")
     return folder
 
 

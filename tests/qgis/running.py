@@ -7,7 +7,8 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 SAMPLES = HERE.parents[1] / "sample_data"
-ZIP = Path(os.environ.get("CHT_BUILD", HERE.parents[1] / "build"), "cht_search.zip")
+BUILD = Path(os.environ.get("CHT_BUILD", HERE.parents[1] / "build"))
+ZIP = Path(os.environ.get("CHT_QGIS_ZIP", BUILD / "cht_search.zip"))
 # Debian 12's qgis_process is a script that adds an option which the program refuses.
 QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
 NO_NETWORK = r"""
