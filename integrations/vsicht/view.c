@@ -51,6 +51,18 @@ static bool skips_sidecars(const source *from)
            (strstr(from->path.data, "/vsicurl/") && strchr(from->path.data, '?'));
 }
 
+/* Older GDALs pass over a colour table in the sidecar, and so show only the tag's. */
+static bool loses_colours(source *from)
+{
+    const cht_colour_table *table = source_get(from, 0, CHT_KEY_COLOUR_TABLE);
+    if (!table || from->gdal->version >= GDAL_RELEASE(3, 6))
+        return false;
+    for (size_t i = 0; i < table->count; i++)
+        if (table->components[4 * i + 3] != 255)
+            return true;
+    return !fits_colour_map(from, 0);
+}
+
 static void warn_of_losses(source *from)
 {
     if (skips_sidecars(from) && (needs_sidecar(from) || tiff_needs_mask_file(from)))
@@ -58,6 +70,10 @@ static void warn_of_losses(source *from)
                       "some of its metadata or masks are shown in sidecars, which GDAL skips under "
                       "GDAL_PAM_ENABLED=NO, under GDAL_DISABLE_READDIR_ON_OPEN=EMPTY_DIR and for "
                       "a URL with a query");
+    if (loses_colours(from))
+        source_report(
+            from, GDAL_WARNING,
+            "a GDAL before 3.6 may show the colour table without its alpha, or not at all");
     for (uint32_t band = 1; band < cht_band_count(from->file); band++) {
         if (source_get(from, band, CHT_KEY_COLOUR_TABLE)) {
             source_report(from, GDAL_WARNING, "a TIFF shows no colour table but the first band's");

@@ -78,7 +78,8 @@ def summary(path):
     """A flat dictionary, so that a difference is easy to see."""
     raster = gdal.Open(str(path))
     found = {"transform": raster.GetGeoTransform(can_return_null=True),
-             "crs": crs(raster.GetSpatialRef()), "points crs": crs(raster.GetGCPSpatialRef()),
+             "crs": crs(raster.GetSpatialRef()),
+             "points crs": crs(raster.GetGCPSpatialRef()) if raster.GetGCPCount() else None,
              "points": [[point.Id, point.Info, point.GCPPixel, point.GCPLine, point.GCPX,
                          point.GCPY, point.GCPZ] for point in raster.GetGCPs()],
              "metadata": metadata(raster)}

@@ -52,6 +52,10 @@ def differences(path, name):
         if ours[key] and theirs[key] and osr.SpatialReference(ours[key]["wkt"]).IsSame(
                 osr.SpatialReference(theirs[key]["wkt"])):
             ours[key]["wkt"] = theirs[key]["wkt"]
+    key = "colours of band 1"
+    if VERSION < (3, 6) and theirs[key]:  # it reads only the tag, which is padded and has no alpha
+        ours[key], theirs[key] = ([colour[:3] for colour in table[:len(theirs[key])]]
+                                  for table in (ours[key], theirs[key]))
     return {key: (ours.get(key), theirs.get(key)) for key in {*ours, *theirs}
             if ours.get(key) != theirs.get(key)}
 
@@ -80,6 +84,12 @@ def test_without_sidecars_nothing_is_lost_in_silence(option, value):
               "        assert gdal.Open(f'/vsicht/{CASES}/{name}.cht') and 'skips' in seen[0]\n")
     subprocess.run([sys.executable, "-c", script], check=True, cwd=TESTS / "vsicht",
                    env={**os.environ, option: value})
+
+
+def test_an_old_gdal_warns_that_colours_lose_their_alpha():
+    with messages() as seen:
+        assert gdal.Open(f"/vsicht/{CASES}/classes.cht")
+    assert ["colour table" in text for text in seen] == [True] * (VERSION < (3, 6))
 
 
 def test_a_damaged_tile_is_an_error_and_the_others_are_read():
