@@ -71,6 +71,8 @@ typedef void gdal_error_handler(int level, int number, const char *message);
     F(int, CPLTestBoolean, (const char *))                                                         \
     F(int, CPLsnprintf, (char *, size_t, const char *, ...))                                       \
     F(char **, CSLAddString, (char **, const char *))                                              \
+    F(void, CSLDestroy, (char **))                                                                 \
+    F(int, CSLFindString, (char **, const char *))                                                 \
     F(void, GDALClose, (void *))                                                                   \
     F(void *, GDALCreate, (void *, const char *, int, int, int, int, const char *const *))         \
     F(const char *, GDALGetColorInterpretationName, (int))                                         \
@@ -87,6 +89,7 @@ typedef void gdal_error_handler(int level, int number, const char *message);
     F(int, VSIFSeekL, (void *, uint64_t, int))                                                     \
     F(uint64_t, VSIFTellL, (void *))                                                               \
     F(void, VSIFree, (void *))                                                                     \
+    F(char **, VSIGetFileSystemsPrefixes, (void))                                                  \
     F(uint8_t *, VSIGetMemFileBuffer, (const char *, uint64_t *, int))                             \
     F(int, VSIInstallPluginHandler, (const char *, const vsi_callbacks *))                         \
     F(int, VSIStatExL, (const char *, vsi_status *, int))                                          \

@@ -9,16 +9,25 @@
 #include "integrations/vsicht/view.h"
 #include "integrations/vsicht/vsicht.h"
 
+#define PREFIX "/vsicht/"
 #define MOST_GDALS 16
 
 static pthread_mutex_t installing = PTHREAD_MUTEX_INITIALIZER;
 static gdal_api gdals[MOST_GDALS];
 static size_t gdal_count;
 
+/* QGIS can add the prefix to a name that has it already. */
+static const char *without_prefix(const char *path)
+{
+    while (strncmp(path, PREFIX, strlen(PREFIX)) == 0)
+        path += strlen(PREFIX);
+    return path;
+}
+
 static void *open_file(void *gdal, const char *path, const char *access)
 {
     if (!strpbrk(access, "wa+"))
-        return view_open(gdal, path);
+        return view_open(gdal, without_prefix(path));
     errno = EROFS;
     return NULL;
 }
@@ -33,6 +42,7 @@ static int close_file(void *file)
 static int stat_file(void *context, const char *path, vsi_status *status, int flags)
 {
     const gdal_api *gdal = context;
+    path = without_prefix(path);
     bool is_sidecar = view_is_sidecar(path);
     if (!is_sidecar && gdal->VSIStatExL(path, status, flags) != 0)
         return -1;
@@ -92,6 +102,15 @@ static int flush(void *file)
     return 0;
 }
 
+/* By another copy of this library. Replacing that would leave its open files without a handler. */
+static bool is_served(const gdal_api *gdal)
+{
+    char **prefixes = gdal->VSIGetFileSystemsPrefixes();
+    bool is_listed = gdal->CSLFindString(prefixes, PREFIX) >= 0;
+    gdal->CSLDestroy(prefixes);
+    return is_listed;
+}
+
 static bool install(gdal_api *gdal)
 {
     vsi_callbacks *callbacks = gdal->VSIAllocFilesystemPluginCallbacksStruct();
@@ -107,7 +126,7 @@ static bool install(gdal_api *gdal)
                                  .flush = flush,
                                  .close = close_file,
                                  .sibling_files = list_siblings};
-    bool is_installed = gdal->VSIInstallPluginHandler("/vsicht/", callbacks) == 0;
+    bool is_installed = gdal->VSIInstallPluginHandler(PREFIX, callbacks) == 0;
     gdal->VSIFree(callbacks);
     return is_installed;
 }
@@ -123,7 +142,7 @@ static bool install_once(void *module, void *context)
         if (gdals[i].VSIInstallPluginHandler == gdal.VSIInstallPluginHandler)
             return false;
     gdals[gdal_count] = gdal;
-    if (!install(&gdals[gdal_count]))
+    if (!is_served(&gdal) && !install(&gdals[gdal_count]))
         return false;
     gdal_count++;
     return true;

@@ -19,6 +19,10 @@ from qgis.utils import iface, unloadPlugin
 SAMPLES = Path(os.environ["CHT_SAMPLES"])
 
 
+def install():
+    pyplugin_installer.instance().installFromZipFile(os.environ["CHT_QGIS_ZIP"])
+
+
 def open_dialog():
     return next((widget for widget in QApplication.topLevelWidgets()
                  if isinstance(widget, QgsProcessingAlgorithmDialogBase) and widget.isVisible()),
@@ -121,6 +125,7 @@ def from_the_zip_alone():
     iface.mainWindow().setGeometry(QApplication.primaryScreen().geometry())
     yield from drop("first/scène 1.cht")
     yield from draw("dropped.png")
+    install()  # as an upgrade does, while the layer is open
     project.write(os.path.abspath("first/project.qgs"))
     project.clear()
     os.rename("first", "moved")
@@ -143,7 +148,9 @@ def from_the_zip_alone():
     show(*project.mapLayers().values())
     yield from draw("all.png")
     iface.mainWindow().grab().save("window.png")
-    seen["messages"] = [item.text() for item in iface.messageBar().items()]
+    seen["prefixed"] = iface.addRasterLayer(seen["browser"][0], "as from the Browser").isValid()
+    seen["messages"] = [item.text() for item in iface.messageBar().items()
+                        if "installed successfully" not in item.text()]
     seen["unloaded"] = unloadPlugin("cht_search")
     return seen
 
@@ -157,7 +164,7 @@ def missing():
 
 
 def session():
-    pyplugin_installer.instance().installFromZipFile(os.environ["CHT_QGIS_ZIP"])
+    install()
     scenarios = {scenario.__name__: scenario
                  for scenario in (search, cancel, from_the_zip_alone, missing)}
     return (yield from scenarios[os.environ["CHT_SCENARIO"]]())

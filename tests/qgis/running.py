@@ -16,6 +16,8 @@ NO_NETWORK = r"""
 NewsFeed\httpsfeedqgisorg\disabled=true
 [app]
 news-feed\items\httpsfeedqgisorg\disabled=true
+[fonts]
+downloadMissingFonts=false
 [plugins]
 automatically-check-for-updates=false
 """

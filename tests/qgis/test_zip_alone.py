@@ -47,7 +47,7 @@ def test_a_day_with_the_window():
     seen = in_window("from_the_zip_alone")
     source = "/vsicht/" + os.path.abspath("moved/scène 1.cht")
     assert seen == {"source": source, "browser": [source], "crs": "EPSG:32632",
-                    "hits": [[412, 230]], "messages": [], "unloaded": True}
+                    "hits": [[412, 230]], "prefixed": True, "messages": [], "unloaded": True}
     assert "<datasource>./scène 1.cht<" in Path("moved/project.qgs").read_text()
     assert sorted(os.listdir("moved"))[-1] == "scène 1.cht"
 

@@ -112,6 +112,10 @@ def test_a_refused_file_is_an_error_that_names_it(path):
     assert seen[0].startswith(f"{path}: ")
 
 
+def test_the_prefix_may_repeat():
+    assert differences(f"/vsicht/{SCENE}", "scene") == {}
+
+
 def test_a_missing_file():
     with pytest.raises(RuntimeError, match="No such file"):
         gdal.Open("/vsicht/missing.cht")
@@ -156,6 +160,12 @@ def test_a_remote_file_is_read_by_ranges():
         assert sent < (CASES / "scene.cht").stat().st_size / 4
         for name in "scene", "classes", "band-masks", "with-sidecars":
             assert differences(f"{folder}/{name}.cht", name) == {}
+
+
+def test_a_second_copy_of_the_library_leaves_open_files_alone():
+    raster = gdal.Open(SCENE)
+    assert ctypes.CDLL(shutil.copy(LIBRARY, "./copy.so")).cht_vsi_register(None) == 0
+    assert raster.ReadRaster() == gdal.Open(SCENE).ReadRaster()
 
 
 def test_gdal_loads_it_as_a_plugin():

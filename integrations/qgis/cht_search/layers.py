@@ -12,8 +12,11 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from . import bridge
 
 
-def source_in_project(stored: str) -> str:
-    """QGIS resolves a relative name only after this, when the prefix would hide it."""
+def source_to_open(stored: str) -> str:
+    """For a layer that is added, or read from a project.
+
+    QGIS resolves a relative name only after this, when the prefix would hide it.
+    """
     if not bridge.is_cht(stored):
         return stored
     if stored.startswith(("./", "../")):
@@ -22,16 +25,25 @@ def source_in_project(stored: str) -> str:
     return bridge.readable(stored)
 
 
+def write_plain_source(layer: Any, element: Any, document: Any) -> None:
+    """Newer QGIS keeps the prefix from the path's writer, and puts it back afterwards."""
+    text = element.firstChildElement("datasource").firstChild()
+    if text.isText():
+        text.setNodeValue(bridge.plain(text.nodeValue()))
+
+
 class ProjectPaths:
     """A project holds plain names, so that it can be moved, and opened where there is a driver."""
 
     def __init__(self) -> None:
-        self._reader = QgsPathResolver.setPathPreprocessor(source_in_project)
+        self._reader = QgsPathResolver.setPathPreprocessor(source_to_open)
         self._writer = QgsPathResolver.setPathWriter(bridge.plain)
+        QgsProject.instance().writeMapLayer.connect(write_plain_source)
 
     def remove(self) -> None:
         QgsPathResolver.removePathPreprocessor(self._reader)
         QgsPathResolver.removePathWriter(self._writer)
+        QgsProject.instance().writeMapLayer.disconnect(write_plain_source)
 
 
 class BrowserItems(QgsDataItemProvider):
@@ -67,7 +79,7 @@ class Window(QgsCustomDropHandler):
 
     def handleFileDrop(self, path: str) -> bool:
         if bridge.is_cht(path):
-            self._iface.addRasterLayer(bridge.readable(path), Path(path).stem)
+            self._iface.addRasterLayer(path, Path(path).stem)
         return bridge.is_cht(path)
 
     def choose_files(self) -> None:
