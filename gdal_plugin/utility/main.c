@@ -138,8 +138,9 @@ static void show_outcomes(const cht_batch *batch)
 static void show_sharing(const cht_batch *batch)
 {
     const cht_shared_totals *totals = &batch->shared;
-    bool is_one_set = batch->request->is_one_set;
-    if (batch->has_searched && !batch->request->quiet)
+    const cht_request *request = batch->request;
+    bool is_one_set = request->is_one_set;
+    if (batch->has_searched && ((!request->quiet && !request->replays) || request->slice_count))
         (void)fprintf(stderr,
                       "%" PRIu64 " of %" PRIu64 " %s share pixels with %s, in %" PRIu64
                       " pair%s; %" PRIu64 " too flat to tell.\n",

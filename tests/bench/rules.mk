@@ -41,3 +41,8 @@ recall: all ## measure how often -ncc with -rotate finds chips of the rasters in
 bench-locate: bench-tools ## measure -locate's success, error, false answers and time beside SIFT
 	$(USE_BUILD) $(PYTHON) tests/bench/locating.py $(UTILITY) --output $(BUILD)/bench \
 		$(if $(BENCH_DATA),--data "$(BENCH_DATA)") $(LOCATE_FLAGS)
+
+.PHONY: bench-shared
+# For a smaller set, add SHARED_FLAGS='--tiles 20000'.
+bench-shared: bench-tools ## measure -shared on 200,000 tiles, beside a perceptual hash
+	$(USE_BUILD) $(PYTHON) tests/bench/sharing.py $(UTILITY) $(SHARED_FLAGS)

@@ -338,3 +338,24 @@ def test_a_worker_killed_halfway_loses_and_doubles_nothing(tmp_path):
                 search.kill()
     assert search.returncode == 0
     assert hits == run("gdal_match", "-q", *arguments).stdout
+
+
+@pytest.fixture(scope="module")
+def tiles():
+    rng = np.random.default_rng(2)
+    scene = rng.integers(0, 250, (200, 200), np.uint8)
+    for number in range(30):
+        y, x = rng.integers(0, 150, 2)
+        folder = Path("train" if number % 3 else "test")
+        folder.mkdir(exist_ok=True)
+        pixels = np.rot90(scene[y:y + 50, x:x + 50], number).copy() * np.uint8(number > 1)
+        save(pixels, folder / f"{number}.img", "JPEG" if number % 4 == 0 else "GTiff")
+
+
+@pytest.mark.parametrize("parts,arguments", [
+    ([], "-shared -t test train"), (["--shared-parts", "5"], "-shared train test"),
+    (["--shared-parts", "3"], "-shared -exact -count -limit 7 test train")])
+def test_shared_pixels(scheduler, tiles, parts, arguments):
+    totals = run("gdal_match", *arguments.split()).stderr.decode()
+    assert "share pixels" in totals
+    assert compare([*scheduler, *parts], arguments).endswith(totals)

@@ -174,7 +174,7 @@ static const option OUTPUT_OPTIONS[] = {
     {{"-replay", "", "Only write the files, for the records on standard input", NULL},
      FIELD(replays),
      UTILITY},
-    {{"-slice", "I N", "Locate only the Ith of N slices of the pictures",
+    {{"-slice", "I N", "Do only the Ith of N slices of -locate or -shared",
       "I and N, with I from 1 to N"},
      .read = read_slice,
      UTILITY},
@@ -302,8 +302,8 @@ static const char *find_conflict(const parser *state)
     if (request->preview_directory && !request->search.locate && !request->search.best &&
         !request->search.shared)
         return "-preview needs -locate, -best or -shared";
-    if (request->slice_count && !request->search.locate)
-        return "-slice needs -locate";
+    if (request->slice_count && !request->search.locate && !request->search.shared)
+        return "-slice needs -locate or -shared";
     if (request->prints_records && (request->output || request->count_only || request->replays))
         return "-records cannot be combined with -o, -count or -replay";
     return request->search.shared ? find_shared_conflict(request) : find_scores_conflict(request);

@@ -28,7 +28,7 @@ typedef struct cht_request {
     char **layer_options;
     bool overwrite, list_only, explain_only, hints_only;
     bool prints_records, replays;
-    uint32_t slice, slice_count; /* -locate takes only this slice of the pictures, from 0 */
+    uint32_t slice, slice_count; /* of -locate's pictures or -shared's rasters, from 0 */
 } cht_request;
 
 /* Free the request whether or not these succeed. `words` ends with NULL. */

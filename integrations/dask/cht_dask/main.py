@@ -28,8 +28,10 @@ def search(request: Request) -> bool:
     outputs = Outputs(request) if request.output_arguments() else None
     with cluster.connect(next(iter(request.values("--scheduler")), None)) as client:
         threads = cluster.thread_count(client, request.has("-q"))
-        parts = plan(request, rasters, threads)
-        job = Job(request.search_arguments("-count", "-stats"), os.getcwd(),
+        parts = plan(request, rasters, threads, max(1, len(client.nthreads())))
+        # The totals of -shared count the pairs past a limit too.
+        without = ["-count", "-stats"] + ["-limit"] * request.has("-shared")
+        job = Job(request.search_arguments(*without), os.getcwd(),
                   "1" if len(parts) >= threads else "ALL_CPUS",
                   request.has("-count") and not request.needs_records, request.needs_records)
         report = Report(request, len(parts), outputs)

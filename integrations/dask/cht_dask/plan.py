@@ -84,16 +84,18 @@ def cut(name: str, area: Window, rows: int, footprint: int) -> Iterator[Part]:
     yield Part([name], (x, top, width, bottom - top), None, top > first)
 
 
-def slices(request: Request) -> list[Part]:
-    """A picture is judged against all rasters at once. They go as typed, to fit a command line."""
-    count = request.whole_number("--locate-parts") or 1
+def slices(request: Request, count: int) -> list[Part]:
+    """gdal_match cuts these itself. The rasters go as typed, to fit a command line."""
     return [Part(request.rasters, continues=index > 0, slice=(index + 1, count))
             for index in range(count)]
 
 
-def plan(request: Request, rasters: list[str], thread_count: int) -> list[Part]:
+def plan(request: Request, rasters: list[str], thread_count: int,
+         worker_count: int) -> list[Part]:
     if request.has("-locate"):
-        return slices(request)
+        return slices(request, request.whole_number("--locate-parts") or 1)
+    if request.has("-shared"):
+        return slices(request, request.whole_number("--shared-parts") or worker_count)
     window_pixels = request.whole_number("--window-pixels") or DEFAULT_WINDOW_PIXELS
     may_cut = len(rasters) <= MAX_RASTERS_TO_MEASURE
     footprint = cache(lambda: window_margin(request, rasters[0]))

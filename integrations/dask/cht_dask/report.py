@@ -7,6 +7,7 @@ from typing import Any
 from .merge import Merger, split_record
 from .outputs import Outputs
 from .request import Request, RequestError
+from .sharing import Sharing
 from .worker import Part, Result
 
 # The line with which -locate ends. Its second number is that of the pictures.
@@ -27,6 +28,7 @@ class Report:
         self._request = request
         self._outputs = outputs
         self._merger = Merger(request) if request.needs_merging else None
+        self._sharing = Sharing(request) if request.has("-shared") else None
         self._totals: list[str] = []
         self._limit = request.whole_number("-limit")
         self._part_count = part_count
@@ -39,17 +41,17 @@ class Report:
 
     @property
     def is_full(self) -> bool:
-        return self._limit is not None and self._hit_count >= self._limit
+        return not self._sharing and self._limit is not None and self._hit_count >= self._limit
 
     @property
     def wants_hints(self) -> bool:
-        return (self._has_searched and self._hit_count == 0
+        return (self._has_searched and self._hit_count == 0 and not self._sharing
                 and not self._request.has("-q") and not self._request.has("-locate"))
 
     def add(self, part: Part, result: Result) -> None:
         self.failed |= result.failed
         self._add_hits(result)
-        self._add_messages(result.messages)
+        self._add_messages(self._sharing.add(result) if self._sharing else result.messages)
         self._add_stats(part, result.stats)
         self._parts_done += 1
         self._show_progress()
@@ -68,6 +70,8 @@ class Report:
             write(f"{self._hit_count}\n")
         if self._totals and not self._request.has("-q"):
             self._show_totals()
+        if self._sharing and not self._request.has("-q"):
+            sys.stderr.write(self._sharing.totals())
         if self._request.has("-stats"):
             print(json.dumps(self._stats | {"hits": self._hit_count}), file=sys.stderr)
 

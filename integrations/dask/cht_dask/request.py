@@ -8,6 +8,7 @@ from typing import Any
 USAGE = """\
 Usage: gdal_match_dask [options] <template> <raster>...
        gdal_match_dask [options] -t <template> [-t <template>]... <raster>...
+       gdal_match_dask -shared [options] <raster>...
 
 Runs gdal_match on a Dask cluster, and prints the same hits in the same order.
 
@@ -15,6 +16,7 @@ Runs gdal_match on a Dask cluster, and prints the same hits in the same order.
   --window-pixels N     Cut larger rasters into windows of about N pixels. Default: 250000000.
   --locate-parts N      Spread -locate's pictures over N parts. Default: 1, since with more the
                         last digits can differ, and rarely the verdict on a doubtful picture.
+  --shared-parts N      Spread -shared's rasters over N parts. Default: one for each worker.
   -q                    Show no progress and no hints.
 
 All of gdal_match's search options work, as do -limit, -count, -stats, --config, -o, -georef and
@@ -23,7 +25,8 @@ All of gdal_match's search options work, as do -limit, -count, -stats, --config,
 
 # How many values each option takes. gdal_match says so for its own.
 GENERAL_OPTIONS = {"--config": 2, "--debug": 1}
-OWN_OPTIONS = {"--scheduler": 1, "--window-pixels": 1, "--locate-parts": 1, "-q": 0, "--help": 0}
+OWN_OPTIONS = {"--scheduler": 1, "--window-pixels": 1, "--locate-parts": 1, "--shared-parts": 1,
+               "-q": 0, "--help": 0}
 # These are for the gdal_match that writes the files, and not for the workers.
 OUTPUT_OPTIONS = {"-o", "-of", "-f", "-lco", "-t_srs", "-georef", "-preview", "-overwrite"}
 ALIASES = {"-h": "--help", "--quiet": "-q"}
@@ -70,7 +73,7 @@ class Request:
 
     @property
     def needs_records(self) -> bool:
-        return self.needs_merging or bool(self.output_arguments())
+        return self.needs_merging or self.has("-shared") or bool(self.output_arguments())
 
 
 @cache
@@ -105,7 +108,7 @@ def parse(arguments: list[str]) -> Request:
             request.options.append(take_option(ALIASES.get(word.lower(), word.lower()), rest))
         else:
             request.rasters.append(word)
-    if request.rasters and not request.has("-t"):
+    if request.rasters and not request.has("-t") and not request.has("-shared"):
         request.options.append(["-t", request.rasters.pop(0)])
     if not request.rasters and not request.has("--help"):
         raise RequestError("a template and a raster are needed; see --help")

@@ -16,7 +16,7 @@ class Part:
     window: tuple[int, int, int, int] | None = None
     end_row: int | None = None  # hits from this row on belong to the next window
     continues: bool = False     # the part before was of the same raster
-    slice: tuple[int, int] | None = None  # under -locate, which of how many slices of the pictures
+    slice: tuple[int, int] | None = None  # which of how many, under -locate and -shared
 
     @property
     def has_neighbours(self) -> bool:
