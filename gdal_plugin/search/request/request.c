@@ -272,6 +272,8 @@ static const char *find_shared_conflict(const cht_request *request)
 {
     if (request->georef_directory)
         return "-georef cannot be combined with -shared; -locate places templates";
+    if (request->hints_only)
+        return "-shared has no -hints: its line of totals says how many tiles were too flat";
     if (request->is_one_set && (request->has_srcwin || request->has_projwin ||
                                 request->has_template_window || request->template_open_options))
         return "-shared needs -t for -srcwin, -projwin, -template_srcwin and -template_oo";
