@@ -29,4 +29,9 @@ cht_status cht_system_remove(const char *path, const char *suffix, cht_error *er
 /* A number that differs in a child of fork(), and is never 0. */
 uint64_t cht_system_process(void);
 
+#ifdef _WIN32
+/* The absolute path in UTF-16, for the caller to free; or NULL, with Windows's last error set. */
+wchar_t *cht_system_widen(const char *path);
+#endif
+
 #endif

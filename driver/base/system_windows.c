@@ -65,8 +65,7 @@ static wchar_t *widen_in(wide_path *scratch, const char *path)
     return _wcsdup(wcscat(given, full + is_share));
 }
 
-/* The absolute path in UTF-16, for the caller to free; or NULL, with the cause left for fail(). */
-static wchar_t *widen(const char *path)
+wchar_t *cht_system_widen(const char *path)
 {
     wide_path *scratch = malloc(2 * sizeof *scratch);
     SetLastError(ERROR_NOT_ENOUGH_MEMORY);
@@ -82,7 +81,7 @@ static cht_status allocate(const char *path, cht_system_file **file, cht_error *
     if (!(*file = calloc(1, sizeof **file)))
         return CHT_FAIL_MEMORY(error);
     (*file)->handle = INVALID_HANDLE_VALUE;
-    if (((*file)->path = widen(path)))
+    if (((*file)->path = cht_system_widen(path)))
         return CHT_OK;
     if (GetLastError() == ERROR_NO_UNICODE_TRANSLATION)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the name is not in UTF-8");
@@ -271,7 +270,7 @@ cht_status cht_system_remove(const char *path, const char *suffix, cht_error *er
     if (!name)
         return CHT_FAIL_MEMORY(error);
     snprintf(name, size, "%s%s", path, suffix);
-    wchar_t *wide = widen(name);
+    wchar_t *wide = cht_system_widen(name);
     bool is_gone = (wide && DeleteFileW(wide)) || means_absent(GetLastError());
     cht_status status = is_gone ? CHT_OK : fail("remove", error);
     free(wide);

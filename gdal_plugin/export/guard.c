@@ -9,6 +9,11 @@
 #include "gdal_plugin/io/sidecars.h"
 
 #define MAX_NESTED_VRTS 8
+#ifdef _WIN32
+#define SEPARATORS "/\\"
+#else
+#define SEPARATORS "/"
+#endif
 
 static int compare_identities(const void *a, const void *b)
 {
@@ -107,11 +112,12 @@ void cht_guard_free(cht_guard *guard)
 /* VSIMkdirRecursive() fails on relative paths. A failure here shows when the file is created. */
 static void make_parents(char *path)
 {
-    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+    for (char *slash = path; (slash = strpbrk(slash + 1, SEPARATORS));) {
+        char separator = *slash;
         *slash = '\0';
         if (!STARTS_WITH(path, "/vsi"))
             VSIMkdir(path, 0777);
-        *slash = '/';
+        *slash = separator;
     }
 }
 

@@ -10,6 +10,10 @@ $(BUILD)/obj/integrations/portable/%.o: EXTRA_FLAGS = $(GDAL_CFLAGS) -I$(BUILD)/
 tidy/integrations/portable/gdal_calls.c: EXTRA_FLAGS = -I$(BUILD)/portable
 $(GDAL_CALLS) tidy/integrations/portable/gdal_calls.c: $(BUILD)/portable/gdal_functions.inc
 
+ifdef WINDOWS
+$(PORTABLE_OBJECTS): COMMON_FLAGS += -include integrations/portable/posix.h
+endif
+
 $(BUILD)/portable/gdal_functions.inc: $(PORTABLE_OBJECTS)
 	@mkdir -p $(@D)
 	$(call brief,LIST,$@) $(NM) -u $^ | sed -nE -e '/GDALRegister_CHT/d' \

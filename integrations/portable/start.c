@@ -20,17 +20,19 @@ int __wrap_GDALCheckVersion(int major, int minor, const char *program)
     return FALSE;
 }
 
-static int start(int argc, char **argv, const char *library)
+static bool load_gdal(const char *library)
 {
     if (library && gdal_calls_bind(library))
-        return __real_main(argc, argv);
+        return true;
     fprintf(stderr, "ERROR 1: CHT_GDAL_LIBRARY names no GDAL that can be loaded: %s\n",
             library ? library : "it is not set");
-    return EXIT_FAILURE;
+    return false;
 }
 
 #ifdef _WIN32
 
+#include <cpl_conv.h>
+#include <fcntl.h>
 #include <windows.h>
 
 /* GDAL takes names in UTF-8. These last as long as the program. */
@@ -50,14 +52,21 @@ int __wrap_main(int argc, char **argv)
     for (int i = 0; i < argc; i++)
         if (!argv || !(argv[i] = narrow(words[i])))
             return EXIT_FAILURE;
-    return start(argc, argv, narrow(_wgetenv(L"CHT_GDAL_LIBRARY")));
+    if (!load_gdal(narrow(_wgetenv(L"CHT_GDAL_LIBRARY"))))
+        return EXIT_FAILURE;
+    /* Windows has no /tmp, and would put a carriage return before each line feed. */
+    wchar_t folder[MAX_PATH + 1];
+    if (GetTempPathW(MAX_PATH + 1, folder))
+        CPLSetConfigOption("TMPDIR", narrow(folder));
+    _setmode(STDOUT_FILENO, O_BINARY);
+    return __real_main(argc, argv);
 }
 
 #else
 
 int __wrap_main(int argc, char **argv)
 {
-    return start(argc, argv, getenv("CHT_GDAL_LIBRARY"));
+    return load_gdal(getenv("CHT_GDAL_LIBRARY")) ? __real_main(argc, argv) : EXIT_FAILURE;
 }
 
 #endif

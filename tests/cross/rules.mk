@@ -8,10 +8,10 @@ $(COMMANDS): $(call objects,tests/cross/commands.c) $(CORE)
 
 .PHONY: test-windows test-arm-wheel
 
-test-windows: all $(COMMANDS) wheel-windows ## run the Windows wheel's library under Wine
+test-windows: all $(COMMANDS) $(QGIS_LIBRARIES)/windows-x86_64 ## run what is built for Windows, under Wine
 	@$(NEED) wine64
 	$(call brief,TEST,tests/cross) $(PYTEST) tests/cross -k 'not aarch64'
 
-test-arm-wheel: all $(COMMANDS) wheel-aarch64 ## run the Arm wheel's library under qemu
+test-arm-wheel: all $(COMMANDS) $(QGIS_LIBRARIES)/linux-aarch64 ## the same for Arm, under qemu
 	@$(NEED) qemu-user
 	$(call brief,TEST,tests/cross) $(PYTEST) tests/cross -k aarch64

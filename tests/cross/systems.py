@@ -1,6 +1,7 @@
 """Runs commands.c on this machine, and against the library of another system's wheel."""
 
 import os
+import shutil
 import subprocess
 import zipfile
 from contextlib import contextmanager
@@ -22,6 +23,11 @@ class Answer(NamedTuple):
 class System(NamedTuple):
     program: list
     environment: dict = {}
+
+    def start(self, program, *words, **variables):
+        """Runs another program of that system's."""
+        return subprocess.run([*self.program[:-1], program, *words], capture_output=True,
+                              env=os.environ | self.environment | variables)
 
     def run(self, commands, tier=""):
         """Gives an answer for each command."""
@@ -60,10 +66,10 @@ def windows(folder):
     unpack_library("windows", "win_amd64", "libcht-x86_64.dll", folder / "libcht.dll")
     link("x86_64-w64-mingw32-gcc", folder / "libcht.dll", folder / "commands.exe")
     # The locale is how Wine spells names on disk. It must offer no .NET, browser or debugger.
-    environment = {"WINEPREFIX": str(BUILD / "wine"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8",
+    environment = {"WINEPREFIX": str(folder / "wine"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8",
                    "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe,winemenubuilder.exe=",
                    "DISPLAY": ""}
-    (BUILD / "wine").mkdir(exist_ok=True)
+    (folder / "wine").mkdir()
 
     def start(*words):
         subprocess.run(words, env=os.environ | environment, check=True)
@@ -75,6 +81,8 @@ def windows(folder):
         yield System([WINE / "wine64", folder / "commands.exe"], environment)
     finally:
         start(WINE / "wineserver", "--kill")
+        start(WINE / "wineserver", "--wait")
+        shutil.rmtree(folder / "wine")
 
 
 @contextmanager
