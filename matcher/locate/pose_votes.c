@@ -79,17 +79,15 @@ static const cht_feature_match *best_seed(const cht_feature_match *matches, size
     return best;
 }
 
-/* Spends the matches that agree with the seed. */
-static cht_tie_fit fit_around(cht_feature_match seed, cht_feature_match *matches, size_t count)
+static cht_tie_fit fit_around(cht_feature_match seed, const cht_feature_match *matches,
+                              size_t count)
 {
     cht_tie ties[CHT_MAX_TIES];
     size_t tie_count = 0;
     double sizes = 0;
-    for (cht_feature_match *match = matches; match < matches + count; match++) {
+    for (const cht_feature_match *match = matches;
+         match < matches + count && tie_count < CHT_MAX_TIES; match++) {
         if (!agrees(&seed, match))
-            continue;
-        match->is_spent = true;
-        if (tie_count == CHT_MAX_TIES)
             continue;
         ties[tie_count++] = (cht_tie){{match->from_x, match->from_y}, {match->to_x, match->to_y}};
         sizes += match->to_size;
@@ -101,6 +99,20 @@ static cht_tie_fit fit_around(cht_feature_match seed, cht_feature_match *matches
                                  POSITION_ERROR * sizes / (double)tie_count);
 }
 
+/* Takes those that agree with the seed, but for any that a sound map, or NULL, leaves to a twin. */
+static void spend(cht_feature_match seed, const cht_homography *map, cht_feature_match *matches,
+                  size_t count)
+{
+    for (cht_feature_match *match = matches; match < matches + count; match++) {
+        double reach = CHT_FEATURE_REACH * (double)match->to_size;
+        if (agrees(&seed, match))
+            match->is_spent =
+                !map ||
+                cht_squared_distance(cht_map_point(map, (cht_xy){match->from_x, match->from_y}),
+                                     (cht_xy){match->to_x, match->to_y}) < reach * reach;
+    }
+}
+
 static cht_status vote_for_picture(cht_feature_match *matches, size_t count, cht_place_list *places,
                                    cht_error *error)
 {
@@ -110,7 +122,10 @@ static cht_status vote_for_picture(cht_feature_match *matches, size_t count, cht
         cht_xy at = {seed->from_x, seed->from_y};
         cht_tie_fit fit = fit_around(*seed, matches, count);
         double change = cht_shape_at(&fit.map, at).scale / scale;
-        if (fit.agreeing >= LEAST_VOTES && change > 1 - POSE_ERROR && change < 1 / (1 - POSE_ERROR))
+        bool is_sound =
+            fit.agreeing >= LEAST_VOTES && change > 1 - POSE_ERROR && change < 1 / (1 - POSE_ERROR);
+        spend(*seed, is_sound ? &fit.map : NULL, matches, count);
+        if (is_sound)
             CHT_TRY(
                 cht_place_list_add(places, matches->picture, (double)fit.agreeing, fit.map, error));
     }

@@ -275,7 +275,7 @@ def test_it_takes_no_other_rule(words):
     assert "-locate" in refusal("-locate", *words.split(), "scene.cht", "scene.cht")
 
 
-@pytest.mark.parametrize("picture", [(16, 16), (16, 1500), (3000, 17), (600, 600)])
+@pytest.mark.parametrize("picture", [(16, 17), (16, 1500), (3000, 17), (600, 600)])
 def test_odd_shapes_find_nothing_and_break_nothing(picture):
     rasters = [save_scene(f"{width}.cht", noise(height, width, seed=2), nodata=nodata)
                for width, height, nodata in ((1, 1, 0), (3, 700, 5), (700, 9, None), (40, 40, 9))]
