@@ -67,8 +67,9 @@ static outcome search_file(const trial *test, cht_file *file, cht_plan plan)
     found.status = cht_search_compile(&test->sought, 1, test->band_count, &options, &search, NULL);
     if (found.status != CHT_OK)
         return found;
-    found.status = cht_search_run(search, &raster, test->window,
-                                  &(cht_hit_sink){keep_hit, NULL, &found}, NULL, &stats, NULL);
+    found.status =
+        cht_search_run(search, &raster, test->window,
+                       &(cht_hit_sink){.on_hit = keep_hit, .context = &found}, NULL, &stats, NULL);
     cht_search_free(search);
     return found;
 }
@@ -125,8 +126,12 @@ static void try_file(search_input input, cht_file *file)
     uint8_t valid[MAX_TEMPLATE_SIDE * MAX_TEMPLATE_SIDE];
     memset(valid, 1, sizeof valid);
     valid[input.hole % (area.width * area.height)] = 0;
-    test.sought = (cht_template){
-        "chip", area.width, area.height, layer->type, chip, input.hole ? valid : NULL, NULL};
+    test.sought = (cht_template){.name = "chip",
+                                 .width = area.width,
+                                 .height = area.height,
+                                 .type = layer->type,
+                                 .pixels = chip,
+                                 .valid = input.hole ? valid : NULL};
 
     if (fuzz_verify(file)) {
         compare_plans(&test, file);
