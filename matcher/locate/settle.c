@@ -156,6 +156,19 @@ static bool is_pose_sure(const cht_search_options *hints, cht_rung rung,
     return found->ties_agreeing > 0 || !cht_hints_span_poses(hints);
 }
 
+/* The highest peak elsewhere, of the places that are no more significant than a limit. */
+static double rival_peak(const cht_ladder *ladder, cht_rung rung, const cht_place *place,
+                         double limit)
+{
+    const cht_picture_state *state = &ladder->pictures[place->picture];
+    for (const cht_place *other = state->places; other < state->places + state->place_count;
+         other++)
+        if (other != place && other->alignment.significance <= limit &&
+            !cht_is_same_place(ladder, rung, place, other))
+            return other->rank;
+    return 0;
+}
+
 /* `next` is the best place elsewhere, or NULL. */
 static bool is_confirmed(const cht_ladder *ladder, cht_rung rung, const cht_place *place,
                          const cht_place *next)
@@ -164,10 +177,15 @@ static bool is_confirmed(const cht_ladder *ladder, cht_rung rung, const cht_plac
         return rung == CHT_RUNG_EXACT || ties_confirm(&place->alignment);
     if (!next || !is_pose_sure(ladder->job->options, rung, &place->alignment))
         return false;
-    /* Aligning can spoil a chance peak, which is no less a measure of chance for that. */
-    double chance = fmax(next->alignment.significance, next->rank);
-    double lead = place->alignment.ties_agreeing > 0 ? LEAST_LEAD_WITH_TIES : LEAST_LEAD;
-    return place->alignment.significance >= fmax(lead * chance, LEAST_PEAK_SIGNIFICANCE);
+    const cht_alignment_result *found = &place->alignment;
+    double lead = found->ties_agreeing > 0 ? LEAST_LEAD_WITH_TIES : LEAST_LEAD;
+    double rival = rival_peak(ladder, rung, place, next->alignment.significance);
+    /* Only the peaks were compared over the whole search; few places are aligned at full detail. */
+    bool is_well_tied =
+        found->ties_agreeing >= LEAST_TIES && 4 * found->ties_agreeing >= found->ties_tried;
+    return (is_well_tied || place->rank >= lead * rival) &&
+           found->significance >=
+               fmax(lead * fmax(next->alignment.significance, rival), LEAST_PEAK_SIGNIFICANCE);
 }
 
 static void decide(cht_ladder *ladder, cht_rung rung, uint32_t picture)

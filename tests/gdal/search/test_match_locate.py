@@ -158,6 +158,13 @@ def test_absent_pictures_get_a_warning_each_and_totals():
     assert done.stderr.count("it was not found") == 12 and " 12 " in done.stderr.splitlines()[-1]
 
 
+def test_large_absent_pictures_get_no_place():
+    """They are correlated at a lower resolution than they are aligned at."""
+    for number in range(16):
+        as_jpeg(f"absent/{number}.jpg", np.maximum(landscape(10 + number, 256), 150))
+    assert hits("-locate", "-t", "absent", "scene.cht") == []
+
+
 @pytest.mark.parametrize("write", [save, as_jpeg])
 def test_two_places_are_no_answer(write):
     twice = GROUND.copy()
