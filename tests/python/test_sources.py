@@ -125,6 +125,14 @@ def test_a_file_objects_exception_comes_through(scene_path):
         scene.read()
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_interrupts():
+    """A shell's background job starts with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def press_ctrl_c():
     """Returns once the main thread has told the call on this thread to stop."""
     os.kill(os.getpid(), signal.SIGINT)
