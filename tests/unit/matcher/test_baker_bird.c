@@ -72,7 +72,7 @@ START_TEST(finds_what_brute_force_finds)
         for (const cht_hit_run *run = hits.runs; run != NULL && run < hits.runs + hits.count; run++)
             for (uint32_t i = 0; i < run->count; i++, found++)
                 if (found == expected.count || expected.items[found].y != run->first.y ||
-                    expected.items[found].x != run->first.x + i * run->step)
+                    expected.items[found].x != run->first.x + (int64_t)i * run->step)
                     ck_abort_msg("round %u: hit %zu is wrong", round, found);
         ck_assert_uint_eq(found, expected.count);
         free(expected.items);
