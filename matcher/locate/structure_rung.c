@@ -93,7 +93,8 @@ static bool is_expected(const cht_ladder *ladder, waiting_picture *waiting)
         return false;
     cht_box box = expected_box(ladder, waiting);
     double width = box.right - box.left, height = box.bottom - box.top;
-    if (!(fmin(width, height) >= 2 * CHT_TIE_REACH && fmax(width, height) < INT32_MAX / 4.0))
+    const int least_side = 2 * CHT_TIE_REACH;
+    if (!(fmin(width, height) >= least_side && fmax(width, height) < INT32_MAX / 4.0))
         return false;
     waiting->poses = cht_pose_grid_of(&(cht_search_options){0}, width, height, false);
     double reach = (double)CHT_MAX(waiting->poses.side, NEARBY) * waiting->poses.reduction;
