@@ -37,7 +37,7 @@ static cht_status keep_opaque(const float *alpha, GDALDataType type, cht_templat
     float highest = 0;
     for (size_t i = 0; i < count; i++)
         highest = alpha[i] > highest ? alpha[i] : highest;
-    if (!means_opaque(highest, type))
+    if (count == 0 || !means_opaque(highest, type))
         return CHT_OK;
     uint8_t *opaque = malloc(count);
     if (!opaque)
