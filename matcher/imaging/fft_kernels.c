@@ -92,8 +92,12 @@ CHT_INLINE void stage(const cht_image *image, float *strip, size_t span, const f
     for (size_t first = 0; first < image->height; first += span)
         for (size_t row = 0; row < span / 4; row++)
             for (size_t x = 0; x < TILE; x += LANES)
-                (back ? butterfly_back : butterfly)(strip + (first + row) * stride + x,
-                                                    span / 4 * stride, plane, turns, row * step);
+                if (back)
+                    butterfly_back(strip + (first + row) * stride + x, span / 4 * stride, plane,
+                                   turns, row * step);
+                else
+                    butterfly(strip + (first + row) * stride + x, span / 4 * stride, plane, turns,
+                              row * step);
 }
 
 /* For a side that is no power of four. It undoes itself. */
