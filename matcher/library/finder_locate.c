@@ -143,25 +143,16 @@ static void warn_of_no_place(const cht_finder_call *call, const char *name,
     cht_call_warn(call, &warning);
 }
 
-static int compare_hits(const void *left, const void *right)
-{
-    const cht_ranked_hit *a = left, *b = right;
-    if (a->raster != b->raster)
-        return a->raster < b->raster ? -1 : 1;
-    return cht_hit_precedes(&a->hit, &b->hit) ? -1 : 1;
-}
-
 /* `hits` has room for one of each template. */
 static cht_status report(const locating *work, cht_ranked_hit *hits, cht_error *error)
 {
     cht_finder_call *call = work->call;
-    size_t count = 0;
     for (uint32_t i = 0; i < call->finder->template_count; i++) {
         const cht_location *location = &work->locations[i];
         const char *name = call->finder->templates[i].name;
         if (location->outcome == CHT_FOUND)
-            hits[count++] = (cht_ranked_hit){location->raster, cht_location_hit(location, i)};
-        else if (location->outcome != CHT_UNUSABLE)
+            continue;
+        if (location->outcome != CHT_UNUSABLE)
             warn_of_no_place(call, name, location);
         else if (!location->failure)
             return CHT_FAIL_MEMORY(error);
@@ -169,7 +160,7 @@ static cht_status report(const locating *work, cht_ranked_hit *hits, cht_error *
             return CHT_FAIL(error, location->failure->status, "%s: %s", name,
                             location->failure->message);
     }
-    qsort(hits, count, sizeof *hits, compare_hits);
+    size_t count = cht_locations_as_hits(work->locations, call->finder->template_count, hits);
     for (size_t i = 0; i < count && !call->has_enough; i++) {
         const cht_location *location = &work->locations[hits[i].hit.template_index];
         CHT_TRY(cht_call_select(call, hits[i].raster, error));

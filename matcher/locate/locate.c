@@ -71,7 +71,7 @@ static cht_status climb(cht_ladder *ladder, cht_error *error)
     return CHT_OK;
 }
 
-cht_hit cht_location_hit(const cht_location *location, uint32_t template_index)
+static cht_hit hit_of(const cht_location *location, uint32_t template_index)
 {
     cht_box box = cht_footprint_box(&location->map, location->width, location->height);
     cht_local_shape shape =
@@ -86,6 +86,24 @@ cht_hit cht_location_hit(const cht_location *location, uint32_t template_index)
                      .score = location->score,
                      .scale = shape.scale,
                      .angle = shape.degrees - 90 * round(shape.degrees / 90)};
+}
+
+static int compare_hits(const void *left, const void *right)
+{
+    const cht_ranked_hit *a = left, *b = right;
+    if (a->raster != b->raster)
+        return a->raster < b->raster ? -1 : 1;
+    return cht_hit_precedes(&a->hit, &b->hit) ? -1 : 1;
+}
+
+size_t cht_locations_as_hits(const cht_location *locations, size_t count, cht_ranked_hit *hits)
+{
+    size_t found = 0;
+    for (uint32_t i = 0; i < count; i++)
+        if (locations[i].outcome == CHT_FOUND)
+            hits[found++] = (cht_ranked_hit){locations[i].raster, hit_of(&locations[i], i)};
+    qsort(hits, found, sizeof *hits, compare_hits);
+    return found;
 }
 
 cht_status cht_locate(const cht_locate_job *job, cht_location *locations, cht_search_stats *stats,

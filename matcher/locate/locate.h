@@ -6,6 +6,7 @@
 #define CHT_MATCHER_LOCATE_LOCATE_H
 
 #include "matcher/align/homography.h"
+#include "matcher/hits/ranking.h"
 #include "matcher/pipeline/search.h"
 
 typedef struct cht_locate_picture {
@@ -72,9 +73,11 @@ typedef struct cht_location {
     cht_error *failure; /* why it is unusable; for free() */
 } cht_location;
 
-/* A location that was found, with its box rounded, and its turn as the nearest orientation and the
- * rest. */
-cht_hit cht_location_hit(const cht_location *location, uint32_t template_index);
+/*
+ * Gives a hit for each location that was found, in the output's order, and returns their number.
+ * Its box is rounded, and its turn is the nearest orientation and the rest.
+ */
+size_t cht_locations_as_hits(const cht_location *locations, size_t count, cht_ranked_hit *hits);
 
 /* Fills in a location for each picture. They are all zero before, and valid after a failure too. A
  * tile counts as decoded once for each step that needs it. */

@@ -6,7 +6,6 @@
 #include "driver/base/error.h"
 #include "driver/container/file.h"
 #include "gdal_plugin/common/errors.h"
-#include "gdal_plugin/search/run/spool.h"
 #include "gdal_plugin/search/scene/ground.h"
 #include "gdal_plugin/search/scene/view.h"
 #include "matcher/locate/locate.h"
@@ -181,15 +180,7 @@ static cht_status report_outcomes(const locating *work, cht_error *error)
     return CHT_OK;
 }
 
-static int compare_hits(const void *left, const void *right)
-{
-    const cht_spooled_hit *a = left, *b = right;
-    if (a->raster != b->raster)
-        return a->raster < b->raster ? -1 : 1;
-    return cht_hit_precedes(&a->hit, &b->hit) ? -1 : 1;
-}
-
-static cht_status deliver(locating *work, const cht_spooled_hit *found, cht_error *error)
+static cht_status deliver(locating *work, const cht_ranked_hit *found, cht_error *error)
 {
     cht_batch *batch = work->batch;
     const cht_input *raster = &batch->rasters.items[found->raster];
@@ -207,13 +198,8 @@ static cht_status deliver(locating *work, const cht_spooled_hit *found, cht_erro
 static cht_status deliver_all(locating *work, cht_error *error)
 {
     cht_batch *batch = work->batch;
-    cht_spooled_hit *hits = CPLCalloc(batch->outcome_counts[CHT_FOUND] + 1, sizeof *hits);
-    size_t count = 0;
-    for (uint32_t i = 0; i < batch->templates.count; i++)
-        if (work->locations[i].outcome == CHT_FOUND)
-            hits[count++] = (cht_spooled_hit){work->locations[i].raster,
-                                              cht_location_hit(&work->locations[i], i)};
-    qsort(hits, count, sizeof *hits, compare_hits);
+    cht_ranked_hit *hits = CPLCalloc(batch->outcome_counts[CHT_FOUND] + 1, sizeof *hits);
+    size_t count = cht_locations_as_hits(work->locations, batch->templates.count, hits);
     cht_status status = CHT_OK;
     for (size_t i = 0; i < CHT_MIN(count, batch->limit) && status == CHT_OK; i++)
         status = deliver(work, &hits[i], error);
