@@ -1,7 +1,6 @@
 """/vsicht/ in a GDAL that has no CHT driver. CHT_VSICHT names the library, and CHT_CASES the files
 from cases.py."""
 import concurrent.futures
-import contextlib
 import ctypes
 import json
 import os
@@ -13,11 +12,13 @@ from pathlib import Path
 import pytest
 from osgeo import gdal, osr
 
-from summary import summary
+TESTS = Path(__file__).resolve().parents[1]
+sys.path.append(str(TESTS / "gdal"))
+
+from rasters import GDAL_VERSION, messages  # noqa: E402
+from summary import summary  # noqa: E402
 
 LIBRARY, CASES = (Path(os.environ[name]).resolve() for name in ("CHT_VSICHT", "CHT_CASES"))
-TESTS = Path(__file__).resolve().parents[1]
-VERSION = tuple(int(part) for part in gdal.VersionInfo("RELEASE_NAME").split(".")[:2])
 SCENE = f"/vsicht/{CASES}/scene.cht"
 
 
@@ -28,18 +29,6 @@ def registered(tmp_path, monkeypatch):
     gdal.UseExceptions()
     assert gdal.GetDriverByName("CHT") is None
     assert ctypes.CDLL(str(LIBRARY)).cht_vsi_register(None) == 0
-
-
-@contextlib.contextmanager
-def messages():
-    seen = []
-    gdal.DontUseExceptions()
-    gdal.PushErrorHandler(lambda level, number, text: seen.append(text))
-    try:
-        yield seen
-    finally:
-        gdal.PopErrorHandler()
-        gdal.UseExceptions()
 
 
 def expected(name):
@@ -53,7 +42,8 @@ def differences(path, name):
                 osr.SpatialReference(theirs[key]["wkt"])):
             ours[key]["wkt"] = theirs[key]["wkt"]
     key = "colours of band 1"
-    if VERSION < (3, 6) and theirs[key]:  # it reads only the tag, which is padded and has no alpha
+    # An older one reads only the tag, which is padded and has no alpha.
+    if GDAL_VERSION < (3, 6) and theirs[key]:
         ours[key], theirs[key] = ([colour[:3] for colour in table[:len(theirs[key])]]
                                   for table in (ours[key], theirs[key]))
     return {key: (ours.get(key), theirs.get(key)) for key in {*ours, *theirs}
@@ -63,7 +53,7 @@ def differences(path, name):
 @pytest.mark.parametrize("name", sorted(path.stem for path in CASES.glob("*.json")))
 def test_it_shows_what_the_driver_shows(name):
     path = f"/vsicht/{CASES}/{name}.cht"
-    if VERSION < (3, 5) and expected(name)["pixels of band 1"][0][2].endswith("Int64"):
+    if GDAL_VERSION < (3, 5) and expected(name)["pixels of band 1"][0][2].endswith("Int64"):
         with messages() as seen:
             assert gdal.Open(path) is None and "need GDAL 3.5" in seen[0]
     else:
@@ -89,7 +79,7 @@ def test_without_sidecars_nothing_is_lost_in_silence(option, value):
 def test_an_old_gdal_warns_that_colours_lose_their_alpha():
     with messages() as seen:
         assert gdal.Open(f"/vsicht/{CASES}/classes.cht")
-    assert ["colour table" in text for text in seen] == [True] * (VERSION < (3, 6))
+    assert ["colour table" in text for text in seen] == [True] * (GDAL_VERSION < (3, 6))
 
 
 def test_a_damaged_tile_is_an_error_and_the_others_are_read():
