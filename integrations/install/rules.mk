@@ -38,9 +38,11 @@ EXAMPLES := $(wildcard docs/examples/*.c)
 $(call objects,$(EXAMPLES)) $(EXAMPLES:%=tidy/%): EXTRA_FLAGS = -I$(BUILD)/include
 $(call objects,$(EXAMPLES)) $(EXAMPLES:%=tidy/%): | $(PUBLIC_HEADERS)
 
+installed_plugin = $(PLUGINDIR)/$(notdir $(1:.so=$(if $(MACOS),.dylib,.so)))
 # Calls $1 with the mode, the source and the destination of each installed file.
 define each_installed_file
-$(call $1,644,$(PLUGIN),$(PLUGINDIR)/$(notdir $(PLUGIN:.so=$(if $(MACOS),.dylib,.so))))
+$(call $1,644,$(PLUGIN),$(call installed_plugin,$(PLUGIN)))
+$(call $1,644,$(VSICHT),$(call installed_plugin,$(VSICHT)))
 $(call $1,755,$(UTILITY),$(BINDIR)/gdal_match)
 $(call $1,755,$(DASK_COMMAND),$(BINDIR)/gdal_match_dask)
 $(call $1,644,gdal_plugin/utility/gdal_match.1,$(DATADIR)/man/man1/gdal_match.1)

@@ -48,11 +48,22 @@ def shell(tmp_path):
 
 
 def knows_cht(shell):
-    return " CHT " in shell("gdalinfo --formats")
+    """Through the driver, or through /vsicht/."""
+    golden = shlex.quote(f"/vsicht/{min(ROOT.glob('tests/golden/valid/*.cht'))}")
+    shown = shell(f"gdalinfo --formats; gdalinfo {golden} || true")
+    return " CHT " in shown or "Size is" in shown
+
+
+def checksums(info):
+    return re.findall(r"Checksum=\d+", info)
 
 
 def check_use(shell, setting=""):
     shell(f"{setting}\ngdal_translate -q scene.tif scene.cht")
+    for name, driver in ("scene.cht", "CHT"), ("/vsicht/scene.cht", "GTiff"):
+        info = shell(f"{setting}\ngdalinfo -checksum {name} 2>&1")
+        assert info.startswith(f"Driver: {driver}/")
+        assert checksums(info) == checksums(shell("gdalinfo -checksum scene.tif")) != []
     assert "COUNT=1" in shell(f"{setting}\ngdalinfo -mdd MATCH:chip.tif scene.cht")
     assert "scene.cht,chip.tif,412,230,64,64," in shell(f"{setting}\ngdal_match chip.tif scene.cht")
     assert "--scheduler" in shell(f"{setting}\ngdal_match_dask --help")
@@ -117,7 +128,8 @@ def test_other_prefix_with_the_line_that_make_prints(shell):
 def test_destdir_takes_every_file(shell):
     shell(f'{MAKE} install DESTDIR="$HOME/stage"')
     staged = shell("cd stage; find . ! -type d").split()
-    assert any(path.endswith("/gdalplugins/gdal_CHT.so") for path in staged)
+    for name in "gdal_CHT.so", "gdal_vsicht.so":
+        assert any(path.endswith(f"/gdalplugins/{name}") for path in staged)
     shell("cd /; for path in " + " ".join(staged) + '; do test ! -e "$path"; done')
     assert "stage" not in shell("cat stage/usr/local/lib/pkgconfig/cht.pc")
 
