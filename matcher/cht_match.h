@@ -82,9 +82,9 @@ CHT_API void cht_finder_free(cht_finder *finder);
 
 /*
  * Adds a copy of a template, whose `pixels` and `valid` are as in a query. Its type need not be
- * the file's, but only under -locate may templates differ in their number of bands. Without -b they
- * are compared with all of a file's bands, or with all but alpha. `name` is for messages, and may
- * be NULL.
+ * the file's, but only under -locate and -shared may templates differ in their number of bands.
+ * Without -b they are compared with all of a file's bands, or with all but alpha. `name` is for
+ * messages, and may be NULL.
  */
 CHT_API cht_status cht_finder_add(cht_finder *finder, const char *name, uint32_t width,
                                   uint32_t height, uint32_t band_count, cht_type type,
@@ -105,7 +105,7 @@ typedef struct cht_finding {
     uint64_t mismatches;
     double score;
     uint64_t shared;    /* how many of the template's pixels lie on the raster */
-    const char *method; /* what found it under -locate, and otherwise "" */
+    const char *method; /* what found it under -locate or -shared, and otherwise "" */
     /*
      * Three rows, which take (x, y, 1) in the template to (x w, y w, w) in the raster. Both count
      * pixels from the top left corner.
@@ -126,7 +126,10 @@ typedef struct cht_listener {
 
 /*
  * Searches files for all of the templates at once. The findings and their order are those of
- * gdal_match, so nodata, masks and alpha count. Colour tables count only under -locate.
+ * gdal_match, so nodata, masks and alpha count. Colour tables count only under -locate and -shared.
+ * Under -shared, a finder without templates compares the files with each other, and
+ * `template_index` is then the later file of each pair.
+ *
  * Failures are as for cht_find(), and CHT_ERROR_CANCELLED; the first file that fails ends the
  * search. Several threads may run one finder at once, while none adds to it.
  */

@@ -5,9 +5,9 @@
 
 #include "driver/base/pool.h"
 #include "matcher/base/number_parse.h"
+#include "matcher/shared/shared.h"
 
 #define DEFAULT_TEMPLATE_MEBIBYTES 96
-#define DEFAULT_SHARED_MEBIBYTES 192
 #define DEFAULT_SHARED_DISK_MEBIBYTES 4096
 #define MAX_MEBIBYTES 1e9
 #define LISTING_OPTION "GDAL_DISABLE_READDIR_ON_OPEN"
@@ -49,7 +49,7 @@ size_t cht_config_template_memory(void)
 
 size_t cht_config_shared_memory(void)
 {
-    return read_memory("CHT_SHARED_MEMORY", DEFAULT_SHARED_MEBIBYTES);
+    return read_memory("CHT_SHARED_MEMORY", CHT_DEFAULT_SHARED_MEBIBYTES);
 }
 
 uint64_t cht_config_shared_disk(void)

@@ -179,7 +179,9 @@ static cht_status check_pixels(const cht_template *source, uint32_t band_count,
                         "the template is %ux%u; the limit is %u pixels a side and %u in all",
                         source->width, source->height, CHT_MAX_TEMPLATE_SIDE,
                         CHT_MAX_TEMPLATE_PIXELS);
-    if (!source->pixels || cht_template_valid_count(source) == 0)
+    /* Among the tiles of -shared, one that is all nodata is only flat. */
+    if (!source->pixels || pixel_count == 0 ||
+        (!options->shared && cht_template_valid_count(source) == 0))
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "the template has no valid pixel");
     if (kind->compares_levels && cht_type_is_complex(source->type))
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s cannot use a complex template",

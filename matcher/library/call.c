@@ -3,6 +3,7 @@
 #include "driver/base/error.h"
 #include "matcher/base/clip.h"
 #include "matcher/kinds/kinds.h"
+#include "matcher/shared/shared.h"
 
 cht_status cht_call_select(cht_finder_call *call, uint32_t file_index, cht_error *error)
 {
@@ -50,16 +51,43 @@ void cht_call_name_file(const cht_finder_call *call, cht_error *message)
         cht_error_prefix(message, "file %u", call->file_index);
 }
 
+cht_status cht_call_fail_for_file(cht_finder_call *call, uint32_t file_index,
+                                  const cht_error *failure, cht_error *error)
+{
+    cht_error named = *failure;
+    call->file_index = file_index;
+    cht_call_name_file(call, &named);
+    return CHT_FAIL(error, named.status, "%s", named.message);
+}
+
 void cht_call_warn(const cht_finder_call *call, const cht_error *warning)
 {
     if (call->listener.on_warning)
         call->listener.on_warning(call->listener.context, warning->message);
 }
 
+void cht_call_warn_if_outside(const cht_finder_call *call)
+{
+    if (call->window.width > 0)
+        return;
+    cht_error warning = {.message = "the window lies outside the raster"};
+    cht_call_name_file(call, &warning);
+    cht_call_warn(call, &warning);
+}
+
+/* Under -shared it may be a file. */
+static cht_rect template_of(const cht_finder *finder, const cht_hit *hit)
+{
+    if (finder->options.shared)
+        return cht_template_of_pair(hit);
+    const cht_template *source = &finder->templates[hit->template_index];
+    return (cht_rect){0, 0, source->width, source->height};
+}
+
 static cht_finding finding_of(const cht_finder_call *call, const cht_hit *hit,
                               const cht_homography *given, const char *method)
 {
-    const cht_template *source = &call->finder->templates[hit->template_index];
+    cht_rect source = template_of(call->finder, hit);
     const cht_file *file = call->files[call->file_index];
     double place[2];
     cht_map_apply(&call->map, (double[]){(double)hit->x, (double)hit->y}, place);
@@ -77,11 +105,11 @@ static cht_finding finding_of(const cht_finder_call *call, const cht_hit *hit,
                          .mismatches = hit->mismatches,
                          .score = hit->score,
                          .method = method ? method : ""};
-    found.shared = cht_hit_pixels_in(hit, given, source->width, source->height,
+    found.shared = cht_hit_pixels_in(hit, given, source.width, source.height,
                                      (cht_rect){0, 0, cht_width(file), cht_height(file)});
     bool has_free_pose = cht_kind_of(&call->finder->options)->has_free_pose;
     cht_homography map =
-        given ? *given : cht_hit_map(hit, has_free_pose, source->width, source->height);
+        given ? *given : cht_hit_map(hit, has_free_pose, source.width, source.height);
     memcpy(found.transform, map.rows, sizeof found.transform);
     return found;
 }
@@ -101,4 +129,11 @@ bool cht_call_progress(const cht_finder_call *call, double done)
 {
     const cht_listener *listener = &call->listener;
     return !listener->on_progress || listener->on_progress(listener->context, done) == 0;
+}
+
+cht_status cht_call_check_progress(const cht_finder_call *call, double done, cht_error *error)
+{
+    if (cht_call_progress(call, done))
+        return CHT_OK;
+    return CHT_FAIL(error, CHT_ERROR_CANCELLED, "the search was cancelled");
 }

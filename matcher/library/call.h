@@ -32,17 +32,24 @@ void cht_call_close(cht_finder_call *call);
 
 /* Says which file a message is about, if there are several. */
 void cht_call_name_file(const cht_finder_call *call, cht_error *message);
+cht_status cht_call_fail_for_file(cht_finder_call *call, uint32_t file_index,
+                                  const cht_error *failure, cht_error *error);
 void cht_call_warn(const cht_finder_call *call, const cht_error *warning);
+void cht_call_warn_if_outside(const cht_finder_call *call);
 
-/* Of the file at hand. Only -locate has a map and a method. Returns false once no more are wanted.
+/* Of the file at hand. The map and the method may be NULL. Returns false once no more are wanted.
  */
 bool cht_call_report(cht_finder_call *call, const cht_hit *hit, const cht_homography *map,
                      const char *method);
 
 /* Returns false to cancel. */
 bool cht_call_progress(const cht_finder_call *call, double done);
+cht_status cht_call_check_progress(const cht_finder_call *call, double done, cht_error *error);
 
 /* finder_locate.c */
 cht_status cht_call_locate(cht_finder_call *call, cht_error *error);
+
+/* finder_shared.c */
+cht_status cht_call_find_shared(cht_finder_call *call, cht_error *error);
 
 #endif

@@ -40,7 +40,7 @@ static cht_status check_band_count(const cht_finder *finder, const char *name, u
     if (count > CHT_MAX_BANDS)
         return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED, "%s has %u bands, and the limit is %d", name,
                         count, CHT_MAX_BANDS);
-    if (finder->options.locate)
+    if (finder->options.locate || finder->options.shared)
         return CHT_OK;
     if (finder->listed_band_count && count != finder->listed_band_count)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "%s has %u band%s to compare, but -b names %u",

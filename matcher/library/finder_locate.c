@@ -75,11 +75,7 @@ static void close_raster(void *context)
 static cht_status on_bad_raster(void *context, size_t index, const cht_error *failure,
                                 cht_error *error)
 {
-    cht_finder_call *call = ((locating *)context)->call;
-    cht_error named = *failure;
-    call->file_index = (uint32_t)index;
-    cht_call_name_file(call, &named);
-    return CHT_FAIL(error, named.status, "%s", named.message);
+    return cht_call_fail_for_file(((locating *)context)->call, (uint32_t)index, failure, error);
 }
 
 static cht_homography from_geotransform(const double *grid)
@@ -110,9 +106,7 @@ static bool to_ground(void *context, cht_xy point, double ground[3])
 
 static cht_status on_progress(void *context, double done, cht_error *error)
 {
-    if (cht_call_progress(((const locating *)context)->call, done))
-        return CHT_OK;
-    return CHT_FAIL(error, CHT_ERROR_CANCELLED, "the search was cancelled");
+    return cht_call_check_progress(((const locating *)context)->call, done, error);
 }
 
 static void describe_place(const cht_finder_call *call, uint32_t file, cht_xy centre, char text[64])

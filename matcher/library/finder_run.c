@@ -71,11 +71,7 @@ static cht_status search_file(scan *job, uint32_t index, cht_error *error)
     const cht_finder *finder = call->finder;
     uint32_t band_count = finder->notes[0].band_count;
     CHT_TRY(cht_call_open(call, index, band_count, error));
-    if (call->window.width == 0) {
-        cht_error warning = {.message = "the window lies outside the raster"};
-        cht_call_name_file(call, &warning);
-        cht_call_warn(call, &warning);
-    }
+    cht_call_warn_if_outside(call);
     if (call->window.width == 0 || warn_of_large_templates(call) == finder->template_count)
         return CHT_OK;
     if (!job->search)
@@ -114,13 +110,14 @@ cht_status cht_finder_run(const cht_finder *finder, cht_file *const *files, uint
     if (!finder || !listener || (!files && file_count > 0))
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT,
                         "cht_finder_run() needs a finder, files and a listener");
-    if (finder->template_count == 0)
+    if (finder->template_count == 0 && !finder->options.shared)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "there is no template to find");
     cht_finder_call call = {
         .finder = finder, .files = files, .file_count = file_count, .listener = *listener};
     CHT_TRY(cht_pool_create(thread_count, &call.pool, error));
-    cht_status status =
-        finder->options.locate ? cht_call_locate(&call, error) : search_files(&call, error);
+    cht_status status = finder->options.locate   ? cht_call_locate(&call, error)
+                        : finder->options.shared ? cht_call_find_shared(&call, error)
+                                                 : search_files(&call, error);
     cht_pool_free(call.pool);
     return status;
 }

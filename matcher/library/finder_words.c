@@ -106,8 +106,5 @@ cht_status cht_finder_parse(cht_finder *finder, char *const *words, cht_error *e
         CHT_TRY(read_option(finder, &words, error));
     if (finder->has_srcwin && finder->has_projwin)
         return CHT_FAIL(error, CHT_ERROR_ARGUMENT, "-srcwin and -projwin cannot be combined");
-    if (finder->options.shared)
-        return CHT_FAIL(error, CHT_ERROR_UNSUPPORTED,
-                        "-shared compares whole sets of files, so it needs gdal_match");
     return cht_options_complete(&finder->options, error);
 }

@@ -1,13 +1,12 @@
 """The package finds what gdal_match finds."""
 
-import csv
-import subprocess
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import cht_raster
+from comparing import assert_rows_of_gdal_match
 
 GRID = (30, 0, 500000, 0, -30, 4200000)
 BOX = (40, 56), (70, 90)
@@ -23,22 +22,12 @@ def cut(pixels):
 
 
 def assert_as_gdal_match(chips, words, rasters=("a.cht",), rel=1e-9, **options):
-    for i, chip in enumerate(chips):
-        cht_raster.write(f"{i}.cht", chip, colorinterp="undefined")
-    names = [word for i in range(len(chips)) for word in ("-t", f"{i}.cht")]
-    rows = list(csv.DictReader(subprocess.check_output(
-        ["gdal_match", "-q", *words.split(), *names, *rasters], text=True).splitlines()))
+    names = [f"{i}.cht" for i in range(len(chips))]
+    for name, chip in zip(names, chips):
+        cht_raster.write(name, chip, colorinterp="undefined")
     hits = cht_raster.find(chips, rasters, **options)
-    assert len(hits) == len(rows)
-    for hit, row in zip(hits, rows):
-        assert row.pop("raster") == rasters[hit.raster]
-        assert row.pop("template") == f"{hit.template}.cht"
-        for name, text in row.items():
-            ours = getattr(hit, name)
-            if isinstance(ours, float):
-                assert ours == pytest.approx(float(text), rel if "map" in name else 1e-5, 1e-9)
-            else:
-                assert ("" if ours is None else str(ours)) == text, name
+    named = [word for name in names for word in ("-t", name)]
+    assert_rows_of_gdal_match(hits, [*words.split(), *named], names, rasters, rel)
     return hits
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import operator
+import os
 import warnings
 from itertools import count, takewhile
 from typing import Any, Callable, Mapping, Sequence
@@ -16,10 +17,12 @@ from ._library import ALL_BANDS, Key, call, libcht, thread_count
 from ._metadata import COLOUR_INTERPRETATIONS, AttributeTable, ControlPoint, Metadata, Transform
 from ._pixels import Array, allocate, ma, type_name, widen, with_bands
 from ._search import Hit, Search, Template
-from ._sources import Source, source_of
+from ._sources import LocalPath, ReopenedPath, Source, source_of
 
 # A larger read goes in strips, between which Ctrl-C is heard.
 _STRIP_BYTES = 128 << 20
+# Of the paths in one search. Some systems let a process have only 256 files open.
+_MOST_OPEN_FILES = 128
 
 
 def _shape(handle: Handle, layer: int) -> tuple[int, int]:
@@ -324,19 +327,37 @@ def _as_colours(indices: Array, colours: Mapping[int, Sequence[int]]) -> Array:
     return shown
 
 
-def _template(given: Any, rasters: Sequence[Dataset], locates: bool) -> Template:
+def _is_name(given: Any) -> bool:
+    return isinstance(given, (str, os.PathLike))
+
+
+def _template(given: Any, rasters: Sequence[Dataset], options: Mapping[str, Any]) -> Template:
+    given = open(given) if _is_name(given) else given
     if not isinstance(given, Dataset):
         return Template(with_bands(given, "a template"))
     indexes = [i for i, role in zip(given.indexes, given.colorinterp) if role != "alpha"]
     pixels = given.read(indexes or None, masked=True)
-    if not locates:
+    if not options.get("locate") and not options.get("shared"):
         return Template(pixels)
     colours = given._metadata(1).colours()
     if colours and len(pixels) == 1 and given.dtypes[0] in ("uint8", "uint16"):
         pixels = _as_colours(pixels, colours)
+    if options.get("shared"):
+        return Template(pixels)
     wkts = {each.crs_wkt for each in (given, *rasters)} - {None}
     is_placed = given._metadata().transform() is not None and len(wkts) <= 1
     return Template(pixels, given.transform.to_gdal() if is_placed else None)
+
+
+def _templates(given: Any, rasters: Sequence[Dataset],
+               options: Mapping[str, Any]) -> list[Template]:
+    if given is None and options.get("shared"):
+        return []
+    is_many = isinstance(given, (list, tuple)) and all(
+        _is_name(each) or len(getattr(each, "shape", ())) > 1 for each in given)
+    if given is None or (is_many and not given):
+        raise ArgumentError("there is no template to find")
+    return [_template(each, rasters, options) for each in (given if is_many else [given])]
 
 
 def _warn_of_unmasked_nodata(templates: Sequence[Array], raster: Dataset) -> None:
@@ -355,22 +376,30 @@ def _find(templates: Any, rasters: Sequence[Dataset], *, indexes: Any = None,
     for raster in rasters:
         if raster._layer:
             raise ArgumentError(f"{raster.name}: only the image can be searched, not an overview")
-    is_many = isinstance(templates, (list, tuple)) and all(
-        hasattr(each, "shape") and len(each.shape) > 1 for each in templates)
-    locates = bool(options.get("locate"))
-    listed = [_template(each, rasters, locates) for each in (templates if is_many else [templates])]
+    listed = _templates(templates, rasters, options)
     handles = [raster._open_handle() for raster in rasters]
     hits = Search(handles, listed, {"b": indexes, **options}, progress).run(
         thread_count(num_threads))
-    if rasters and not hits and not locates and not options.get("nomask"):
+    if rasters and not hits and not any(map(options.get, ["locate", "shared", "nomask"])):
         _warn_of_unmasked_nodata([each.pixels for each in listed], rasters[0])
     return hits
+
+
+def _raster(given: Any, stays_open: bool) -> Dataset:
+    if isinstance(given, Dataset):
+        return given
+    source = source_of(given, None)
+    if isinstance(source, LocalPath) and not stays_open:
+        source = ReopenedPath(source)
+    return Dataset(source)
 
 
 def find(templates: Any, rasters: Any, **options: Any) -> list[Hit]:
     """Finds a template, or a list of them, in a raster or a list of rasters.
 
-    A template is an array or a Dataset. Its pixels that are masked in every band match anything.
+    A template is an array, a Dataset or a name. Its pixels that are masked in every band match
+    anything. With `shared=True`, `templates` may be None: the rasters then meet each other.
+
     A raster is a Dataset, or what open() takes. The options are those of gdal_match, as in
     `ncc=0.9, rotate=(-10, 10), orientations=True`, and:
 
@@ -379,5 +408,5 @@ def find(templates: Any, rasters: Any, **options: Any) -> list[Hit]:
     - `num_threads`: all cores by default.
     """
     listed = rasters if isinstance(rasters, (list, tuple)) else [rasters]
-    opened = [each if isinstance(each, Dataset) else open(each) for each in listed]
+    opened = [_raster(each, index < _MOST_OPEN_FILES) for index, each in enumerate(listed)]
     return _find(templates, opened, **options)

@@ -11,7 +11,7 @@ from typing import Any, Callable, Iterator, TypeVar
 from ._callbacks import Guard, current_guard
 from ._errors import CANCELLED, Error, ReadWriteError
 from ._library import OPEN_REMOTE, ReadCallback, call, encode_path, libcht
-from ._sources import FileObject, LocalPath, RemoteFile, Source
+from ._sources import FileObject, LocalPath, RemoteFile, ReopenedPath, Source
 
 _Result = TypeVar("_Result")
 
@@ -19,7 +19,7 @@ _Result = TypeVar("_Result")
 class _Reader:
     """The callback of a file that Python reads."""
 
-    def __init__(self, source: FileObject | RemoteFile) -> None:
+    def __init__(self, source: ReopenedPath | FileObject | RemoteFile) -> None:
         self._source = source
         self.failure: BaseException | None = None  # the latest, on any thread
 

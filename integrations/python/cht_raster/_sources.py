@@ -6,6 +6,7 @@ import io
 import os
 import pickle
 import re
+import stat
 import sys
 import threading
 from typing import Any, BinaryIO, Mapping, Sequence, Tuple, Union
@@ -21,6 +22,31 @@ class LocalPath:
     def __init__(self, path: str) -> None:
         self.name = path
         self.path = os.path.join(os.getcwd(), path) if not os.path.isabs(path) else path
+
+
+class ReopenedPath:
+    """Is open only during a read, so a search can have more files than a process may open."""
+
+    is_remote = False
+
+    def __init__(self, local: LocalPath) -> None:
+        self.name = local.name
+        self._path = local.path
+        self._status = os.stat(local.path)
+        if not stat.S_ISREG(self._status.st_mode):
+            raise ReadWriteError(f"{self.name}: not a regular file")
+
+    def after_fork(self) -> None:
+        pass
+
+    def size(self) -> int:
+        return self._status.st_size
+
+    def read(self, spans: Sequence[Span]) -> list[bytes]:
+        with open(self._path, "rb", buffering=0) as file:
+            if not os.path.samestat(os.fstat(file.fileno()), self._status):
+                raise ReadWriteError(f"{self.name} has been replaced since it was opened")
+            return FileObject(file).read(spans)
 
 
 class FileObject:
@@ -99,7 +125,7 @@ class RemoteFile:
         return list(parts)
 
 
-Source = Union[LocalPath, FileObject, RemoteFile]
+Source = Union[LocalPath, ReopenedPath, FileObject, RemoteFile]
 
 
 def _forget_dead_event_loop() -> None:

@@ -77,7 +77,8 @@ static cht_status find(cht_file *file, const char *const *words, cht_finding *fo
 
 START_TEST(finds_the_chip_or_fails_for_want_of_memory)
 {
-    static const char *const WORDS[][4] = {{NULL}, {"-best", "2", "-nomask"}, {"-locate"}};
+    static const char *const WORDS[][4] = {
+        {NULL}, {"-best", "2", "-nomask"}, {"-locate"}, {"-shared"}};
     cht_file *file = make_file();
     for (size_t number = 1, failed = 1; failed; number++) {
         cht_error error;
@@ -98,5 +99,5 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, finds_the_chip_or_fails_for_want_of_memory, 0, 3);
+    tcase_add_loop_test(tests, finds_the_chip_or_fails_for_want_of_memory, 0, 4);
 }
