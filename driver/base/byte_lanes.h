@@ -129,6 +129,17 @@ CHT_INLINE cht_bytes cht_pick(cht_bytes flags, cht_bytes if_set, cht_bytes if_cl
 #endif
 }
 
+CHT_INLINE cht_bytes cht_lower_bytes(cht_bytes a, cht_bytes b)
+{
+#if CHT_VECTOR_BYTES > CHT_SEGMENT_BYTES
+    return (cht_bytes)CHT_X86(min_epu8)((cht_lanes)a, (cht_lanes)b);
+#elif CHT_NEON
+    return vminq_u8(a, b);
+#else
+    return cht_pick((cht_bytes)(a < b), a, b);
+#endif
+}
+
 /* Makes words of the first or the second eight lanes of each segment. */
 CHT_INLINE cht_words cht_widen(cht_bytes low, cht_bytes high, bool second)
 {

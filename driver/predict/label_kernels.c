@@ -8,8 +8,7 @@
  * 5 2 0 1 3 4 6 7. A label 5 is settled by the vectors, a 3 is found there as residual 4, and a 9
  * needs cht_label_rank(). Neighbours from 32 up have no list, so the vectors settle all of theirs.
  */
-#include "driver/base/byte_lanes.h"
-#include "driver/predict/labels.h"
+#include "driver/predict/label_pairs.h"
 
 enum {
     LANES = CHT_MASK_LANES,
@@ -17,11 +16,6 @@ enum {
     MARKS_AT_ONCE = 4,
     STEPS = CHT_DIAGONALS(1)
 };
-
-/* The labels around a vector of pixels, and the two parts of their side words. */
-typedef struct surroundings {
-    cht_bytes west, north, corner, flags, signature;
-} surroundings;
 
 /* What is known of the expected labels without a look in the tables. All but `guess` are masks. */
 typedef struct expectation {
@@ -67,26 +61,6 @@ CHT_INLINE expectation expect(rule_lanes rules, surroundings at)
         .unlisted = unlisted,
         .quick = neither | (both & (cht_bytes)((either & rules.past_quick) == 0)),
     };
-}
-
-/* Without a list: the guess, the other neighbour if it differs, and then the rest in order. */
-CHT_INLINE cht_bytes unlisted_ranks(surroundings at, cht_bytes guess, cht_bytes labels)
-{
-    cht_bytes other = at.west ^ at.north ^ guess, two = (cht_bytes)(other != guess);
-    cht_bytes rest = labels - (cht_bytes)(labels < guess) - (two & (cht_bytes)(labels < other));
-    return cht_pick((cht_bytes)(labels == other), cht_all_bytes(1), rest) &
-           (cht_bytes)(labels != guess);
-}
-
-CHT_INLINE cht_bytes unlisted_labels(surroundings at, cht_bytes guess, cht_bytes ranks)
-{
-    cht_bytes other = at.west ^ at.north ^ guess, two = (cht_bytes)(other != guess);
-    cht_bytes low = cht_pick((cht_bytes)(guess < other), guess, other), high = guess ^ other ^ low;
-    cht_bytes rest = ranks - 1 + two;
-    rest -= (cht_bytes)(rest >= low);
-    rest -= two & (cht_bytes)(rest >= high);
-    return cht_pick((cht_bytes)(ranks == 0), guess,
-                    cht_pick(two & (cht_bytes)(ranks == 1), other, rest));
 }
 
 /* Stores where each pixel's context starts in rules->quick, plus `ranks`: see cht_quick_row(). */
@@ -201,7 +175,7 @@ CHT_INLINE void predict_span(const cht_label_rules *rules, rule_lanes lanes, cht
         surroundings at = look_around(row, x + i, lanes.has_sides);
         cht_bytes labels = cht_load_from_words(row.labels + x + i, 0);
         expectation next = expect(lanes, at);
-        cht_bytes ranks = next.unlisted & unlisted_ranks(at, next.guess, labels);
+        cht_bytes ranks = next.unlisted & ranks_by_pair(unlisted_pair(at), labels);
         cht_store_as_words(residuals + i, ranks, (cht_bytes){0});
         store_offsets(lanes, at, next.both, (cht_bytes){0}, pixels.offsets + i);
         marks |= cht_flags_of(next.doubtful | ((cht_bytes)(labels != next.guess) & ~next.unlisted))
@@ -242,8 +216,27 @@ CHT_INLINE void predict_as(const cht_label_rules *rules, rule_lanes lanes, cht_l
     }
 }
 
+#if CHT_HAS_BYTE_TABLES
+static void predict_by_pairs(const cht_label_rules *rules, cht_label_row row,
+                             uint16_t *restrict residuals)
+{
+    pair_tables tables = spread_pair_changes(rules);
+    for (size_t x = 0; x < row.width; x += CHT_VECTOR_BYTES) {
+        label_pair expected = listed_pair(&tables, look_around(row, x, false));
+        cht_bytes ranks = ranks_by_pair(expected, cht_load_from_words(row.labels + x, 0));
+        cht_store_as_words(residuals + x, ranks, (cht_bytes){0});
+    }
+}
+#endif
+
 static void predict(const cht_label_rules *rules, cht_label_row row, uint16_t *residuals)
 {
+#if CHT_HAS_BYTE_TABLES
+    if (!row.sides && rules->has_short_lists && !rules->swaps) {
+        predict_by_pairs(rules, row, residuals);
+        return;
+    }
+#endif
     if (row.sides)
         predict_as(rules, spread_rules(rules, true, true), row, residuals);
     else if (rules->many_labels || rules->swaps)
@@ -407,7 +400,7 @@ CHT_INLINE void restore_diagonal(const cht_label_rules *rules, rule_lanes lanes,
         store_offsets(lanes, at, next.both, ranks, offsets + first);
         labels[part] =
             lanes.many_labels
-                ? cht_pick(next.unlisted, unlisted_labels(at, next.guess, ranks), next.guess)
+                ? cht_pick(next.unlisted, labels_by_pair(unlisted_pair(at), ranks), next.guess)
                 : next.guess;
         marks |= cht_flags_of(next.doubtful | ((cht_bytes)(ranks != 0) & ~next.unlisted)) << first;
         quick |= cht_flags_of(next.quick & (cht_bytes)(ranks < CHT_QUICK_RANKS)) << first;
@@ -468,6 +461,47 @@ CHT_INLINE void restore_as(const cht_label_rules *rules, rule_lanes lanes, const
     }
 }
 
+#if CHT_HAS_BYTE_TABLES
+__attribute__((noinline)) static void restore_by_pairs(const cht_label_rules *rules,
+                                                       const cht_strip *strip, uint8_t *labels,
+                                                       cht_prefetcher prefetcher)
+{
+    const size_t pitch = strip->pitch, width = strip->width;
+    const uint8_t *above = labels - pitch;
+    pair_tables tables = spread_pair_changes(rules);
+    cht_bytes wests[PARTS] = {0}, corners[PARTS] = {0};
+    diagonals block;
+    for (size_t x = 0; x < width + strip->row_count - 1; x += STEPS) {
+        cht_bytes uneven =
+            load_diagonals((const uint16_t *)strip->rows + x, pitch, 0, UINT8_MAX, &block);
+        cht_bytes label = cht_all_bytes(above[x]);
+        uneven |= cht_repeat_segment(above + x) ^ label;
+        for (size_t part = 0; part < PARTS; part++)
+            uneven |= (wests[part] ^ label) | (corners[part] ^ label);
+        if (!cht_any_bit(uneven)) {
+            for (size_t t = 0; t < STEPS; t++)
+                cht_prefetch_line(&prefetcher);
+            fill_diagonals(labels + x, pitch, above[x]);
+            continue;
+        }
+        for (size_t t = 0; t < STEPS; t++) {
+            cht_prefetch_line(&prefetcher);
+            cht_bytes before = cht_all_bytes(above[x + t]);
+#pragma GCC unroll 4
+            for (size_t part = 0; part < PARTS; part++) {
+                surroundings at = {.west = wests[part], .corner = corners[part]};
+                at.north = (cht_bytes)cht_shift_in((cht_lanes)at.west, (cht_lanes)before, 1);
+                block.steps[t][part] = wests[part] =
+                    labels_by_pair(listed_pair(&tables, at), block.steps[t][part]);
+                corners[part] = at.north;
+                before = at.west;
+            }
+        }
+        store_diagonals(labels + x, pitch, &block);
+    }
+}
+#endif
+
 /* Not inlined, so that each has all the registers to itself. */
 #define DEFINE_RESTORER(name, has_sides, many_labels)                                              \
     __attribute__((noinline)) static void name(const cht_label_rules *rules,                       \
@@ -484,6 +518,12 @@ DEFINE_RESTORER(restore_few_labels, false, false)
 static void restore(const cht_label_rules *rules, const cht_strip *strip, uint8_t *labels,
                     cht_prefetcher prefetcher)
 {
+#if CHT_HAS_BYTE_TABLES
+    if (!strip->sides && rules->has_short_lists && !rules->swaps) {
+        restore_by_pairs(rules, strip, labels, prefetcher);
+        return;
+    }
+#endif
     if (strip->sides)
         restore_with_sides(rules, strip, labels, prefetcher);
     else if (rules->many_labels || rules->swaps)

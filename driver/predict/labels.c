@@ -1,5 +1,7 @@
 #include "driver/predict/labels.h"
 
+#include <string.h>
+
 typedef struct expected {
     unsigned count;
     unsigned labels[CHT_MAX_LIST_LENGTH + 1];
@@ -79,12 +81,31 @@ static void fill_quick(cht_label_rules *rules, cht_label_place place)
         quick[rank] = (uint8_t)__builtin_ctz(~taken);
 }
 
+/* False if the context's list is not short. */
+static bool note_pair(cht_label_rules *rules, unsigned context)
+{
+    const cht_label_list *list = &rules->lists[context];
+    unsigned west = cht_context_west(context), north = cht_context_north(context);
+    unsigned first = list->labels[0], last = list->labels[list->count - 1];
+    if (list->count > CHT_SHORT_LIST_LENGTH || !cht_context_takes_short_list(context) ||
+        (first | last) >= CHT_SHORT_LIST_LABELS)
+        return false;
+    unsigned guess = cht_context_guess(context), other = west ^ north ^ guess;
+    rules->pair_changes[context % CHT_CORNER_KINDS][west * CHT_SHORT_LIST_NEIGHBOURS + north] =
+        (uint8_t)((first ^ guess) | (last ^ other) << 4);
+    return true;
+}
+
 void cht_labels_complete(cht_label_rules *rules, const cht_recipe *recipe)
 {
-    rules->keeps_guess = rules->keeps_west = true;
+    rules->keeps_guess = rules->keeps_west = rules->has_short_lists = true;
+    memset(rules->pair_changes, 0, sizeof rules->pair_changes);
     for (unsigned context = 0; context < CHT_NEIGHBOUR_CONTEXTS; context++) {
         const cht_label_list *list = &rules->lists[context];
-        if (list->count > 0 && list->labels[0] != cht_context_guess(context)) {
+        if (list->count == 0)
+            continue;
+        rules->has_short_lists &= note_pair(rules, context);
+        if (list->labels[0] != cht_context_guess(context)) {
             rules->keeps_guess = false;
             rules->keeps_west &= context % 3 != CHT_CORNER_IS_NORTH;
         }

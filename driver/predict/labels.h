@@ -25,6 +25,21 @@ enum {
     CHT_KEY_WEIGHT_FLAGS = 12347
 };
 
+enum {
+    CHT_CORNER_IS_NORTH,
+    CHT_CORNER_IS_WEST,
+    CHT_CORNER_DIFFERS,
+    CHT_CORNER_KINDS,
+    CHT_NO_CONTEXT = CHT_LABEL_CONTEXTS
+};
+
+/* The limits of a short list, which is several times faster to apply: see label_pairs.h. */
+enum {
+    CHT_SHORT_LIST_LENGTH = 2,
+    CHT_SHORT_LIST_NEIGHBOURS = 4, /* west and north are below this */
+    CHT_SHORT_LIST_LABELS = 16     /* and its labels below this */
+};
+
 /* The labels to expect in one context, likeliest first. */
 typedef struct cht_label_list {
     uint8_t count;
@@ -38,8 +53,12 @@ struct cht_label_rules {
     bool keeps_guess;      /* every list starts as its context would without one */
     bool keeps_west;       /* those do, at least, where the corner is as the north */
     bool many_labels;      /* some neighbours can have no list */
+    bool has_short_lists;  /* and no others for neighbours */
     uint16_t quick_labels; /* a power of two; `quick` covers the neighbours below it */
     uint8_t quick[CHT_LABEL_CONTEXTS][CHT_QUICK_RANKS]; /* the labels of the lowest residuals */
+    /* For short lists, by kind, west and north: the XOR of the first expected label with that which
+     * the context has without a list, and in the high four bits the same for the last. */
+    uint8_t pair_changes[CHT_CORNER_KINDS][CHT_SHORT_LIST_NEIGHBOURS * CHT_SHORT_LIST_NEIGHBOURS];
 };
 
 /* Call it once the lists are set. */
@@ -54,13 +73,6 @@ enum {
     CHT_SAME_AS_NORTH = 2,
     CHT_SIDE_FLAGS = 3,
     CHT_SIDE_FLAG_BITS = 2
-};
-
-enum {
-    CHT_CORNER_IS_NORTH,
-    CHT_CORNER_IS_WEST,
-    CHT_CORNER_DIFFERS,
-    CHT_NO_CONTEXT = CHT_LABEL_CONTEXTS
 };
 
 /* What is known of a pixel before its label: its neighbours' labels, and its side word. */
@@ -118,6 +130,11 @@ static inline unsigned cht_context_guess(unsigned context)
 {
     return context % 3 == CHT_CORNER_IS_NORTH ? cht_context_west(context)
                                               : cht_context_north(context);
+}
+
+static inline bool cht_context_takes_short_list(unsigned context)
+{
+    return (cht_context_west(context) | cht_context_north(context)) < CHT_SHORT_LIST_NEIGHBOURS;
 }
 
 /* All three neighbours agree. A list for such a context must start with their label. */

@@ -40,11 +40,14 @@ cht_status cht_count_labels(cht_tile_encoder *tile_encoder, const cht_block *blo
                             const cht_recipe *recipe, uint32_t sample_count,
                             cht_label_counts *counts, cht_error *error);
 
-/*
- * Makes the lists that repay their bytes, and gives the sum of those. With `keep_guess` each starts
- * as its context would without one, which lets more kinds of search stay compressed.
- */
-size_t cht_fit_lists(const cht_label_counts *counts, bool keep_guess, cht_label_list *lists);
+typedef struct cht_list_limits {
+    bool keeps_guess; /* each starts as its context would without one: more searches stay compressed
+                       */
+    bool is_short;    /* see labels.h */
+} cht_list_limits;
+
+/* Makes the lists that repay their bytes, and gives the sum of those. */
+size_t cht_fit_lists(const cht_label_counts *counts, cht_list_limits limits, cht_label_list *lists);
 
 #define CHT_SWAP_PIXELS (1 << 20)
 

@@ -54,13 +54,14 @@ static float list_bits(const cht_label_list *list, const uint32_t *counts, unsig
 
 /* Lengthens a list with the commonest labels for as long as that pays, against `usual`. */
 static cht_label_list best_list(cht_label_list list, const cht_label_list *usual,
-                                const uint32_t *counts, unsigned label_count)
+                                const uint32_t *counts, unsigned label_count, bool is_short)
 {
+    unsigned listable = is_short ? CHT_MIN(label_count, CHT_SHORT_LIST_LABELS) : label_count;
     cht_label_list best = {0};
     float least = list_bits(usual, counts, label_count);
-    while (list.count < CHT_MAX_LIST_LENGTH) {
+    while (list.count < (is_short ? CHT_SHORT_LIST_LENGTH : CHT_MAX_LIST_LENGTH)) {
         unsigned commonest = 0, most = 0;
-        for (unsigned label = 0; label < label_count; label++) {
+        for (unsigned label = 0; label < listable; label++) {
             if (counts[label] > most && !is_listed(&list, label)) {
                 most = counts[label];
                 commonest = label;
@@ -79,11 +80,12 @@ static cht_label_list best_list(cht_label_list list, const cht_label_list *usual
     return best;
 }
 
-static cht_label_list fit_list(const cht_label_counts *all, unsigned context, bool keep_guess)
+static cht_label_list fit_list(const cht_label_counts *all, unsigned context,
+                               cht_list_limits limits)
 {
     unsigned row = cht_quick_row(context);
     cht_label_list start = {0}, usual = {0};
-    if (!all->used[row])
+    if (!all->used[row] || (limits.is_short && !cht_context_takes_short_list(context)))
         return start;
     bool by_signature = context >= CHT_NEIGHBOUR_CONTEXTS;
     const uint32_t *counts = by_signature ? all->after_signature[row - CHT_NEIGHBOUR_CONTEXTS]
@@ -96,17 +98,17 @@ static cht_label_list fit_list(const cht_label_counts *all, unsigned context, bo
         unsigned guess = cht_context_guess(context);
         usual = (cht_label_list){west == north ? 1 : 2,
                                  {(uint8_t)guess, (uint8_t)(west + north - guess)}};
-        if (keep_guess || cht_context_is_flat(context))
+        if (limits.keeps_guess || cht_context_is_flat(context))
             start = (cht_label_list){1, {(uint8_t)guess}};
     }
-    return best_list(start, &usual, counts, label_count);
+    return best_list(start, &usual, counts, label_count, limits.is_short);
 }
 
-size_t cht_fit_lists(const cht_label_counts *counts, bool keep_guess, cht_label_list *lists)
+size_t cht_fit_lists(const cht_label_counts *counts, cht_list_limits limits, cht_label_list *lists)
 {
     size_t size = 0;
     for (unsigned context = 0; context < CHT_LABEL_CONTEXTS; context++) {
-        lists[context] = fit_list(counts, context, keep_guess);
+        lists[context] = fit_list(counts, context, limits);
         size += lists[context].count ? LIST_HEADER_BYTES + lists[context].count : 0;
     }
     return size;

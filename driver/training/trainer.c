@@ -57,7 +57,8 @@
 #define PENALTY_WIDE_WORDS 0.005
 #define PENALTY_LABEL 0.03
 #define PENALTY_MANY_LABELS 0.06
-#define PENALTY_OWN_GUESS 0.03  /* lists without keeps_guess */
+#define PENALTY_OWN_GUESS 0.03 /* lists without keeps_guess */
+#define PENALTY_LONG_LISTS 0.03
 #define PENALTY_NEW_RECIPE 0.01 /* any but that of the tile's best model so far */
 
 /*
@@ -196,7 +197,8 @@ static double recipe_penalty(const cht_recipe *recipe)
     case CHT_PREDICTOR_LABEL:
     case CHT_PREDICTOR_KEYED:
         return penalty + (many_values ? PENALTY_MANY_LABELS : PENALTY_LABEL) +
-               (cht_recipe_zeroes_repeats(recipe) ? 0 : PENALTY_OWN_GUESS);
+               (cht_recipe_zeroes_repeats(recipe) ? 0 : PENALTY_OWN_GUESS) +
+               (recipe->labels->has_short_lists ? 0 : PENALTY_LONG_LISTS);
     case CHT_PREDICTOR_AUTO:
         break;
     }
@@ -302,6 +304,17 @@ static cht_status consider_linear(cht_trainer *trainer, cht_recipe recipe, cht_e
     return CHT_OK;
 }
 
+static cht_status consider_lists(cht_trainer *trainer, cht_recipe recipe, cht_list_limits limits,
+                                 cht_error *error)
+{
+    cht_label_rules *spare = &trainer->rules[trainer->best.recipe.labels == trainer->rules];
+    size_t list_bytes = cht_fit_lists(&trainer->label_counts, limits, spare->lists);
+    cht_labels_complete(spare, &recipe);
+    recipe.labels = spare;
+    return consider(trainer, &recipe, stored_bits(trainer->task, list_bytes), error);
+}
+
+/* The best recipe so far must have no score. */
 static cht_status consider_labels(cht_trainer *trainer, cht_error *error)
 {
     const cht_training_task *task = trainer->task;
@@ -312,14 +325,13 @@ static cht_status consider_labels(cht_trainer *trainer, cht_error *error)
     for (; recipe.reference_count <= most; recipe.reference_count++) {
         CHT_TRY(cht_count_labels(&trainer->tile_encoder, &task->block, &recipe, TRAINING_SAMPLES,
                                  &trainer->label_counts, error));
+        CHT_TRY(consider_lists(trainer, recipe, (cht_list_limits){.keeps_guess = true}, error));
         /* Whoever asks for labels by name gets the kind that -relabel and -scale can filter. */
-        for (unsigned keep_guess = task->predictor == CHT_PREDICTOR_LABEL; keep_guess < 2;
-             keep_guess++) {
-            cht_label_rules *spare = &trainer->rules[trainer->best.recipe.labels == trainer->rules];
-            size_t list_bytes = cht_fit_lists(&trainer->label_counts, keep_guess, spare->lists);
-            cht_labels_complete(spare, &recipe);
-            recipe.labels = spare;
-            CHT_TRY(consider(trainer, &recipe, stored_bits(task, list_bytes), error));
+        if (task->predictor != CHT_PREDICTOR_LABEL)
+            CHT_TRY(consider_lists(trainer, recipe, (cht_list_limits){0}, error));
+        if (recipe.reference_count == 0 && !trainer->best.recipe.labels->has_short_lists) {
+            cht_list_limits limits = {trainer->best.recipe.labels->keeps_guess, .is_short = true};
+            CHT_TRY(consider_lists(trainer, recipe, limits, error));
         }
     }
     return CHT_OK;
