@@ -1,14 +1,7 @@
 #include "driver/container/bytes.h"
 
-#include <libdeflate.h>
-
 #define CHECKSUM_SIZE 4
 #define MAX_VARINT_SIZE 10
-
-uint32_t cht_checksum(const void *bytes, size_t size)
-{
-    return libdeflate_crc32(0, bytes, size);
-}
 
 uint64_t cht_load_little_endian(const uint8_t *bytes, unsigned size)
 {

@@ -3,14 +3,13 @@
 #define CHT_DRIVER_CONTAINER_BYTES_H
 
 #include "driver/base/buffer.h"
+#include "driver/container/checksum.h"
 
 /* Where a block lies in the file, and its CRC-32. A size of 0 means that there is none. */
 typedef struct cht_extent {
     uint64_t offset;
     uint32_t size, checksum;
 } cht_extent;
-
-uint32_t cht_checksum(const void *bytes, size_t size);
 
 uint64_t cht_load_little_endian(const uint8_t *bytes, unsigned size);
 void cht_store_little_endian(uint8_t *bytes, unsigned size, uint64_t value);

@@ -1,6 +1,5 @@
 #include "driver/container/directory.h"
 
-#include <libdeflate.h>
 #include <stdlib.h>
 
 #include "driver/base/error.h"
@@ -39,7 +38,7 @@ void cht_level_checksums(const cht_tile_coding *coding, const uint8_t *bytes, ui
     for (unsigned level = 0; level < CHT_LEVEL_COUNT; level++) {
         uint32_t end = coding->level_end[level];
         if (end > start)
-            checksum = libdeflate_crc32(checksum, bytes + start, end - start);
+            checksum = cht_checksum_extend(checksum, bytes + start, end - start);
         checksums[level] = checksum;
         start = end;
     }

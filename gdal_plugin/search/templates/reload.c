@@ -1,9 +1,9 @@
 #include "gdal_plugin/search/templates/reload.h"
 
-#include <libdeflate.h>
 #include <stdlib.h>
 
 #include "driver/base/error.h"
+#include "driver/container/checksum.h"
 #include "gdal_plugin/search/templates/adapt.h"
 #include "matcher/dictionary/excerpt_index.h"
 
@@ -22,13 +22,13 @@ static uint32_t checksum_of(const cht_template_file *file)
                         file->ends_in_alpha,
                         file->is_rgb,
                         stored->valid || file->opaque};
-    uint32_t checksum = libdeflate_crc32(0, shape, sizeof shape);
+    uint32_t checksum = cht_checksum(shape, sizeof shape);
     if (file->palette.count > 0)
-        checksum = libdeflate_crc32(checksum, file->palette.colours,
-                                    file->palette.count * sizeof *file->palette.colours);
-    return libdeflate_crc32(checksum, stored->pixels,
-                            cht_template_area(stored) * cht_type_size(stored->type) *
-                                (file->band_count + file->ends_in_alpha));
+        checksum = cht_checksum_extend(checksum, file->palette.colours,
+                                       file->palette.count * sizeof *file->palette.colours);
+    return cht_checksum_extend(checksum, stored->pixels,
+                               cht_template_area(stored) * cht_type_size(stored->type) *
+                                   (file->band_count + file->ends_in_alpha));
 }
 
 cht_status cht_template_file_shrink(cht_template_file *file, const cht_request *request,
