@@ -19,9 +19,8 @@
 #include "driver/codec/run_rows.h"
 #endif
 
-/* More rows hide more latency, but each needs about four registers. Heads are kept in memory. */
+/* More rows hide more latency, but each needs about four registers. */
 #define INTERLEAVED_ROWS 4
-#define INTERLEAVED_HEADS 16
 
 /* How a fast loop is specialised. */
 typedef struct loop_kind {
@@ -229,21 +228,37 @@ static bool read_rows(const cht_row_batch *batch)
     return read_simd_rows(&rest) && read_interleaved(&rest);
 }
 
+/* Takes short tokens that are no runs, for as long as they come. */
+CHT_INLINE void take_plain_tokens(const cht_row_batch *batch, row_state *row, size_t size)
+{
+    const cht_decode_table *table = batch->model->table;
+    const uint8_t *bytes = batch->bytes;
+    for (; row->out < row->out_end && row->position < row->end; row->out += size) {
+        uint64_t bits = cht_peek_bits(bytes, row->position);
+        size_t index = step_index(table, row->history, bits);
+        cht_step step = table->steps[index];
+        if (CHT_UNLIKELY((step & CHT_STEP_SIZE) == 0))
+            return;
+        cht_store_sample(row->out, 0, size, fast_token(table, index, step, bits, 0, false).last);
+        row->position += step & CHT_STEP_SIZE;
+        row->history = cht_next_history(row->history, step >> CHT_STEP_CLASS_SHIFT);
+    }
+}
+
+/* Heads are so short that the processor overlaps several by itself. */
 CHT_INLINE bool read_heads_sized(const cht_row_batch *batch, size_t count, size_t size)
 {
-    for (size_t first = 0; first < batch->row_count; first += INTERLEAVED_HEADS) {
-        row_state heads[INTERLEAVED_HEADS];
-        size_t head_count = CHT_MIN(INTERLEAVED_HEADS, batch->row_count - first);
-        for (size_t i = 0; i < head_count; i++)
-            heads[i] = start_row(batch, first + i, count, size);
-        /* A token gives at least one residual. */
-        for (size_t round = 0; round < count; round++) {
-            for (row_state *head = heads; head < heads + head_count; head++) {
-                if (head->out < head->out_end &&
-                    (!read_token(batch, head, size, false) || head->position > head->end))
-                    return false;
-            }
+    bool is_plain = !batch->model->fast_runs && batch->model->tokens_per_refill == CHT_SHORT_TOKENS;
+    for (size_t row = 0; row < batch->row_count; row++) {
+        row_state head = start_row(batch, row, count, size);
+        if (is_plain)
+            take_plain_tokens(batch, &head, size);
+        while (head.out < head.out_end) {
+            if (!read_token(batch, &head, size, false))
+                return false;
         }
+        if (head.position > head.end)
+            return false;
     }
     return true;
 }
