@@ -26,11 +26,12 @@ typedef struct cht_coded_tile {
 } cht_coded_tile;
 
 /*
- * Decodes a tile into `out`, which is only written. references[0] is the plane just before this
- * one, references[1] the one before that; the model says how many are read. `scratch` is the
- * calling thread's own, and is kept between calls.
+ * Decodes a tile's first `row_count` rows into `out`, which is only written. references[0] is the
+ * plane just before this one, references[1] the one before that; the model says how many are read.
+ * `scratch` is the calling thread's own, and is kept between calls.
  */
-cht_status cht_tile_decode(const cht_coded_tile *tile, const cht_plane *references, cht_plane out,
-                           cht_buffer *scratch, cht_error *error);
+cht_status cht_tile_decode(const cht_coded_tile *tile, uint32_t row_count,
+                           const cht_plane *references, cht_plane out, cht_buffer *scratch,
+                           cht_error *error);
 
 #endif

@@ -67,10 +67,11 @@ static void restore_labels(const decoder *state, const cht_strip *strip, cht_pre
            strip->width);
 }
 
-static bool decode_strip(decoder *state, const cht_coded_tile *tile, uint32_t top, cht_plane out)
+static bool decode_strip(decoder *state, const cht_coded_tile *tile, uint32_t top, uint32_t bottom,
+                         cht_plane out)
 {
     cht_strip strip = {state->rows, state->sides, state->pitch, tile->width,
-                       CHT_MIN(CHT_STRIP_ROWS, tile->height - top)};
+                       CHT_MIN(CHT_STRIP_ROWS, bottom - top)};
     cht_prefetcher destination = {.rows = out,
                                   .row_bytes =
                                       tile->width * cht_type_size(state->recipe->sample_type),
@@ -97,13 +98,16 @@ static bool decode_strip(decoder *state, const cht_coded_tile *tile, uint32_t to
     return true;
 }
 
-cht_status cht_tile_decode(const cht_coded_tile *tile, const cht_plane *references, cht_plane out,
-                           cht_buffer *scratch, cht_error *error)
+cht_status cht_tile_decode(const cht_coded_tile *tile, uint32_t row_count,
+                           const cht_plane *references, cht_plane out, cht_buffer *scratch,
+                           cht_error *error)
 {
+    CHT_ASSERT(row_count <= tile->height);
     decoder state;
     CHT_TRY(start(&state, tile, references, scratch, error));
-    for (uint32_t top = 0; top < tile->height; top += CHT_STRIP_ROWS) {
-        if (!decode_strip(&state, tile, top, (cht_plane){out.data + top * out.stride, out.stride}))
+    for (uint32_t top = 0; top < row_count; top += CHT_STRIP_ROWS) {
+        if (!decode_strip(&state, tile, top, row_count,
+                          (cht_plane){out.data + top * out.stride, out.stride}))
             return CHT_FAIL_ROW(error);
     }
     return CHT_OK;

@@ -94,6 +94,7 @@ static cht_status decode_group(void *context, size_t index, unsigned worker, cht
     target_run run = reader->runs[index];
     cht_rect tile = cht_layer_tile_area(reader->layer, group->address.column, group->address.row);
     cht_rect shared = cht_rect_common(tile, reader->window);
+    group->unwanted_rows = (uint32_t)(cht_rect_bottom(tile) - cht_rect_bottom(shared));
 
     cht_plane planes[CHT_GROUP_PLANES] = {{0}};
     if (shared.width == tile.width && shared.height == tile.height &&

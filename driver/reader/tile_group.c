@@ -128,7 +128,8 @@ static cht_status decode_plane(const cht_layer *layer, const cht_tile_group *gro
     }
     cht_plane references[CHT_MAX_REFERENCES];
     cht_coded_tile source = cht_tile_group_tile(layer, group, index, planes, references);
-    return cht_tile_decode(&source, references, planes[index], &memory->decoder, error);
+    return cht_tile_decode(&source, area.height - group->unwanted_rows, references, planes[index],
+                           &memory->decoder, error);
 }
 
 cht_status cht_tile_group_decode(cht_file *file, cht_tile_group *group, cht_plane *planes,

@@ -8,6 +8,7 @@
 typedef struct cht_tile_group {
     cht_tile_address address; /* of the first plane */
     unsigned needed, coded;   /* the planes wanted and their references; those not constant */
+    uint32_t unwanted_rows;   /* at the bottom, which are not decoded; planning makes it 0 */
     bool fetched;
     cht_level_request tiles[CHT_GROUP_PLANES];
     const cht_model *models[CHT_GROUP_PLANES];

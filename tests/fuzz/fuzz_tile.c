@@ -26,7 +26,7 @@ static cht_status decode_in_tier(cht_coded_tile tile, const cht_plane *reference
     *out = make_plane(&tile, (unsigned)tier);
     cht_buffer scratch = {0};
     cht_simd_limit((cht_simd_tier)tier);
-    cht_status status = cht_tile_decode(&tile, references, *out, &scratch, NULL);
+    cht_status status = cht_tile_decode(&tile, tile.height, references, *out, &scratch, NULL);
     cht_buffer_free(&scratch);
     free(padded);
     return status;

@@ -148,7 +148,7 @@ cht_status group_decode(const tile_group *group, size_t plane, uint8_t *samples,
     cht_coded_tile tile = {group_model(group, plane), bytes, job->coding.level_end, group->width,
                            group->height};
     cht_buffer scratch = {0};
-    cht_status status = cht_tile_decode(&tile, job->references,
+    cht_status status = cht_tile_decode(&tile, tile.height, job->references,
                                         (cht_plane){samples, job->samples.stride}, &scratch, error);
     cht_buffer_free(&scratch);
     free(bytes);
