@@ -313,7 +313,7 @@ CHT_INLINE void locate_singles(const cht_model *model, const uint16_t *residuals
     }
 }
 
-CHT_INLINE void put_singles(const cht_single *singles, const uint16_t *entries,
+CHT_INLINE void put_singles(const cht_singles *singles, const uint16_t *entries,
                             const uint16_t *residuals, size_t count, cht_bit_writer *writer)
 {
     cht_bit_writer out = *writer;
@@ -323,16 +323,17 @@ CHT_INLINE void put_singles(const cht_single *singles, const uint16_t *entries,
             unsigned size = out.pending_count;
 #pragma GCC unroll 4
             for (size_t i = x; i < x + TOKENS_AT_ONCE; i++) {
-                const cht_single *single = &singles[entries[i]];
-                bits = bits << single->size | (single->addend + residuals[i]);
-                size += single->size;
+                bits = bits << singles->sizes[entries[i]] |
+                       (singles->addends[entries[i]] + residuals[i]);
+                size += singles->sizes[entries[i]];
             }
             if (CHT_UNLIKELY(size >= 64))
                 break;
             cht_flush_bits(&out, bits, size);
         }
         if (x < count) {
-            cht_put_bits(&out, singles[entries[x]].addend + residuals[x], singles[entries[x]].size);
+            cht_put_bits(&out, singles->addends[entries[x]] + residuals[x],
+                         singles->sizes[entries[x]]);
             x++;
         }
     }

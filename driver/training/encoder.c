@@ -24,7 +24,7 @@
 /* These limits are judgements. Each model tried on a tile costs time, and may save a new one. */
 #define RECENT_MODELS 8
 #define USUAL_MODELS 4    /* the other recent ones are tried only if none of these fits */
-#define JUDGED_TILES 8    /* or more, of a batch, tell how large a typical one is */
+#define JUDGED_TILES 8    /* or more tell how large a typical one is */
 #define BORROWED_MODELS 2 /* the newest of other planes, for a plane that has none */
 /* Past this many in a plane, new models must fit any tile, so that they stop being needed. */
 #define PLENTY_OF_MODELS 128
@@ -76,9 +76,9 @@ struct cht_encoder {
     cht_model_selector *selectors[CHT_MAX_THREADS];
     plane_state *planes; /* by key */
     size_t plane_count, plane_capacity;
-    bool has_keyed;      /* the codebook has such a model */
-    double typical_bits; /* for each sample, judged by some tiles of every batch so far */
-    uint64_t tiles_judged;
+    bool has_keyed;                     /* the codebook has such a model */
+    double typical_bits;                /* for each sample, judged by some of the tiles so far */
+    uint64_t coded_count, judged_count; /* tiles, and how many of them the judged ones stand for */
 
     cht_encode_job *jobs;
     tile_state *tiles;
@@ -371,19 +371,22 @@ static cht_status code_tile(void *context, size_t index, unsigned worker, cht_er
                                    job->coding.level_end, error);
 }
 
+/* Ever fewer tiles are judged, and each stands for those that were passed over. */
 static void judge_typical_bits(cht_encoder *encoder)
 {
     size_t coded = 0;
     for (size_t i = 0; i < encoder->job_count; i++)
         coded += !encoder->tiles[i].constant;
     /* A step that 2 and 3 do not divide takes in every plane of a picture. */
-    size_t step = coded / JUDGED_TILES / 6 * 6 + 1;
-    for (size_t i = 0, passed = 0; i < encoder->job_count; i++) {
-        if (encoder->tiles[i].constant || passed++ % step != 0)
+    uint64_t step = (encoder->coded_count + coded) / JUDGED_TILES / 6 * 6 + 1;
+    for (size_t i = 0; i < encoder->job_count; i++) {
+        if (encoder->tiles[i].constant || encoder->coded_count++ % step != 0)
             continue;
         cht_block block = block_of(&encoder->jobs[i]);
         double bits = cht_texture_bits(cht_texture_of(encoder->jobs[i].sample_type, &block, 0));
-        encoder->typical_bits += (bits - encoder->typical_bits) / (double)++encoder->tiles_judged;
+        encoder->judged_count += step;
+        encoder->typical_bits +=
+            (bits - encoder->typical_bits) * (double)step / (double)encoder->judged_count;
     }
 }
 

@@ -56,15 +56,17 @@ static void choose_codes(cht_code_set *codes, unsigned word_size)
 /* Lists for contexts with small labels, and for signatures. */
 static void choose_lists(cht_label_rules *rules)
 {
-    bool keeps_guess = below(2);
+    bool keeps_guess = below(2), is_short = below(2);
+    unsigned neighbours = is_short ? CHT_SHORT_LIST_NEIGHBOURS : 6;
     for (unsigned tries = below(400); tries > 0; tries--) {
-        unsigned context = below(2) ? CHT_NEIGHBOUR_CONTEXTS + below(256)
-                                    : cht_context_of_kind(below(6), below(6), below(3));
+        unsigned context =
+            below(2) ? CHT_NEIGHBOUR_CONTEXTS + below(256)
+                     : cht_context_of_kind(below(neighbours), below(neighbours), below(3));
         bool is_fixed =
             cht_context_is_flat(context) || (keeps_guess && context < CHT_NEIGHBOUR_CONTEXTS);
         unsigned label = is_fixed ? cht_context_guess(context) : below(8), step = 1 + below(3);
         cht_label_list *list = &rules->lists[context];
-        list->count = (uint8_t)(1 + below(CHT_MAX_LIST_LENGTH));
+        list->count = (uint8_t)(1 + below(is_short ? CHT_SHORT_LIST_LENGTH : CHT_MAX_LIST_LENGTH));
         for (unsigned i = 0; i < list->count; i++)
             list->labels[i] = (uint8_t)((label + i * step) % 11);
     }
