@@ -12,6 +12,7 @@
 #ifndef CHT_DRIVER_CODEC_COLUMN_BY_STEP_H
 #define CHT_DRIVER_CODEC_COLUMN_BY_STEP_H
 
+#include "driver/codec/code_table.h"
 #include "driver/codec/column_state.h"
 
 #define QUARTERS 4
@@ -27,7 +28,7 @@ typedef struct bit_buffers {
 } bit_buffers;
 
 typedef struct column_tables {
-    cht_byte_table code_pairs;
+    code_table codes;
     cht_bytes most_used; /* the bits after which a buffer may not hold the next token */
 } column_tables;
 
@@ -38,7 +39,7 @@ static bool suits_columns(const cht_model *model)
 
 static void set_column_tables(column_tables *tables, const cht_model *model)
 {
-    cht_set_byte_table(&tables->code_pairs, model->simd_tables.code_pairs);
+    set_code_table(&tables->codes, model);
     tables->most_used =
         cht_all_bytes((uint8_t)(64 - CHT_MAX(model->table->longest_step, CHT_MAX_CODE_LENGTH)));
 }
@@ -96,7 +97,7 @@ CHT_INLINE long_numbers load_pairs(const uint32_t *offsets, const uint8_t *bytes
 CHT_INLINE void locate_steps(const column_state *rows, const column_tables *tables,
                              bit_buffers *ahead)
 {
-    cht_bytes code = cht_look_up_nibbles(&tables->code_pairs, rows->history);
+    cht_bytes code = codes_of(&tables->codes, rows->history);
 #pragma GCC unroll 2
     for (size_t half = 0; half < HALVES; half++) {
         cht_words next = high_parts(ahead->first[2 * half], ahead->first[2 * half + 1],

@@ -14,7 +14,7 @@
  */
 #include "driver/codec/row_writer.h"
 
-#include "driver/base/byte_tables.h"
+#include "driver/codec/code_table.h"
 
 /* A run of this many zeros or more covers a whole byte of the bitmap. */
 #define LONG_RUN 15
@@ -295,9 +295,10 @@ static void write_tokens(const cht_model *model, const cht_tokens *tokens, unsig
 CHT_INLINE void locate_singles(const cht_model *model, const uint16_t *residuals, size_t count,
                                uint8_t *classes, uint16_t *restrict entries)
 {
-    cht_byte_table class_of, code_pairs;
+    cht_byte_table class_of;
+    code_table table;
     cht_set_byte_table(&class_of, model->codes.class_of);
-    cht_set_byte_table(&code_pairs, model->simd_tables.code_pairs);
+    set_code_table(&table, model);
     for (size_t x = 0; x < count; x++)
         entries[x] = short_bucket_of(residuals[x]);
     for (size_t x = 0; x < count; x += CHT_VECTOR_BYTES) {
@@ -307,7 +308,7 @@ CHT_INLINE void locate_singles(const cht_model *model, const uint16_t *residuals
     for (size_t x = 0; x < count; x += CHT_VECTOR_BYTES) {
         cht_bytes histories =
             cht_load_bytes(classes + x - 2) << 4 | cht_load_bytes(classes + x - 1);
-        cht_bytes codes = cht_look_up_nibbles(&code_pairs, histories);
+        cht_bytes codes = codes_of(&table, histories);
         cht_store_as_words(entries + x, cht_load_from_words(entries + x, 0) | codes << 6,
                            codes >> 2);
     }

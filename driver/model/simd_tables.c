@@ -55,6 +55,12 @@ void cht_simd_tables_pair_codes(cht_simd_tables *table, const cht_code_set *code
         table->code_pairs[low] =
             (uint8_t)(codes->code_of[low] | codes->code_of[sizeof table->code_pairs + low] << 4);
     }
+    for (unsigned older = 0; older < CHT_FEW_CLASSES; older += 2) {
+        uint8_t *pairs = table->few_code_pairs[older / 2 % 2] + (size_t)older / 4 * CHT_FEW_CLASSES;
+        for (unsigned newer = 0; newer < CHT_FEW_CLASSES; newer++)
+            pairs[newer] = (uint8_t)(codes->code_of[cht_next_history(older, newer)] |
+                                     codes->code_of[cht_next_history(older + 1, newer)] << 4);
+    }
 }
 
 void cht_simd_tables_build(cht_simd_tables *table, const cht_code_set *codes)

@@ -18,12 +18,16 @@
 #define CHT_SIMD_TABLE_MAX_PAGES 8
 #define CHT_SIMD_TABLE_SYMBOLS 64 /* those of residuals below 2^16 */
 #define CHT_SIMD_TABLE_SLOW 0x80  /* in place of any other */
+#define CHT_FEW_CLASSES 8
 
 typedef struct cht_simd_tables {
     unsigned page_count; /* 0 if the codes do not fit */
     unsigned longest_token;
     /* Entry h has the code for history h in its low four bits, and for h + 128 in its high four. */
     uint8_t code_pairs[CHT_HISTORY_COUNT / 2];
+    /* The same for few classes. Bit 0 of the older class picks the four bits, bit 1 the table, and
+     * bit 2 the half of it, in which the newer class picks the entry. */
+    uint8_t few_code_pairs[2][2 * CHT_FEW_CLASSES];
     uint8_t longest_code[CHT_MAX_CODES];
     /* For codewords of up to n + 1 bits; less 128, since they are compared as signed bytes. */
     int8_t limits[CHT_MAX_CODE_LENGTH - 1][CHT_MAX_CODES];
@@ -35,7 +39,7 @@ typedef struct cht_simd_tables {
         page_sizes[CHT_SIMD_TABLE_MAX_PAGES];
 } cht_simd_tables;
 
-/* Sets code_pairs, which every tier with lookups uses. */
+/* Sets the pairs of codes, which every tier with lookups uses. */
 void cht_simd_tables_pair_codes(cht_simd_tables *table, const cht_code_set *codes);
 
 /* Sets the rest, which must be all zero. */

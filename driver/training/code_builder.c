@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "driver/model/simd_tables.h"
 #include "driver/training/huffman.h"
 
 /* They matter little: 0 or 16 changes the size of the benchmark's 18 rasters by under 0.05%. */
@@ -181,7 +182,8 @@ void cht_build_codes(const cht_symbol_log *log, cht_history_counts *counts, cht_
 {
     /* The map from histories to codes grows as its square, which few tokens cannot repay. */
     unsigned max_classes = 2 + (unsigned)sqrt((double)log->count / 200);
-    cht_count_histories(log, CHT_MIN(max_classes, CHT_MAX_CLASSES), counts);
+    /* All 16 would save 0.1% on the benchmark's 18 rasters, and slow AVX2: see code_table.h. */
+    cht_count_histories(log, CHT_MIN(max_classes, CHT_FEW_CLASSES), counts);
 
     clustering state = {.counts = counts};
     seed_clusters(&state);

@@ -40,9 +40,10 @@ static void choose_lengths(uint8_t *lengths, unsigned word_size)
 static void choose_codes(cht_code_set *codes, unsigned word_size)
 {
     *codes = (cht_code_set){.min_run = 1 + below(below(4) ? 4 : 255), .class_of = {1}};
+    unsigned most_classes = below(2) ? CHT_FEW_CLASSES : CHT_MAX_CLASSES;
     for (unsigned symbol = 1; symbol < CHT_SYMBOL_COUNT; symbol++) {
         unsigned last = codes->class_of[symbol - 1];
-        bool rises = last + 1 < CHT_MAX_CLASSES && below(symbol < 20 ? 3 : 60) == 0;
+        bool rises = last + 1 < most_classes && below(symbol < 20 ? 3 : 60) == 0;
         codes->class_of[symbol] = (uint8_t)(last + rises);
     }
     codes->class_count = codes->class_of[CHT_SYMBOL_COUNT - 1] + 1u;
