@@ -221,10 +221,17 @@ static void predict_by_pairs(const cht_label_rules *rules, cht_label_row row,
                              uint16_t *restrict residuals)
 {
     pair_tables tables = spread_pair_changes(rules);
-    for (size_t x = 0; x < row.width; x += CHT_VECTOR_BYTES) {
-        label_pair expected = listed_pair(&tables, look_around(row, x, false));
-        cht_bytes ranks = ranks_by_pair(expected, cht_load_from_words(row.labels + x, 0));
-        cht_store_as_words(residuals + x, ranks, (cht_bytes){0});
+    for (size_t x = 0; x < row.width; x += LANES) {
+        if (is_flat(row, x)) {
+            memset(residuals + x, 0, LANES * sizeof *residuals);
+            continue;
+        }
+#pragma GCC unroll 4
+        for (size_t i = x; i < x + LANES; i += CHT_VECTOR_BYTES) {
+            label_pair expected = listed_pair(&tables, look_around(row, i, false));
+            cht_bytes ranks = ranks_by_pair(expected, cht_load_from_words(row.labels + i, 0));
+            cht_store_as_words(residuals + i, ranks, (cht_bytes){0});
+        }
     }
 }
 #endif
