@@ -3,7 +3,7 @@
  * alone. That holds in every context without a list, and in all contexts if the lists are short
  * (labels.h). With 5 and 2 expected, the residuals 0 1 2 3 4 5 stand for the labels 5 2 0 1 3 4.
  *
- * Only label_kernels.c includes this.
+ * Only label_lanes.h includes this.
  */
 #ifndef CHT_DRIVER_PREDICT_LABEL_PAIRS_H
 #define CHT_DRIVER_PREDICT_LABEL_PAIRS_H

@@ -46,6 +46,8 @@ START_TEST(classes_are_labels_whatever_their_type)
     tile_group group = generated(TILE_PATCHES, (cht_type)_i, 1);
     ck_assert_int_eq(chosen(&group)->predictor, CHT_PREDICTOR_LABEL);
     ck_assert_double_lt(group_bits_per_sample(&group, 0), 1);
+    ck_assert(group_model(&group, 0)->recipe.labels->has_short_lists);
+    ck_assert_uint_le(group_model(&group, 0)->codes.class_count, CHT_FEW_CLASSES);
     group_free(&group);
 }
 END_TEST
