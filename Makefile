@@ -28,7 +28,7 @@ SANITIZE ?=
 # Under a sanitizer, fully optimised kernels take four times as long to compile.
 KERNEL_CFLAGS ?= $(if $(SANITIZE),-O1 -g1 -DCHT_SANITIZED,-O3)
 
-PACKAGES := gcc g++ libc6-dev pkg-config libgdal-dev libdeflate-dev libkissfft-dev gdal-bin check \
+PACKAGES := gcc g++ libc6-dev pkg-config libgdal-dev libdeflate-dev gdal-bin check \
 	python3-gdal python3-numpy python3-pytest python3-rasterio
 NEED := .ci/install-packages
 # The goals that install their own tools imply `setup`. They may start with no compiler and no GDAL,
@@ -49,7 +49,7 @@ COMMON_FLAGS := -I. -D_POSIX_C_SOURCE=200809L -D_FILE_OFFSET_BITS=64 -fPIC -fvis
 ALL_CFLAGS = -std=c11 $(COMMON_FLAGS) -Wstrict-prototypes -Wmissing-prototypes $(CPPFLAGS) $(CFLAGS)
 ALL_CXXFLAGS = -std=c++17 $(COMMON_FLAGS) $(CPPFLAGS) $(CXXFLAGS)
 ALL_LDFLAGS = -pthread $(SANITIZER_FLAGS) $(LDFLAGS)
-CORE_LIBS := -ldeflate -lkissfft-float -lm
+CORE_LIBS := -ldeflate -lm
 # GDAL's VSIStatBufL is struct stat64, which glibc hides from strict C.
 GDAL_CFLAGS = $(patsubst -I%,-isystem %,$(shell gdal-config --cflags)) -D_LARGEFILE64_SOURCE
 GDAL_LIBS = $(shell gdal-config --libs)

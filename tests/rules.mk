@@ -53,7 +53,7 @@ AARCH64_LIBS := $(AARCH64_ROOT)/usr/lib/aarch64-linux-gnu
 
 $(AARCH64_ROOT):
 	tests/unpack-foreign-packages arm64 $@ check libsubunit-dev libsubunit0 libdeflate-dev \
-		libdeflate0 libkissfft-dev libkissfft-float131
+		libdeflate0
 
 test-aarch64: $(AARCH64_ROOT) | $(SETUP) ## run the C suites for 64-bit Arm, under qemu
 	@$(NEED) gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user

@@ -75,12 +75,11 @@ def pack(package: Path, folder: Path, platform: str, licences: Sequence[Path] = 
 
 def build_wheel(wheel_directory: str, config_settings: object = None,
                 metadata_directory: str | None = None) -> str:
-    """For this machine alone: the library uses the system's libdeflate and KISS FFT."""
+    """For this machine alone: the library uses the system's libdeflate."""
     with tempfile.TemporaryDirectory() as build:
         if subprocess.call(["make", "-C", ROOT, f"BUILD={build}", "python-package"]):
-            raise SystemExit("cht-raster needs a C compiler, make, and the headers of libdeflate "
-                             "and KISS FFT.\nOn Debian: apt install gcc libc6-dev make "
-                             "libdeflate-dev libkissfft-dev")
+            raise SystemExit("cht-raster needs a C compiler, make, and the headers of libdeflate."
+                             "\nOn Debian: apt install gcc libc6-dev make libdeflate-dev")
         platform = re.sub(r"[-.]", "_", sysconfig.get_platform())
         return pack(Path(build, "python/cht_raster"), Path(wheel_directory), platform).name
 

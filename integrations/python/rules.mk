@@ -22,7 +22,7 @@ $(PYTHON_LIBRARY) $(PYTHON_VSICHT):
 	$(call brief,COPY,$@) mkdir -p $(@D) && rm -f $@ && cp $< $@
 
 # The wheel's library is compiled against the C library of the oldest suite in Debian's archive,
-# and has libdeflate and KISS FFT inside, so that it needs nothing of the system that it runs on.
+# and has libdeflate inside, so that it needs nothing of the system that it runs on.
 WHEEL_SUITE := bullseye
 WHEEL_BUILD := $(BUILD)/wheel/$(if $(WINDOWS),windows,$(PYTHON_MACHINE))
 WHEEL_BASE := $(WHEEL_BUILD)/base
@@ -30,7 +30,7 @@ WHEEL_ROOT := $(abspath $(WHEEL_BASE))/root
 # Without -B and -L, a native compiler would take this machine's C library first.
 WHEEL_FLAGS := $(if $(WINDOWS),,--sysroot=$(WHEEL_ROOT) -B$(WHEEL_ROOT)/usr/lib/$(MACHINE))
 WHEEL_DEPENDENCIES := $(WHEEL_BUILD)/dependencies.o
-WHEEL_LICENCES := $(addprefix $(WHEEL_BUILD)/LICENSE.,libdeflate kissfft $(if $(WINDOWS),mingw-w64))
+WHEEL_LICENCES := $(addprefix $(WHEEL_BUILD)/LICENSE.,libdeflate $(if $(WINDOWS),mingw-w64))
 WHEEL_FOLDER ?= $(BUILD)/dist
 WHEEL_PLATFORM := $(if $(WINDOWS),win_amd64,manylinux)
 
@@ -41,19 +41,19 @@ $(WHEEL_BASE):
 
 $(WHEEL_DEPENDENCIES): | $(WHEEL_BASE)
 	$(call brief,CC,$@) cd $(WHEEL_BASE) && $(CC) $(WHEEL_FLAGS) -O2 -fPIC -fvisibility=hidden \
-		-ffp-contract=off -DNDEBUG -Ilibdeflate -r -nostdlib -o $(abspath $@) kissfft/kiss_fft.c \
-		kissfft/kiss_fftr.c libdeflate/lib/crc32.c libdeflate/lib/deflate_*.c \
+		-ffp-contract=off -DNDEBUG -Ilibdeflate -r -nostdlib -o $(abspath $@) \
+		libdeflate/lib/crc32.c libdeflate/lib/deflate_*.c \
 		libdeflate/lib/utils.c libdeflate/lib/*/cpu_features.c
 
-$(WHEEL_BUILD)/LICENSE.%: | $(WHEEL_BASE)
-	$(QUIET)find $(WHEEL_BASE)/$* -name COPYING -o -name BSD-3-Clause | sort | xargs cat >$@
+$(WHEEL_BUILD)/LICENSE.libdeflate: | $(WHEEL_BASE)
+	$(QUIET)cp $(WHEEL_BASE)/libdeflate/COPYING $@
 
 $(WHEEL_BUILD)/LICENSE.mingw-w64: /usr/share/doc/mingw-w64-common/copyright | $(WHEEL_BASE)
 	$(QUIET)cp $< $@
 
 # Given to a further make, these build its goals in the same way.
 WHEEL_SETTINGS = BUILD=$(WHEEL_BUILD) CFLAGS=-O2 CORE_LIBS='$(WHEEL_DEPENDENCIES) -lm' \
-	CPPFLAGS='$(WHEEL_FLAGS) -isystem $(WHEEL_BASE) -isystem $(WHEEL_BASE)/libdeflate' \
+	CPPFLAGS='$(WHEEL_FLAGS) -isystem $(WHEEL_BASE)/libdeflate' \
 	LDFLAGS='$(WHEEL_FLAGS) -L$(WHEEL_ROOT)/usr/lib/$(MACHINE) -s -Xlinker --no-undefined'
 
 wheel-package: $(WHEEL_DEPENDENCIES) $(WHEEL_LICENCES) ## build what the wheel holds

@@ -1,62 +1,54 @@
 #include "matcher/correlate/fourier.h"
 
-#include <kissfft/kiss_fftr.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "driver/base/error.h"
-
-/* Columns are copied out a cache line at a time. */
-#define COLUMN_BATCH (CHT_CACHE_LINE / sizeof(kiss_fft_cpx))
+#include "matcher/correlate/fft.h"
 
 /*
- * Transforms of a chunk, padded to a size with small factors. The library's own 2-D transform is
- * not used, since rows of zeros can be skipped here and the spectra need no transposing back.
+ * Bands are correlated in pairs, as the two parts of a complex image: the real part of a product
+ * with a conjugate is the sum of both bands' products. Columns are transformed first. Rows are then
+ * taken a strip at a time, there and back, so that no whole spectrum is ever held.
  */
 typedef struct transforms {
-    size_t width, height, frequencies; /* `frequencies` frequencies come of a row */
-    kiss_fftr_cfg rows_forward, rows_back;
-    kiss_fft_cfg columns_forward, columns_back;
-    kiss_fft_cpx *raster_rows, *template_rows; /* spectra of rows, row after row */
-    kiss_fft_cpx *product;                     /* the 2-D spectrum, column after column */
-    kiss_fft_cpx *lines;                       /* room for two batches of columns, and two more */
-    float *row;
-    void *memory;
+    const cht_fft_kernels *kernels;
+    cht_image raster, weights;             /* the chunk and the template, padded with zeros */
+    cht_image raster_strip, weights_strip; /* some of their rows, transposed */
+    cht_fft_roots across, down;
+    cht_buffer memory;
 } transforms;
 
-static void *carve(uint8_t **memory, size_t size)
+static uint32_t in_whole_strips(uint32_t side)
 {
-    void *part = *memory;
-    *memory += size;
-    return part;
+    return (uint32_t)cht_divide_up(side, CHT_MIN_FFT_SIDE) * CHT_MIN_FFT_SIDE;
 }
 
 static cht_status transforms_init(transforms *fft, const cht_chunk *chunk, cht_error *error)
 {
-    int width = kiss_fftr_next_fast_size_real(CHT_MAX((int)chunk->image.width, 4));
-    int height = kiss_fft_next_fast_size(CHT_MAX((int)chunk->image.height, 2));
-    *fft = (transforms){
-        .width = (size_t)width, .height = (size_t)height, .frequencies = width / 2 + 1u};
-    size_t row_plan = 0, column_plan = 0;
-    kiss_fftr_alloc(width, 0, NULL, &row_plan);
-    kiss_fft_alloc(height, 0, NULL, &column_plan);
-    size_t spectrum = fft->frequencies * fft->height * sizeof(kiss_fft_cpx);
-    size_t template_rows = fft->frequencies * chunk->correlator->height * sizeof(kiss_fft_cpx);
-    size_t lines = 2 * (COLUMN_BATCH + 1) * fft->height * sizeof(kiss_fft_cpx);
-    uint8_t *memory = fft->memory = calloc(2 * (row_plan + column_plan + spectrum) + template_rows +
-                                               lines + fft->width * sizeof(float),
-                                           1);
-    if (!memory)
-        return CHT_FAIL_MEMORY(error);
-    fft->rows_forward = kiss_fftr_alloc(width, 0, carve(&memory, row_plan), &row_plan);
-    fft->rows_back = kiss_fftr_alloc(width, 1, carve(&memory, row_plan), &row_plan);
-    fft->columns_forward = kiss_fft_alloc(height, 0, carve(&memory, column_plan), &column_plan);
-    fft->columns_back = kiss_fft_alloc(height, 1, carve(&memory, column_plan), &column_plan);
-    fft->raster_rows = carve(&memory, spectrum);
-    fft->product = carve(&memory, spectrum);
-    fft->template_rows = carve(&memory, template_rows);
-    fft->lines = carve(&memory, lines);
-    fft->row = carve(&memory, fft->width * sizeof(float));
+    uint32_t width = cht_fft_side_for(chunk->image.width),
+             height = cht_fft_side_for(chunk->image.height);
+    *fft = (transforms){.kernels = CHT_PICK_TIER(cht_fft),
+                        .raster = cht_image_layout(in_whole_strips(chunk->image.width), height, 2),
+                        .weights =
+                            cht_image_layout(in_whole_strips(chunk->correlator->width), height, 2),
+                        .raster_strip = cht_image_layout(CHT_MIN_FFT_SIDE, width, 2),
+                        .weights_strip = cht_image_layout(CHT_MIN_FFT_SIDE, width, 2),
+                        .across.count = width,
+                        .down.count = height};
+    cht_image *images[] = {&fft->raster, &fft->weights, &fft->raster_strip, &fft->weights_strip};
+    size_t floats = 2 * ((size_t)width + height);
+    for (size_t i = 0; i < CHT_COUNT_OF(images); i++)
+        floats += 2 * images[i]->plane_stride;
+    void *memory;
+    CHT_TRY(cht_scratch_take(&fft->memory, floats * sizeof(float), &memory, error));
+    float *next = memory;
+    for (size_t i = 0; i < CHT_COUNT_OF(images); next += 2 * images[i++]->plane_stride)
+        images[i]->values = next;
+    fft->across.pairs = next;
+    fft->down.pairs = next + 2 * (size_t)width;
+    cht_fft_roots_fill(fft->across);
+    cht_fft_roots_fill(fft->down);
     return CHT_OK;
 }
 
@@ -65,83 +57,82 @@ static float usable(float value)
     return isnan(value) ? 0 : value;
 }
 
-static void transform_rows(const transforms *fft, const cht_chunk *chunk, uint32_t band)
+static void clear(const cht_image *image)
+{
+    memset(image->values, 0, 2 * image->plane_stride * sizeof(float));
+}
+
+static void load_band(const transforms *fft, const cht_chunk *chunk, uint32_t band)
 {
     const cht_correlator *correlator = chunk->correlator;
     double scale = 1 / sqrt(correlator->energy);
-    const cht_span *span = correlator->spans, *end = span + correlator->span_count;
-    for (size_t y = 0; y < correlator->height; y++) {
-        memset(fft->row, 0, fft->width * sizeof *fft->row);
-        for (; span < end && span->y == y; span++)
-            for (size_t x = span->x; x < span->x + span->length; x++)
-                fft->row[x] =
-                    (float)(cht_correlator_centred(correlator, band, y * correlator->width + x) *
-                            scale);
-        kiss_fftr(fft->rows_forward, fft->row, fft->template_rows + y * fft->frequencies);
+    for (size_t i = 0; i < correlator->span_count; i++) {
+        cht_span span = correlator->spans[i];
+        float *row = cht_image_row(&fft->weights, band % 2, span.y);
+        size_t first = (size_t)span.y * correlator->width;
+        for (size_t x = span.x; x < span.x + span.length; x++)
+            row[x] = (float)(cht_correlator_centred(correlator, band, first + x) * scale);
     }
     for (size_t y = 0; y < chunk->image.height; y++) {
         const float *values = cht_image_row(&chunk->image, band, y);
+        float *row = cht_image_row(&fft->raster, band % 2, y);
         for (size_t x = 0; x < chunk->image.width; x++)
-            fft->row[x] = usable(values[x]);
-        kiss_fftr(fft->rows_forward, fft->row, fft->raster_rows + y * fft->frequencies);
+            row[x] = usable(values[x]);
     }
 }
 
-/* Lays `width` columns of `count` entries one after another, and pads each with zeros. */
-static void copy_columns(const transforms *fft, const kiss_fft_cpx *top, size_t width, size_t count,
-                         kiss_fft_cpx *columns)
+static cht_image strip_of(cht_image image, uint32_t top)
 {
-    for (size_t y = 0; y < count; y++)
-        for (size_t x = 0; x < width; x++)
-            columns[x * fft->height + y] = top[y * fft->frequencies + x];
-    for (size_t x = 0; x < width; x++)
-        memset(columns + x * fft->height + count, 0, (fft->height - count) * sizeof *columns);
+    image.values = cht_image_row(&image, 0, top);
+    image.height = CHT_MIN_FFT_SIDE;
+    return image;
 }
 
-static void add_product(const kiss_fft_cpx *restrict a, const kiss_fft_cpx *restrict t,
-                        size_t count, kiss_fft_cpx *restrict sum)
+static void transform_strip(const transforms *fft, cht_image rows, const cht_image *strip)
 {
-    for (size_t i = 0; i < count; i++) {
-        sum[i].r += a[i].r * t[i].r + a[i].i * t[i].i;
-        sum[i].i += a[i].i * t[i].r - a[i].r * t[i].i;
-    }
+    for (uint32_t plane = 0; plane < 2; plane++)
+        memset(cht_image_row(strip, plane, rows.width), 0,
+               (strip->height - rows.width) * strip->row_stride * sizeof(float));
+    fft->kernels->transpose(&rows, strip);
+    fft->kernels->forward(strip, fft->across);
 }
 
-static void add_band_product(const transforms *fft, const cht_chunk *chunk)
+/* Leaves the sums for so many columns of placements in the raster's first plane. */
+static void correlate_pair(const transforms *fft, uint32_t columns)
 {
-    size_t height = fft->height;
-    kiss_fft_cpx *a = fft->lines, *t = a + height, *raster_columns = t + height;
-    kiss_fft_cpx *template_columns = raster_columns + COLUMN_BATCH * height;
-    for (size_t first = 0; first < fft->frequencies; first += COLUMN_BATCH) {
-        size_t width = CHT_MIN(COLUMN_BATCH, fft->frequencies - first);
-        copy_columns(fft, fft->raster_rows + first, width, chunk->image.height, raster_columns);
-        copy_columns(fft, fft->template_rows + first, width, chunk->correlator->height,
-                     template_columns);
-        for (size_t x = 0; x < width; x++) {
-            kiss_fft(fft->columns_forward, raster_columns + x * height, a);
-            kiss_fft(fft->columns_forward, template_columns + x * height, t);
-            add_product(a, t, height, fft->product + (first + x) * height);
-        }
+    const cht_fft_kernels *kernels = fft->kernels;
+    cht_image sums = fft->raster, wanted = fft->raster_strip;
+    sums.width = wanted.height = in_whole_strips(columns);
+    float scale = (float)(1 / ((double)fft->across.count * (double)fft->down.count));
+    kernels->forward(&fft->raster, fft->down);
+    kernels->forward(&fft->weights, fft->down);
+    for (uint32_t top = 0; top < fft->raster.height; top += CHT_MIN_FFT_SIDE) {
+        cht_image rows = strip_of(fft->raster, top);
+        transform_strip(fft, rows, &fft->raster_strip);
+        transform_strip(fft, strip_of(fft->weights, top), &fft->weights_strip);
+        kernels->multiply(&fft->raster_strip, &fft->weights_strip, scale, &fft->raster_strip);
+        kernels->backward(&fft->raster_strip, fft->across);
+        kernels->transpose(&wanted, &rows);
     }
+    kernels->backward(&sums, fft->down);
 }
 
 /* Each placement's sum of products with the template, which is scaled to norm 1. */
 static void correlate(const transforms *fft, const cht_chunk *chunk, float *products)
 {
-    for (uint32_t band = 0; band < chunk->image.plane_count; band++) {
-        transform_rows(fft, chunk, band);
-        add_band_product(fft, chunk);
-    }
-    for (size_t frequency = 0; frequency < fft->frequencies; frequency++) {
-        kiss_fft(fft->columns_back, fft->product + frequency * fft->height, fft->lines);
-        for (size_t y = 0; y < chunk->rows; y++)
-            fft->raster_rows[y * fft->frequencies + frequency] = fft->lines[y];
-    }
-    float scale = 1 / ((float)fft->width * (float)fft->height);
-    for (size_t y = 0; y < chunk->rows; y++) {
-        kiss_fftri(fft->rows_back, fft->raster_rows + y * fft->frequencies, fft->row);
-        for (size_t x = 0; x < chunk->columns; x++)
-            products[y * chunk->columns + x] = fft->row[x] * scale;
+    memset(products, 0, (size_t)chunk->columns * chunk->rows * sizeof *products);
+    for (uint32_t band = 0; band < chunk->image.plane_count; band += 2) {
+        clear(&fft->raster);
+        clear(&fft->weights);
+        load_band(fft, chunk, band);
+        if (band + 1 < chunk->image.plane_count)
+            load_band(fft, chunk, band + 1);
+        correlate_pair(fft, chunk->columns);
+        for (size_t y = 0; y < chunk->rows; y++) {
+            const float *sums = cht_image_row(&fft->raster, 0, y);
+            for (size_t x = 0; x < chunk->columns; x++)
+                products[y * chunk->columns + x] += sums[x];
+        }
     }
 }
 
@@ -245,7 +236,7 @@ static cht_status estimate(const cht_outline *outline, cht_chunk *chunk, score_b
     transforms fft;
     CHT_TRY(transforms_init(&fft, chunk, error));
     correlate(&fft, chunk, chunk->spare_image);
-    free(fft.memory);
+    cht_buffer_free(&fft.memory);
     cht_chunk_keep(chunk, may_reach_threshold, bound);
     return CHT_OK;
 }

@@ -5,6 +5,8 @@
 #include "matcher/correlate/kernels.h"
 #include "matcher/pattern/comparer.h"
 
+#define CHT_PI 3.14159265358979323846
+
 /* Rounding to a float changes a number by at most this share. */
 #define CHT_FLOAT_ROUNDING 0x1p-24
 

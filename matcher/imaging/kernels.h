@@ -4,8 +4,6 @@
 
 #include "matcher/correlate/image.h"
 
-#define CHT_PI 3.14159265358979323846
-
 /* The shifts that cht_imaging_kernels.match_row() tries at once. */
 #define CHT_SHIFT_LANES 16
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "driver/base/error.h"
-#include "matcher/imaging/fft.h"
+#include "matcher/imaging/spectrum.h"
 
 #define MAX_USUAL_BLOCK_SIDE 512
 /* The raster's mean energy under a picture counts as this at least, or blank ground would win. */

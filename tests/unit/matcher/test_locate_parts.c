@@ -5,7 +5,7 @@
 #include "driver/base/simd.h"
 #include "matcher/align/tie_fit.h"
 #include "matcher/features/feature_index.h"
-#include "matcher/imaging/fft.h"
+#include "matcher/imaging/spectrum.h"
 #include "tests/unit/support/harness.h"
 
 const char test_suite_name[] = "locate_parts";

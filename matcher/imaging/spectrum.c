@@ -1,19 +1,15 @@
-#include "matcher/imaging/fft.h"
+#include "matcher/imaging/spectrum.h"
 
-#include <math.h>
 #include <pthread.h>
 
 #include "driver/base/error.h"
 
-static float turns[2 * CHT_MAX_FFT_SIDE];
+static float root_pairs[2 * CHT_MAX_FFT_SIDE];
+static const cht_fft_roots ROOTS = {root_pairs, CHT_MAX_FFT_SIDE};
 
-static void make_turns(void)
+static void make_roots(void)
 {
-    for (size_t k = 0; k < CHT_MAX_FFT_SIDE; k++) {
-        double angle = -2 * CHT_PI * (double)k / CHT_MAX_FFT_SIDE;
-        turns[2 * k] = (float)cos(angle);
-        turns[2 * k + 1] = (float)sin(angle);
-    }
+    cht_fft_roots_fill(ROOTS);
 }
 
 static const cht_fft_kernels *kernels_for(const cht_image *image)
@@ -21,7 +17,7 @@ static const cht_fft_kernels *kernels_for(const cht_image *image)
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     CHT_ASSERT(image->width == image->height && (image->width & (image->width - 1)) == 0);
     CHT_ASSERT(image->width >= CHT_MIN_FFT_SIDE && image->width <= CHT_MAX_FFT_SIDE);
-    pthread_once(&once, make_turns);
+    pthread_once(&once, make_roots);
     return CHT_PICK_TIER(cht_fft);
 }
 
@@ -29,9 +25,9 @@ cht_status cht_fft_forward(cht_image *image, cht_image *spectrum, cht_error *err
 {
     const cht_fft_kernels *kernels = kernels_for(image);
     CHT_TRY(cht_image_reserve(spectrum, image->width, image->width, 2, error));
-    kernels->forward(image, turns);
+    kernels->forward(image, ROOTS);
     kernels->transpose(image, spectrum);
-    kernels->forward(spectrum, turns);
+    kernels->forward(spectrum, ROOTS);
     return CHT_OK;
 }
 
@@ -42,8 +38,8 @@ cht_status cht_fft_correlate(const cht_image *a, const cht_image *b, cht_image *
     CHT_TRY(cht_image_reserve(spare, a->width, a->width, 2, error));
     CHT_TRY(cht_image_reserve(sums, a->width, a->width, 2, error));
     kernels->multiply(a, b, 1 / ((float)a->width * (float)a->width), spare);
-    kernels->backward(spare, turns);
+    kernels->backward(spare, ROOTS);
     kernels->transpose(spare, sums);
-    kernels->backward(sums, turns);
+    kernels->backward(sums, ROOTS);
     return CHT_OK;
 }

@@ -9,17 +9,18 @@
  *     (a + c) + (b + d)      w^2 ((a + c) - (b + d))
  *     w ((a - c) - i (b - d))      w^3 ((a - c) + i (b - d))
  *
- * and the way back undoes just that, so nothing is ever put in order.
+ * and the way back undoes just that, so nothing is ever put in order. A length's factors of three
+ * are taken first, in the same way.
  */
 #include <string.h>
 
-#include "matcher/imaging/fft.h"
+#include "matcher/correlate/fft.h"
 
 typedef float floats __attribute__((vector_size(CHT_VECTOR_BYTES)));
 typedef float four __attribute__((vector_size(4 * sizeof(float))));
 enum {
     LANES = sizeof(floats) / sizeof(float),
-    TILE = 16
+    TILE = CHT_MIN_FFT_SIDE
 };
 
 typedef struct complexes {
@@ -85,22 +86,47 @@ CHT_INLINE void butterfly_back(float *at, size_t quarter, size_t plane, const fl
     store(at + 3 * quarter, plane, minus(minus(a, b), odd));
 }
 
-CHT_INLINE void stage(const cht_image *image, float *strip, size_t span, const float *turns,
-                      bool back)
+CHT_INLINE complexes scaled(complexes a, float factor)
 {
-    size_t stride = image->row_stride, plane = image->plane_stride, step = CHT_MAX_FFT_SIDE / span;
-    for (size_t first = 0; first < image->height; first += span)
-        for (size_t row = 0; row < span / 4; row++)
-            for (size_t x = 0; x < TILE; x += LANES)
-                if (back)
-                    butterfly_back(strip + (first + row) * stride + x, span / 4 * stride, plane,
-                                   turns, row * step);
-                else
-                    butterfly(strip + (first + row) * stride + x, span / 4 * stride, plane, turns,
-                              row * step);
+    return (complexes){a.re * factor, a.im * factor};
 }
 
-/* For a side that is no power of four. It undoes itself. */
+CHT_INLINE void butterfly_of_three(float *at, size_t third, size_t plane, const float *turns,
+                                   size_t k, bool back)
+{
+    const float sine = 0.8660254037844386f; /* of a third of a turn */
+    complexes a = load(at, plane), b = load(at + third, plane), c = load(at + 2 * third, plane);
+    if (back) {
+        b = turned(b, turns + 2 * k, true);
+        c = turned(c, turns + 4 * k, true);
+    }
+    complexes even = minus(a, scaled(plus(b, c), 0.5f)), odd = times_i(scaled(minus(b, c), sine));
+    store(at, plane, plus(a, plus(b, c)));
+    store(at + third, plane,
+          back ? plus(even, odd) : turned(minus(even, odd), turns + 2 * k, false));
+    store(at + 2 * third, plane,
+          back ? minus(even, odd) : turned(plus(even, odd), turns + 4 * k, false));
+}
+
+CHT_INLINE void stage(const cht_image *image, float *strip, size_t span, size_t radix,
+                      cht_fft_roots roots, bool back)
+{
+    size_t stride = image->row_stride, plane = image->plane_stride, step = roots.count / span,
+           apart = span / radix * stride;
+    for (size_t first = 0; first < image->height; first += span)
+        for (size_t row = 0; row < span / radix; row++)
+            for (size_t x = 0; x < TILE; x += LANES) {
+                float *at = strip + (first + row) * stride + x;
+                if (radix == 3)
+                    butterfly_of_three(at, apart, plane, roots.pairs, row * step, back);
+                else if (back)
+                    butterfly_back(at, apart, plane, roots.pairs, row * step);
+                else
+                    butterfly(at, apart, plane, roots.pairs, row * step);
+            }
+}
+
+/* For a factor of two that is left over. It undoes itself. */
 CHT_INLINE void stage_of_pairs(const cht_image *image, float *strip)
 {
     size_t stride = image->row_stride, plane = image->plane_stride;
@@ -114,30 +140,36 @@ CHT_INLINE void stage_of_pairs(const cht_image *image, float *strip)
 
 static bool has_pairs(const cht_image *image)
 {
-    return cht_bit_length(image->height) % 2 == 0;
+    return __builtin_ctz(image->height) % 2 == 1;
 }
 
-static void forward(const cht_image *image, const float *turns)
+static void forward(const cht_image *image, cht_fft_roots roots)
 {
     for (float *strip = image->values; strip < image->values + image->width; strip += TILE) {
-        for (size_t span = image->height; span >= 4; span /= 4)
-            stage(image, strip, span, turns, false);
+        size_t span = image->height;
+        for (; span % 3 == 0; span /= 3)
+            stage(image, strip, span, 3, roots, false);
+        for (; span >= 4; span /= 4)
+            stage(image, strip, span, 4, roots, false);
         if (has_pairs(image))
             stage_of_pairs(image, strip);
     }
 }
 
-static void backward(const cht_image *image, const float *turns)
+static void backward(const cht_image *image, cht_fft_roots roots)
 {
     for (float *strip = image->values; strip < image->values + image->width; strip += TILE) {
+        size_t span = has_pairs(image) ? 2 : 1;
         if (has_pairs(image))
             stage_of_pairs(image, strip);
-        for (size_t span = has_pairs(image) ? 8 : 4; span <= image->height; span *= 4)
-            stage(image, strip, span, turns, true);
+        for (; image->height % (4 * span) == 0; span *= 4)
+            stage(image, strip, 4 * span, 4, roots, true);
+        for (; span < image->height; span *= 3)
+            stage(image, strip, 3 * span, 3, roots, true);
     }
 }
 
-CHT_INLINE void transpose_four(const float *from, float *to, size_t stride)
+CHT_INLINE void transpose_four(const float *from, size_t stride, float *to, size_t to_stride)
 {
     four a, b, c, d;
     memcpy(&a, from, sizeof a);
@@ -151,18 +183,18 @@ CHT_INLINE void transpose_four(const float *from, float *to, size_t stride)
                       {ab_high[0], ab_high[1], cd_high[0], cd_high[1]},
                       {ab_high[2], ab_high[3], cd_high[2], cd_high[3]}};
     for (size_t i = 0; i < 4; i++)
-        memcpy(to + i * stride, &columns[i], sizeof *columns);
+        memcpy(to + i * to_stride, &columns[i], sizeof *columns);
 }
 
 static void transpose(const cht_image *image, const cht_image *transposed)
 {
-    size_t stride = image->row_stride;
+    size_t stride = image->row_stride, to_stride = transposed->row_stride;
     for (uint32_t plane = 0; plane < 2; plane++)
         for (size_t top = 0; top < image->height; top += TILE)
             for (size_t x = 0; x < image->width; x += 4)
                 for (size_t y = top; y < top + TILE; y += 4)
-                    transpose_four(cht_image_row(image, plane, y) + x,
-                                   cht_image_row(transposed, plane, x) + y, stride);
+                    transpose_four(cht_image_row(image, plane, y) + x, stride,
+                                   cht_image_row(transposed, plane, x) + y, to_stride);
 }
 
 static void multiply(const cht_image *a, const cht_image *b, float factor, const cht_image *product)
