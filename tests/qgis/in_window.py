@@ -29,9 +29,13 @@ def open_dialog():
                 None)
 
 
-def start_dialog(title, layer, **parameters):
+def plugin_menu():
     menu, = [entry.menu() for entry in iface.rasterMenu().actions() if entry.text() == "CHT search"]
-    action, = [action for action in menu.actions() if action.text() == f"{title}…"]
+    return menu
+
+
+def start_dialog(title, layer, **parameters):
+    action, = [action for action in plugin_menu().actions() if action.text() == f"{title}…"]
     QTimer.singleShot(0, action.trigger)
     yield open_dialog
     dialog = open_dialog()
@@ -56,7 +60,8 @@ def search():
     dialog = yield from start_search(TEMPLATE="chip_lossy.jpg", KIND=6, MIN_SCORE=0.9)
     layer = yield from result(dialog, "Hits")
     if "CHT_SCREENSHOT" in os.environ:
-        yield from take_screenshot(dialog, os.environ["CHT_SCREENSHOT"])
+        dialog.close()
+        yield from take_screenshot(os.environ["CHT_SCREENSHOT"])
     return {"hits": [[hit["x"], hit["y"]] for hit in layer.getFeatures()],
             "providers": [items.name() for items in QgsApplication.dataItemProviderRegistry()
                           .providers() if items.name() == "CHT"],
@@ -64,18 +69,25 @@ def search():
             "outline": layer.renderer().symbol().symbolLayer(0).strokeColor().name()}
 
 
-def take_screenshot(dialog, path):
+def take_screenshot(path):
     """For the guide: CHT_SCREENSHOT=$PWD/docs/images/qgis.jpg make test-qgis"""
+    shutil.copy(SAMPLES / "photo.jpg", ".")
+    scene, = QgsProject.instance().mapLayersByName("scene.cht")
+    dialog = yield from start_dialog("Georeference Picture", scene, PICTURE="photo.jpg")
+    yield from result(dialog, "Placed picture")
     window, canvas = iface.mainWindow(), iface.mapCanvas()
     window.setGeometry(QApplication.primaryScreen().geometry())
     window.findChild(QDockWidget, "Browser").hide()
     dialog.showParameters()
     dialog.findChild(QSplitter).setSizes([1, 0])
-    dialog.setGeometry(0, 310, 420, 515)
+    dialog.setGeometry(0, 410, 420, 415)
     window.findChild(QDockWidget, "Layers").setFixedWidth(dialog.width())
     yield from [lambda: True] * 20
     canvas.zoomToFullExtent()
     yield from [lambda: not canvas.isDrawing()] * 20
+    window.menuBar().setActiveAction(iface.rasterMenu().menuAction())
+    iface.rasterMenu().setActiveAction(plugin_menu().menuAction())
+    yield from [lambda: True] * 10
     QApplication.primaryScreen().grabWindow(0).save(path, quality=88)
 
 
