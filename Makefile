@@ -54,10 +54,11 @@ CORE_LIBS := -ldeflate -lm
 GDAL_CFLAGS = $(patsubst -I%,-isystem %,$(shell gdal-config --cflags)) -D_LARGEFILE64_SOURCE
 GDAL_LIBS = $(shell gdal-config --libs)
 
-# Each *_kernels.c is compiled once more for every SIMD tier: see driver/base/simd.h.
-MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null || uname -m)
+# With no compiler yet, it is the one that apt will install.
+MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null || echo "$$(uname -m)-linux-gnu")
 MACOS := $(findstring darwin,$(MACHINE))
 WINDOWS := $(findstring mingw,$(MACHINE))
+# Each *_kernels.c is compiled once more for every SIMD tier: see driver/base/simd.h.
 TIERS := $(if $(findstring x86_64,$(MACHINE)),avx2 avx512,$\
 	$(if $(filter aarch64 aarch64-% arm64 arm64-%,$(MACHINE)),neon))
 TIER_FLAGS_neon := -DCHT_NEON=1
