@@ -128,7 +128,8 @@ def test_every_kind_of_search_finds_its_place(run):
              (lossy, "-ncc 0.9", 610, 120),
              (lossy, "-best 1", 610, 120),
              (turned, "-ncc 0.95 -rotate -100 100 -srcwin 100 300 200 160", 150, 340),
-             (lossy, "-locate", 610, 120)]
+             (lossy, "-locate", 610, 120),
+             (lossy, "-shared", 610, 120)]
     commands = [["find", THREADS, "scene.cht", *pixels(number, template), *words.split()]
                 for number, (template, words, _, _) in enumerate(cases)]
     for (_, words, x, y), rows, native in zip(cases, succeeded(run(commands)),
