@@ -15,8 +15,9 @@ BUILD = ROOT / os.environ.get("CHT_BUILD", "build")
 
 def test_it_runs_the_readme_without_other_libraries(scene_path):
     assert run(install(WHEEL), "-c", examples("README.md")) == README_OUTPUT
-    (library,) = Path("venv").glob("lib/*/site-packages/cht_raster/*.so")
-    needed = re.findall(r"NEEDED.*\[(\w+)", run("readelf", "--dynamic", library))
+    libraries = sorted(Path("venv").glob("lib/*/site-packages/cht_raster/*.so"))
+    assert [each.name.split("-")[0] for each in libraries] == ["gdal_vsicht", "libcht"]
+    needed = re.findall(r"NEEDED.*\[(\w+)", run("readelf", "--dynamic", *libraries))
     assert "libc" in needed and set(needed) <= {"libc", "libm", "libpthread", "libdl", "ld"}
 
 
