@@ -28,7 +28,8 @@ typedef struct alignment {
     cht_homography base;    /* the map that the simplest fit only shifts */
     cht_homography map;
     cht_overlay overlay;
-    cht_rect area; /* of the drawn picture */
+    cht_rect area;    /* of the drawn picture */
+    bool is_overlaid; /* in this octave, and by this very map */
     uint32_t tried, agreeing;
 } alignment;
 
@@ -72,6 +73,7 @@ static cht_status enter_octave(alignment *work, cht_error *error)
     double side = 1 << work->octave;
     work->to_grid = cht_zoom(1 / (work->frame.reduction * side), -(double)work->frame.left / side,
                              -(double)work->frame.top / side);
+    work->is_overlaid = false;
     work->overlay = (cht_overlay){&memory->drawn, &memory->picture_structure,
                                   &memory->octaves[work->octave], &memory->raster_structure};
     return cht_structure_of(work->overlay.raster, &memory->blurred, &memory->raster_structure,
@@ -91,9 +93,19 @@ static cht_status draw(alignment *work, cht_homography map, cht_error *error)
 
 static cht_status overlay(alignment *work, cht_error *error)
 {
+    if (work->is_overlaid)
+        return CHT_OK;
+    work->is_overlaid = true;
     CHT_TRY(draw(work, work->map, error));
     return cht_structure_of(&work->memory->drawn, &work->memory->blurred,
                             &work->memory->picture_structure, error);
+}
+
+static void move_to(alignment *work, cht_homography map)
+{
+    for (unsigned i = 0; i < 9; i++)
+        work->is_overlaid &= map.rows[i / 3][i % 3] == work->map.rows[i / 3][i % 3];
+    work->map = map;
 }
 
 /* Fits the map to tie points from the overlay, and gives how far that moved it. */
@@ -118,7 +130,7 @@ static double correct(alignment *work, int reach)
     }
     if (!is_sound)
         return 0;
-    work->map = cht_compose(fit.map, cht_invert(work->to_grid));
+    move_to(work, cht_compose(fit.map, cht_invert(work->to_grid)));
     return cht_corner_distance(&before, &fit.map, work->picture->width, work->picture->height);
 }
 
@@ -196,11 +208,13 @@ static cht_status finish(alignment *work, cht_homography rough, cht_alignment_re
         return CHT_OK;
     /* So few ties may have led away from a map that was right. */
     cht_alignment_result other;
-    work->map = rough;
+    move_to(work, rough);
+    if (work->is_overlaid)
+        return CHT_OK;
     CHT_TRY(overlay(work, error));
     note_result(work, &other);
     *result = other.significance > result->significance ? other : *result;
-    work->map = result->map;
+    move_to(work, result->map);
     return CHT_OK;
 }
 
