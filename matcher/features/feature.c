@@ -136,8 +136,8 @@ cht_status cht_find_features(cht_feature_finder *finder, const cht_feature_reque
         cht_feature feature = list->items[i];
         if (!cht_describe_feature(plane, feature.x, feature.y, &feature))
             continue;
-        feature.x = request->left + request->size * feature.x;
-        feature.y = request->top + request->size * feature.y;
+        feature.x *= request->size;
+        feature.y *= request->size;
         feature.size = request->size;
         list->items[list->count++] = feature;
     }

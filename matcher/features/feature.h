@@ -43,10 +43,9 @@ typedef struct cht_feature_finder {
 
 void cht_feature_finder_release(cht_feature_finder *finder);
 
-/* Pixel (x, y) of the plane is (left + size x, top + size y) to the caller. */
 typedef struct cht_feature_request {
     const cht_image *plane;
-    float left, top, size;
+    float size;    /* of the plane's pixels, to the caller */
     cht_rect area; /* of the plane, where features are wanted */
     size_t most;   /* keeps so many, the strongest of each part of the area; 0 keeps all */
 } cht_feature_request;

@@ -26,9 +26,6 @@ typedef struct cht_feature_index {
     } tables[CHT_INDEX_TABLES];
 } cht_feature_index;
 
-/* The bytes that it takes for each feature. */
-#define CHT_INDEX_BYTES (CHT_INDEX_TABLES * (sizeof(cht_descriptor) + 2 * sizeof(uint32_t)))
-
 /* Release it even after a failure. */
 cht_status cht_feature_index_build(cht_feature_index *index, const cht_feature *features,
                                    size_t count, cht_error *error);
