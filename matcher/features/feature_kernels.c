@@ -7,14 +7,13 @@
 #include <string.h>
 
 #include "matcher/features/kernels.h"
+#include "matcher/imaging/lanes.h"
 
 #ifdef __SSE2__
 #include <emmintrin.h>
 #endif
 
-typedef float floats __attribute__((vector_size(CHT_VECTOR_BYTES)));
 enum {
-    LANES = sizeof(floats) / sizeof(float),
     PIXELS = CHT_PATCH_SIDE * CHT_PATCH_SIDE,
     CHAINS = 2
 };
@@ -44,23 +43,17 @@ static void mark_extrema(const float *restrict row, size_t stride, size_t count,
     }
 }
 
-CHT_INLINE floats load(const float *values)
-{
-    floats vector;
-    memcpy(&vector, values, sizeof vector);
-    return vector;
-}
-
 /* Less a pixel of its middle, so that a large offset costs no precision. */
 CHT_INLINE void interpolate_patch(const float *corner, size_t stride, float right, float down,
                                   float *patch)
 {
     float middle = corner[CHT_PATCH_SIDE / 2 * (stride + 1)];
-    for (size_t x = 0; x < CHT_PATCH_SIDE; x += LANES) {
-        floats upper = {0};
+    for (size_t x = 0; x < CHT_PATCH_SIDE; x += CHT_FLOAT_LANES) {
+        cht_floats upper = {0};
         for (size_t y = 0; y <= CHT_PATCH_SIDE; y++) {
-            floats left = load(corner + y * stride + x) - middle;
-            floats lower = left + (load(corner + y * stride + x + 1) - middle - left) * right;
+            cht_floats left = cht_load_floats(corner + y * stride + x) - middle;
+            cht_floats lower =
+                left + (cht_load_floats(corner + y * stride + x + 1) - middle - left) * right;
             upper += (lower - upper) * down;
             if (y > 0)
                 memcpy(patch + (y - 1) * CHT_PATCH_SIDE + x, &upper, sizeof upper);
@@ -78,12 +71,12 @@ static void apply_filters(const cht_filter_bank *bank, const float *corner, size
         sums[i] = patch[i] + patch[PIXELS - 1 - i];
         differences[i] = patch[i] - patch[PIXELS - 1 - i];
     }
-    for (size_t lane = 0; lane < CHT_FILTER_LANES; lane += LANES) {
-        floats even[CHAINS] = {0}, odd[CHAINS] = {0};
+    for (size_t lane = 0; lane < CHT_FILTER_LANES; lane += CHT_FLOAT_LANES) {
+        cht_floats even[CHAINS] = {0}, odd[CHAINS] = {0};
         for (size_t first = 0; first < PIXELS / 2; first += CHAINS)
             for (size_t i = 0; i < CHAINS; i++) {
-                even[i] += load(bank->even[first + i] + lane) * sums[first + i];
-                odd[i] += load(bank->odd[first + i] + lane) * differences[first + i];
+                even[i] += cht_load_floats(bank->even[first + i] + lane) * sums[first + i];
+                odd[i] += cht_load_floats(bank->odd[first + i] + lane) * differences[first + i];
             }
         even[0] += even[1];
         odd[0] += odd[1];
