@@ -36,8 +36,8 @@ static size_t pick_samples(const cht_window *window, uint32_t plane, uint64_t pi
     cht_type type = window->sample_type;
     size_t count = 0;
     for (uint32_t tries = 1; tries <= 16 * SURVEY_SIZE && count < SURVEY_SIZE; tries++) {
-        size_t x = (uint64_t)(tries * 0xc13fa9a9u) * window->area.width >> 32;
-        size_t y = (uint64_t)(tries * 0x91e10da5u) * window->area.height >> 32;
+        size_t x, y;
+        cht_spread_pixel(tries, window->area.width, window->area.height, &x, &y);
         uint64_t bits =
             cht_load_sample(window->samples + plane * window->plane_stride + y * window->row_stride,
                             x, cht_type_size(type));

@@ -24,6 +24,14 @@ static inline float *cht_image_row(const cht_image *image, uint32_t plane, size_
     return image->values + plane * image->plane_stride + y * image->row_stride;
 }
 
+/* The nth of a sequence of pixels that spreads evenly over any area, and forms no stripes. */
+static inline void cht_spread_pixel(uint32_t n, uint32_t width, uint32_t height, size_t *x,
+                                    size_t *y)
+{
+    *x = (uint64_t)(n * 0xc13fa9a9u) * width >> 32;
+    *y = (uint64_t)(n * 0x91e10da5u) * height >> 32;
+}
+
 /* Makes room for `size` bytes that start on a cache line. What `scratch` held is lost. */
 cht_status cht_scratch_take(cht_buffer *scratch, size_t size, void **memory, cht_error *error);
 

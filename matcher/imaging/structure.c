@@ -20,8 +20,8 @@ static float median_magnitude(const cht_image *structure)
     float picked[MEDIAN_SAMPLES] = {0};
     size_t count = 0;
     for (uint32_t tries = 1; tries <= 16 * MEDIAN_SAMPLES && count < MEDIAN_SAMPLES; tries++) {
-        size_t x = (uint64_t)(tries * 0xc13fa9a9u) * structure->width >> 32;
-        size_t y = (uint64_t)(tries * 0x91e10da5u) * structure->height >> 32;
+        size_t x, y;
+        cht_spread_pixel(tries, structure->width, structure->height, &x, &y);
         float magnitude = cht_image_row(structure, CHT_STRUCTURE_ENERGY, y)[x];
         if (magnitude > 0)
             picked[count++] = magnitude;
