@@ -74,8 +74,7 @@ static cht_status climb(cht_ladder *ladder, cht_error *error)
 static cht_hit hit_of(const cht_location *location, uint32_t template_index)
 {
     cht_box box = cht_footprint_box(&location->map, location->width, location->height);
-    cht_local_shape shape =
-        cht_shape_at(&location->map, (cht_xy){location->width / 2.0, location->height / 2.0});
+    cht_local_shape shape = cht_shape_at(&location->map, cht_location_centre(location));
     int64_t x = llround(box.left), y = llround(box.top);
     return (cht_hit){.x = x,
                      .y = y,
@@ -93,7 +92,7 @@ static int compare_hits(const void *left, const void *right)
     const cht_ranked_hit *a = left, *b = right;
     if (a->raster != b->raster)
         return a->raster < b->raster ? -1 : 1;
-    return cht_hit_precedes(&a->hit, &b->hit) ? -1 : 1;
+    return cht_hit_precedes(&b->hit, &a->hit) - cht_hit_precedes(&a->hit, &b->hit);
 }
 
 size_t cht_locations_as_hits(const cht_location *locations, size_t count, cht_ranked_hit *hits)

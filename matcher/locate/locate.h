@@ -73,6 +73,12 @@ typedef struct cht_location {
     cht_error *failure; /* why it is unusable; for free() */
 } cht_location;
 
+/* In the picture's own pixels. */
+static inline cht_xy cht_location_centre(const cht_location *location)
+{
+    return (cht_xy){location->width / 2.0, location->height / 2.0};
+}
+
 /*
  * Gives a hit for each location that was found, in the output's order, and returns their number.
  * Its box is rounded, and its turn is the nearest orientation and the rest.

@@ -93,8 +93,7 @@ static bool displaces(const cht_ladder *ladder, cht_rung rung, cht_picture_state
 cht_status cht_ladder_propose(cht_ladder *ladder, cht_rung rung, cht_place place, cht_error *error)
 {
     cht_picture_state *state = &ladder->pictures[place.picture];
-    cht_xy centre = {ladder->locations[place.picture].width / 2.0,
-                     ladder->locations[place.picture].height / 2.0};
+    cht_xy centre = cht_location_centre(&ladder->locations[place.picture]);
     uint8_t most = RUNGS[rung].most_places;
     if ((state->place_count == most && place.rank <= state->places[most - 1].rank) ||
         (!cht_rung_has_peaks(rung) &&

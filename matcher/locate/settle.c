@@ -199,8 +199,8 @@ static void decide(cht_ladder *ladder, cht_rung rung, uint32_t picture)
         is_confirmed(ladder, rung, second, best_besides(ladder, rung, state, best, equal))) {
         location->outcome = CHT_AMBIGUOUS;
         location->other_raster = second->raster;
-        location->other_centre = cht_map_point(
-            &second->alignment.map, (cht_xy){location->width / 2.0, location->height / 2.0});
+        location->other_centre =
+            cht_map_point(&second->alignment.map, cht_location_centre(location));
     } else if (is_confirmed(ladder, rung, best, second)) {
         location->outcome = CHT_FOUND;
     } else {

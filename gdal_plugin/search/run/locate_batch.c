@@ -141,8 +141,7 @@ static cht_status on_progress(void *context, double done, cht_error *error)
 static void warn_of_two_places(const cht_batch *batch, const char *name,
                                const cht_location *location)
 {
-    cht_xy centre =
-        cht_map_point(&location->map, (cht_xy){location->width / 2.0, location->height / 2.0});
+    cht_xy centre = cht_map_point(&location->map, cht_location_centre(location));
     CPLError(CE_Warning, CPLE_AppDefined,
              "%s is not placed: it fits two places equally well, around pixel (%.0f, %.0f) of %s "
              "and (%.0f, %.0f) of %s; -srcwin or -projwin can choose one",
