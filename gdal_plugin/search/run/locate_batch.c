@@ -162,6 +162,8 @@ static void warn_of_no_place(const cht_search_options *hints, const char *name)
 static cht_status report_outcomes(const locating *work, cht_error *error)
 {
     cht_batch *batch = work->batch;
+    /* If every raster broke off, the picture may well be there. */
+    bool has_raster = batch->has_searched && cht_inputs_count_kept(&batch->rasters) > 0;
     for (size_t i = 0; i < batch->templates.count; i++) {
         const cht_location *location = &work->locations[i];
         cht_input *input = &batch->templates.items[i];
@@ -173,7 +175,7 @@ static cht_status report_outcomes(const locating *work, cht_error *error)
             CHT_TRY(report_failure(batch, input, location->failure, error));
         else if (location->outcome == CHT_AMBIGUOUS)
             warn_of_two_places(batch, input->name, location);
-        else if (location->outcome == CHT_NOT_FOUND && batch->has_searched)
+        else if (location->outcome == CHT_NOT_FOUND && has_raster)
             warn_of_no_place(&batch->request->search, input->name);
     }
     return CHT_OK;

@@ -198,6 +198,8 @@ def test_a_raster_that_breaks_off_hides_no_place():
     for threads in "1", "4":
         done = run("-locate", "p.jpg", "cut.tif", "good.tif", env={"GDAL_NUM_THREADS": threads})
         assert (done.returncode, [hit["raster"] for hit in rows(done)]) == (1, ["good.tif"])
+    alone = run("-locate", "p.jpg", "cut.tif")
+    assert alone.returncode == 1 and "cut.tif" in alone.stderr and "not found" not in alone.stderr
 
 
 def test_small_differences_between_large_values_are_not_flat():
