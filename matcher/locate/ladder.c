@@ -53,7 +53,7 @@ bool cht_ladder_load_picture(cht_ladder *ladder, uint32_t index, cht_picture *pi
 cht_status cht_ladder_progress(cht_ladder *ladder, double done, cht_error *error)
 {
     const cht_locate_job *job = ladder->job;
-    done = (ladder->raster_index + done) / (double)job->raster_count;
+    done = (ladder->raster_index + done) / (double)CHT_MAX(job->raster_count, 1);
     ladder->done = CHT_MAX(ladder->done, ladder->progress_from +
                                              done * (ladder->progress_to - ladder->progress_from));
     cht_status status =
