@@ -199,8 +199,9 @@ static cht_status search_block(void *context, size_t index, unsigned worker, cht
 
 static cht_status search_raster(cht_ladder *ladder, void *context, cht_error *error)
 {
+    const feature_pass *pass = context;
     cht_rect window = ladder->raster.window;
-    return cht_ladder_gather(ladder, CHT_RUNG_FEATURES,
+    return cht_ladder_gather(ladder, pass->is_brief ? CHT_RUNG_BRIEF_FEATURES : CHT_RUNG_FEATURES,
                              cht_divide_up(window.width, BLOCK_SIDE) *
                                  cht_divide_up(window.height, BLOCK_SIDE),
                              search_block, context, error);

@@ -49,7 +49,7 @@ static cht_status climb(cht_ladder *ladder, cht_error *error)
         cht_status (*propose)(cht_ladder *ladder, cht_error *error);
         cht_rung rung;
         double share;
-    } steps[] = {{look_first, CHT_RUNG_FEATURES, has_many ? 0.7 : 0},
+    } steps[] = {{look_first, CHT_RUNG_BRIEF_FEATURES, has_many ? 0.7 : 0},
                  {cht_propose_nearby, CHT_RUNG_STRUCTURE, 0.02},
                  {cht_propose_exact, CHT_RUNG_EXACT, 0.03},
                  {propose_by_all_features, CHT_RUNG_FEATURES, has_many ? 0.1 : 0.55},

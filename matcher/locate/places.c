@@ -16,6 +16,7 @@ static const struct {
     double same_share; /* centres nearer than this share of the diagonal, and overlapping, are one
                           place */
 } RUNGS[] = {[CHT_RUNG_EXACT] = {2, 0},
+             [CHT_RUNG_BRIEF_FEATURES] = {4, 0.04},
              [CHT_RUNG_FEATURES] = {4, 0.04},
              [CHT_RUNG_COARSE_STRUCTURE] = {10, 0.05},
              [CHT_RUNG_STRUCTURE] = {10, 0.05}};

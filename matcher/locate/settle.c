@@ -32,6 +32,7 @@
 #define LEAST_PEAK_SIGNIFICANCE 9
 
 static const char *const METHODS[] = {[CHT_RUNG_EXACT] = "exact",
+                                      [CHT_RUNG_BRIEF_FEATURES] = "features",
                                       [CHT_RUNG_FEATURES] = "features",
                                       [CHT_RUNG_COARSE_STRUCTURE] = "structure",
                                       [CHT_RUNG_STRUCTURE] = "structure"};
@@ -197,6 +198,9 @@ static void decide(cht_ladder *ladder, cht_rung rung, uint32_t picture)
     double equal = EQUAL_SHARE * best->alignment.significance;
     if (second && second->alignment.significance >= equal &&
         is_confirmed(ladder, rung, second, best_besides(ladder, rung, state, best, equal))) {
+        /* The exact search is yet to come, and can tell an original from its lossy copy. */
+        if (rung == CHT_RUNG_BRIEF_FEATURES && !state->is_lossy)
+            return;
         location->outcome = CHT_AMBIGUOUS;
         location->other_raster = second->raster;
         location->other_centre =

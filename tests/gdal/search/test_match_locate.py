@@ -253,6 +253,15 @@ def test_many_pictures():
     assert corners(found) == [*places[::-1], (68, 448)]
 
 
+def test_many_exact_crops_are_placed_beside_a_lossy_copy_of_the_scene():
+    places = {save(f"many/{i}.png", part(GROUND, 6 * i, 5 * i, 64, 64)): 6 * i for i in range(70)}
+    copy = as_jpeg("copy.jpg", GROUND)
+    found = hits("-locate", "-t", "many", copy, "scene.cht")
+    assert {hit["template"]: int(hit["x"]) for hit in found} == places
+    assert {(hit["raster"], hit["method"]) for hit in found} == {("scene.cht", "exact")}
+    assert rows(run("-locate", "-t", "many", save("twin.tif", GROUND), "scene.cht")) == []
+
+
 def test_the_answer_is_the_same_on_any_machine():
     as_jpeg("pictures/turned.jpg", view(pose(200, 300, 160, degrees=11, scale=0.8), 160))
     save("pictures/tones.tif", other_tones(part(GROUND, 300, 100, 128, 128)))
