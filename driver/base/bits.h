@@ -68,20 +68,16 @@ static inline uint64_t cht_bits_written(const cht_bit_writer *writer)
     return (uint64_t)(writer->next - writer->start) * 8 + writer->pending_count;
 }
 
-/* Makes the low `count` of `bits`, up to 63, the writer's pending ones, and stores them. */
-CHT_INLINE void cht_flush_bits(cht_bit_writer *writer, uint64_t bits, unsigned count)
-{
-    uint64_t word = cht_swap_big_endian(bits << 1 << (63 - count));
-    memcpy(writer->next, &word, sizeof word);
-    writer->next += count / 8;
-    writer->pending = bits;
-    writer->pending_count = count % 8;
-}
-
 /* `bits` must fit in `count`, which is at most CHT_BITS_AT_ONCE. Zeros fill the last byte. */
 CHT_INLINE void cht_put_bits(cht_bit_writer *writer, uint64_t bits, unsigned count)
 {
-    cht_flush_bits(writer, writer->pending << count | bits, writer->pending_count + count);
+    unsigned total = writer->pending_count + count;
+    writer->pending = writer->pending << count | bits;
+    /* With no bits at all, what this stores lies past the end. */
+    uint64_t word = cht_swap_big_endian(writer->pending << -total % 64);
+    memcpy(writer->next, &word, sizeof word);
+    writer->next += total / 8;
+    writer->pending_count = total % 8;
 }
 
 /* The same for up to 64 bits. */

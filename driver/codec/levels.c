@@ -112,14 +112,19 @@ static void copy_bits(cht_bit_writer *out, const uint8_t *bytes, cht_row_span sp
     cht_put_bits(out, cht_take_bits(bytes, &position, head), head);
     unsigned shift = position % 8;
     uint64_t from_first = (uint8_t)(UINT8_MAX << shift) * 0x0101010101010101u;
-    for (; span.end - position >= 8 * sizeof(pair); position += 8 * sizeof(pair)) {
+    size_t whole = (span.end - position) / 8 / sizeof(pair) * sizeof(pair);
+    const uint8_t *source = bytes + position / 8;
+    uint8_t *target = out->next;
+#pragma GCC unroll 2
+    for (size_t i = 0; i < whole; i += sizeof(pair)) {
         pair first, second;
-        memcpy(&first, bytes + position / 8, sizeof first);
-        memcpy(&second, bytes + position / 8 + 1, sizeof second);
+        memcpy(&first, source + i, sizeof first);
+        memcpy(&second, source + i + 1, sizeof second);
         first = (first << shift & from_first) | (second >> (8 - shift) & ~from_first);
-        memcpy(out->next, &first, sizeof first);
-        out->next += sizeof first;
+        memcpy(target + i, &first, sizeof first);
     }
+    out->next += whole;
+    position += 8 * whole;
     while (position < span.end) {
         unsigned count = (unsigned)CHT_MIN(span.end - position, CHT_BITS_AT_ONCE);
         cht_put_bits(out, cht_take_bits(bytes, &position, count), count);

@@ -285,7 +285,8 @@ static void write_tokens(const cht_model *model, const cht_tokens *tokens, unsig
 
 #if CHT_HAS_BYTE_TABLES
 
-#define TOKENS_AT_ONCE 4
+#define GROUP_TOKENS 4
+#define GROUPS_AT_ONCE 4
 
 /*
  * A token's code follows from the two symbols before it, which are known beforehand. So vectors
@@ -314,28 +315,50 @@ CHT_INLINE void locate_singles(const cht_model *model, const uint16_t *residuals
     }
 }
 
-CHT_INLINE void put_singles(const cht_singles *singles, const uint16_t *entries,
+#define TOKEN_MASK (((uint64_t)1 << CHT_SINGLE_SIZE_SHIFT) - 1)
+
+typedef uint64_t groups __attribute__((vector_size(GROUPS_AT_ONCE * sizeof(uint64_t))));
+
+/*
+ * Each lane joins a group of tokens into one string of bits, and adds up their sizes. A string is
+ * of no use if it reaches the top byte, where the tokens' own sizes end up.
+ */
+CHT_INLINE void join_groups(const cht_single *singles, const uint16_t *entries,
+                            const uint16_t *residuals, uint64_t *strings, uint64_t *sizes)
+{
+    groups numbers, bits = {0}, size = {0};
+    memcpy(&numbers, residuals, sizeof numbers);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < GROUP_TOKENS; i++) {
+        groups tokens = {0};
+#pragma GCC unroll 4
+        for (size_t lane = 0; lane < GROUPS_AT_ONCE; lane++)
+            tokens[lane] = singles[entries[lane * GROUP_TOKENS + i]];
+        tokens += numbers >> 16 * i & UINT16_MAX;
+        bits = bits << (tokens >> CHT_SINGLE_SIZE_SHIFT) | tokens;
+        size += tokens >> CHT_SINGLE_SIZE_SHIFT;
+    }
+    bits &= TOKEN_MASK;
+    memcpy(strings, &bits, sizeof bits);
+    memcpy(sizes, &size, sizeof size);
+}
+
+CHT_INLINE void put_singles(const cht_single *singles, const uint16_t *entries,
                             const uint16_t *residuals, size_t count, cht_bit_writer *writer)
 {
+    uint64_t strings[CHT_MAX_TILE_SIZE / GROUP_TOKENS], sizes[CHT_MAX_TILE_SIZE / GROUP_TOKENS];
+    size_t group_count = count / GROUP_TOKENS / GROUPS_AT_ONCE * GROUPS_AT_ONCE;
+    for (size_t i = 0; i < group_count; i += GROUPS_AT_ONCE)
+        join_groups(singles, entries + i * GROUP_TOKENS, residuals + i * GROUP_TOKENS, strings + i,
+                    sizes + i);
     cht_bit_writer out = *writer;
-    for (size_t x = 0; x < count;) {
-        for (; x + TOKENS_AT_ONCE <= count; x += TOKENS_AT_ONCE) {
-            uint64_t bits = out.pending;
-            unsigned size = out.pending_count;
-#pragma GCC unroll 4
-            for (size_t i = x; i < x + TOKENS_AT_ONCE; i++) {
-                bits = bits << singles->sizes[entries[i]] |
-                       (singles->addends[entries[i]] + residuals[i]);
-                size += singles->sizes[entries[i]];
-            }
-            if (CHT_UNLIKELY(size >= 64))
-                break;
-            cht_flush_bits(&out, bits, size);
-        }
-        if (x < count) {
-            cht_put_bits(&out, singles->addends[entries[x]] + residuals[x],
-                         singles->sizes[entries[x]]);
-            x++;
+    for (size_t group = 0; group * GROUP_TOKENS < count; group++) {
+        for (; group < group_count && sizes[group] <= CHT_SINGLE_SIZE_SHIFT; group++)
+            cht_put_bits(&out, strings[group], (unsigned)sizes[group]);
+        /* One that was too long, or is left over, goes token by token. */
+        for (size_t x = group * GROUP_TOKENS; x < CHT_MIN((group + 1) * GROUP_TOKENS, count); x++) {
+            uint64_t token = singles[entries[x]] + residuals[x];
+            cht_put_bits(&out, token & TOKEN_MASK, (unsigned)(token >> CHT_SINGLE_SIZE_SHIFT));
         }
     }
     *writer = out;

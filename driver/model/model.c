@@ -146,16 +146,15 @@ static cht_status build_run_table(cht_model *model, cht_error *error)
 static cht_status build_singles(cht_model *model, cht_error *error)
 {
     size_t count = (size_t)model->codes.code_count * CHT_SIMD_TABLE_SYMBOLS;
-    model->singles = malloc(sizeof *model->singles);
+    model->singles = malloc(count * sizeof *model->singles);
     if (!model->singles)
         return CHT_FAIL_MEMORY(error);
     for (size_t i = 0; i < count; i++) {
         unsigned symbol = i % CHT_SIMD_TABLE_SYMBOLS;
         cht_codeword word =
             model->codewords[i / CHT_SIMD_TABLE_SYMBOLS * CHT_SYMBOL_COUNT + symbol];
-        model->singles->addends[i] =
-            (word.bits << word.raw_bits) - (uint32_t)cht_bucket_start(symbol);
-        model->singles->sizes[i] = word.size;
+        model->singles[i] = ((cht_single)word.size << CHT_SINGLE_SIZE_SHIFT) +
+                            ((cht_single)word.bits << word.raw_bits) - cht_bucket_start(symbol);
     }
     return CHT_OK;
 }

@@ -13,13 +13,11 @@ typedef struct cht_codeword {
 } cht_codeword;
 
 /*
- * For writing a residual of 16 bits as a token of its own, whose bits are it plus an addend. Each
- * code has CHT_SIMD_TABLE_SYMBOLS entries.
+ * For writing a residual of 16 bits as a token of its own. The sum of the two has the token's bits,
+ * and its size in the top byte.
  */
-typedef struct cht_singles {
-    uint32_t addends[CHT_MAX_CODES * CHT_SIMD_TABLE_SYMBOLS];
-    uint8_t sizes[CHT_MAX_CODES * CHT_SIMD_TABLE_SYMBOLS];
-} cht_singles;
+typedef uint64_t cht_single;
+#define CHT_SINGLE_SIZE_SHIFT 56
 
 /* A step's length holds flags above the token's size in bits. 0 sends it down the slow path. */
 enum {
@@ -75,7 +73,7 @@ struct cht_model {
     const uint8_t *bytes;    /* not owned */
     size_t recipe_size;      /* the recipe is this many of the bytes */
     cht_codeword *codewords; /* CHT_SYMBOL_COUNT for each code */
-    cht_singles *singles;    /* or NULL */
+    cht_single *singles;     /* CHT_SIMD_TABLE_SYMBOLS for each code; or NULL */
     cht_decode_table *table;
     cht_run_table *run_table; /* or NULL */
     cht_simd_tables simd_tables;
