@@ -1,3 +1,4 @@
+#include "driver/base/bits.h"
 #include "driver/base/error.h"
 #include "driver/codec/row_reader.h"
 #include "driver/codec/tile.h"
@@ -11,6 +12,7 @@ typedef struct decoder {
     cht_row_span *spans;
     uint8_t *rows, *sides, *labels; /* labels are restored as bytes, in rows of their own */
     size_t pitch, stride;           /* of a row, in words and in bytes */
+    bool is_settled;                /* blank rows would repeat the last one */
 } decoder;
 
 static cht_status start(decoder *state, const cht_coded_tile *tile, const cht_plane *references,
@@ -46,42 +48,67 @@ static cht_status start(decoder *state, const cht_coded_tile *tile, const cht_pl
     return cht_locate_rows(tile, CHT_LEVEL_COUNT - 1, state->spans, error);
 }
 
-static void restore_words(const decoder *state, const cht_strip *strip, cht_plane out)
+/* Words or labels, from the strip's first row on. The last row of the strip before lies above. */
+static cht_plane restored_rows(const decoder *state)
 {
-    state->cursor.predictors->restore(state->recipe, strip);
-    for (size_t i = 0; i < strip->row_count; i++) {
-        state->cursor.transforms->to_samples(state->recipe, state->rows + i * state->stride,
-                                             strip->width, out.data + i * out.stride);
+    return state->labels ? (cht_plane){state->labels, state->pitch}
+                         : (cht_plane){state->rows, state->stride};
+}
+
+static void store_samples(const decoder *state, cht_plane restored, const cht_strip *strip,
+                          cht_plane out)
+{
+    const cht_transform_kernels *transforms = state->cursor.transforms;
+    if (state->labels)
+        transforms->labels_to_samples(state->recipe, restored, strip->width, strip->row_count, out);
+    for (size_t i = 0; !state->labels && i < strip->row_count; i++)
+        transforms->to_samples(state->recipe, restored.data + i * restored.stride, strip->width,
+                               out.data + i * out.stride);
+}
+
+/* Whether the residuals of these rows are all 0, as far as their first token shows. */
+static bool are_blank(const cht_coded_tile *tile, const cht_row_span *spans, size_t count)
+{
+    unsigned history = 0;
+    const cht_codeword *end =
+        cht_next_codeword(tile->model, tile->model->codewords, &history, CHT_SYMBOL_END_OF_ROW);
+    unsigned size = cht_recipe_omits_blank_rows(&tile->model->recipe) ? 0 : end->size;
+    for (const cht_row_span *span = spans; span < spans + count; span++) {
+        if (span->end - span->start != size ||
+            (size > 0 && cht_top_bits(cht_peek_bits(tile->bytes, span->start), size) != end->bits))
+            return false;
     }
-    memcpy(state->rows - state->stride, state->rows + (strip->row_count - 1) * state->stride,
-           strip->width * state->recipe->word_size);
+    return true;
 }
 
-static void restore_labels(const decoder *state, const cht_strip *strip, cht_prefetcher out)
+/*
+ * Without references a row follows from its residuals and the row above. So once a blank row has
+ * repeated the one above it, as on flat ground, so does every blank row after it.
+ */
+static void keep_last_row(decoder *state, const cht_coded_tile *tile, const cht_row_span *spans,
+                          size_t row_count)
 {
-    CHT_PICK_TIER(cht_labellers)->restore(state->recipe->labels, strip, state->labels, out);
-    state->cursor.transforms->labels_to_samples(state->recipe,
-                                                (cht_plane){state->labels, state->pitch},
-                                                strip->width, strip->row_count, out.rows);
-    memcpy(state->labels - state->pitch, state->labels + (strip->row_count - 1) * state->pitch,
-           strip->width);
+    cht_plane restored = restored_rows(state);
+    size_t size = (size_t)tile->width * (state->labels ? 1 : state->recipe->word_size);
+    const uint8_t *last = restored.data + (row_count - 1) * restored.stride;
+    state->is_settled = !state->sides && are_blank(tile, spans + row_count - 1, 1) &&
+                        memcmp(last, last - restored.stride, size) == 0;
+    memcpy(restored.data - restored.stride, last, size);
 }
 
-static bool decode_strip(decoder *state, const cht_coded_tile *tile, uint32_t top, uint32_t bottom,
-                         cht_plane out)
+static bool restore_strip(decoder *state, const cht_coded_tile *tile, uint32_t top,
+                          const cht_strip *strip, cht_plane out)
 {
-    cht_strip strip = {state->rows, state->sides, state->pitch, tile->width,
-                       CHT_MIN(CHT_STRIP_ROWS, bottom - top)};
     cht_prefetcher destination = {.rows = out,
                                   .row_bytes =
                                       tile->width * cht_type_size(state->recipe->sample_type),
-                                  .rows_left = strip.row_count};
+                                  .rows_left = strip->row_count};
     cht_row_batch batch = {
         .model = tile->model,
         .bytes = tile->bytes,
         .size = tile->level_end[CHT_LEVEL_COUNT - 1],
         .spans = state->spans + top,
-        .row_count = strip.row_count,
+        .row_count = strip->row_count,
         .width = tile->width,
         .residuals = state->rows,
         .stride = state->stride,
@@ -89,12 +116,28 @@ static bool decode_strip(decoder *state, const cht_coded_tile *tile, uint32_t to
     };
     if (!CHT_PICK_TIER(cht_row_readers)->read_rows(&batch))
         return false;
-    for (uint32_t i = 0; state->sides && i < strip.row_count; i++)
+    for (uint32_t i = 0; state->sides && i < strip->row_count; i++)
         cht_cursor_side(&state->cursor, top + i, state->sides + i * state->stride);
     if (state->labels)
-        restore_labels(state, &strip, destination);
+        CHT_PICK_TIER(cht_labellers)
+            ->restore(state->recipe->labels, strip, state->labels, destination);
     else
-        restore_words(state, &strip, out);
+        state->cursor.predictors->restore(state->recipe, strip);
+    keep_last_row(state, tile, batch.spans, strip->row_count);
+    return true;
+}
+
+static bool decode_strip(decoder *state, const cht_coded_tile *tile, uint32_t top, uint32_t bottom,
+                         cht_plane out)
+{
+    cht_strip strip = {state->rows, state->sides, state->pitch, tile->width,
+                       CHT_MIN(CHT_STRIP_ROWS, bottom - top)};
+    cht_plane restored = restored_rows(state);
+    if (state->is_settled && are_blank(tile, state->spans + top, strip.row_count))
+        restored = (cht_plane){restored.data - restored.stride, 0};
+    else if (!restore_strip(state, tile, top, &strip, out))
+        return false;
+    store_samples(state, restored, &strip, out);
     return true;
 }
 

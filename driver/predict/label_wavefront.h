@@ -196,7 +196,8 @@ CHT_INLINE void restore_as(const cht_label_rules *rules, rule_lanes lanes, const
     }
 }
 
-#if CHT_HAS_BYTE_TABLES
+/* AVX-512 would have one vector, whose steps wait for each other; so it uses AVX2's two. */
+#if CHT_HAS_BYTE_TABLES && CHT_VECTOR_BYTES < 64
 /* Turns a diagonal's residuals into labels, and moves on the last labels and their norths. */
 CHT_INLINE void restore_paired_diagonal(const pair_tables *tables, uint8_t north, cht_bytes *last,
                                         cht_bytes *norths, cht_bytes *diagonal)
@@ -257,7 +258,11 @@ static void restore(const cht_label_rules *rules, const cht_strip *strip, uint8_
 {
 #if CHT_HAS_BYTE_TABLES
     if (pairs_suffice(rules, strip->sides != NULL)) {
+#if CHT_VECTOR_BYTES == 64
+        cht_labellers_avx2.restore(rules, strip, labels, prefetcher);
+#else
         restore_by_pairs(rules, strip, labels, prefetcher);
+#endif
         return;
     }
 #endif

@@ -55,6 +55,21 @@ START_TEST(every_type_kind_and_predictor_in_every_tier)
 }
 END_TEST
 
+/* Whole strips of rows have no residuals, and either repeat a row or move an edge along. */
+START_TEST(blank_strips)
+{
+    const size_t width = 300, height = 330;
+    rng random = rng_start((uint64_t)_i);
+    bool has_edge = _i % 2;
+    tile_group group =
+        group_generate(&random, TILE_PATCHES, _i % 4 < 2 ? CHT_UINT8 : CHT_INT32, width, height, 2);
+    for (size_t i = (has_edge ? 0 : 50) * width; i < 270 * width; i++)
+        group_set(&group, i, has_edge ? i % width > i / width : i % width < 100);
+    assert_tiers_agree(&group, (cht_predictor)(_i / 4));
+    group_free(&group);
+}
+END_TEST
+
 /* Around the counts of lanes, strip rows and levels, and at the largest tile. */
 START_TEST(awkward_shapes)
 {
@@ -265,6 +280,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, values_that_collide_in_one_table_are_apart_in_another);
     tcase_add_loop_test(tests, every_type_kind_and_predictor_in_every_tier, CHT_UINT8,
                         CHT_FLOAT64 + 1);
+    tcase_add_loop_test(tests, blank_strips, 0, 4 * PREDICTOR_CHOICES);
     tcase_add_loop_test(tests, awkward_shapes, 0, 6);
     tcase_add_loop_test(tests, imagery_with_holes_and_spikes, 0, 24);
     tcase_add_loop_test(tests, a_model_codes_tiles_unlike_its_own, CHT_UINT8, CHT_FLOAT64 + 1);
