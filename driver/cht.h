@@ -9,7 +9,7 @@
 extern "C" {
 #endif
 
-#define CHT_VERSION "1.0.0"
+#define CHT_VERSION "1.1.0"
 
 #if !defined(_WIN32)
 #define CHT_API __attribute__((visibility("default")))
