@@ -4,14 +4,15 @@
 
 typedef struct expected {
     unsigned count;
-    unsigned labels[CHT_MAX_LIST_LENGTH + 1];
+    uint8_t labels[CHT_MAX_LIST_LENGTH + 1];
 } expected;
 
 CHT_INLINE expected expect(const cht_label_list *lists, cht_label_place place)
 {
     expected result = {0};
     unsigned context = cht_label_context(place), flags = place.side & CHT_SIDE_FLAGS;
-    unsigned west = place.west, north = place.north, corner = place.corner;
+    uint8_t west = (uint8_t)place.west, north = (uint8_t)place.north,
+            corner = (uint8_t)place.corner;
     if (flags == CHT_SIDE_FLAGS && (context == CHT_NO_CONTEXT || lists[context].count == 0)) {
         result.labels[0] = corner == north ? west : north;
         result.labels[1] = corner == north ? north : west;
@@ -26,17 +27,6 @@ CHT_INLINE expected expect(const cht_label_list *lists, cht_label_place place)
             result.labels[result.count++] = list->labels[i];
     }
     return result;
-}
-
-static unsigned rank_of(const expected *list, unsigned label)
-{
-    unsigned rank = list->count + label;
-    for (unsigned i = 0; i < list->count; i++) {
-        if (list->labels[i] == label)
-            return i;
-        rank -= list->labels[i] < label;
-    }
-    return rank;
 }
 
 static unsigned label_of(const expected *list, unsigned rank)
@@ -59,7 +49,7 @@ static unsigned label_of(const expected *list, unsigned rank)
 unsigned cht_label_rank(const cht_label_rules *rules, cht_label_place place, unsigned label)
 {
     expected list = expect(rules->lists, place);
-    return rank_of(&list, label);
+    return cht_rank_under(list.labels, list.count, label);
 }
 
 unsigned cht_ranked_label(const cht_label_rules *rules, cht_label_place place, unsigned rank)
@@ -74,7 +64,7 @@ static void fill_quick(cht_label_rules *rules, cht_label_place place)
     uint8_t *quick = rules->quick[cht_quick_row(cht_label_context(place))];
     unsigned rank = 0, taken = 0;
     for (; rank < list.count; rank++) {
-        quick[rank] = (uint8_t)list.labels[rank];
+        quick[rank] = list.labels[rank];
         taken |= list.labels[rank] < CHT_QUICK_RANKS ? 1u << list.labels[rank] : 0;
     }
     for (; rank < CHT_QUICK_RANKS; rank++, taken |= taken + 1)
@@ -118,7 +108,7 @@ void cht_labels_complete(cht_label_rules *rules, const cht_recipe *recipe)
         for (unsigned north = 0; north < rules->quick_labels; north++) {
             fill_quick(rules, (cht_label_place){west, north, north, CHT_SIDE_FLAGS});
             fill_quick(rules, (cht_label_place){west, north, west, CHT_SIDE_FLAGS});
-            fill_quick(rules, (cht_label_place){west, north, CHT_MAX_LABELS, CHT_SIDE_FLAGS});
+            fill_quick(rules, (cht_label_place){west, north, UINT8_MAX, CHT_SIDE_FLAGS});
         }
     }
     for (unsigned signature = 0; recipe->reference_count && signature <= UINT8_MAX; signature++)

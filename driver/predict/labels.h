@@ -168,6 +168,18 @@ CHT_INLINE void cht_count_label(cht_label_counts *counts, unsigned row, uint8_t 
         counts->after_neighbours[row][label]++;
 }
 
+/* A label's residual where these are expected. */
+static inline unsigned cht_rank_under(const uint8_t *expected, unsigned count, unsigned label)
+{
+    unsigned rank = count + label;
+    for (unsigned i = 0; i < count; i++) {
+        if (expected[i] == label)
+            return i;
+        rank -= expected[i] < label;
+    }
+    return rank;
+}
+
 /* From a label to its residual, and back, without `quick`. */
 unsigned cht_label_rank(const cht_label_rules *rules, cht_label_place place, unsigned label);
 unsigned cht_ranked_label(const cht_label_rules *rules, cht_label_place place, unsigned rank);

@@ -36,42 +36,62 @@ static bool is_listed(const cht_label_list *list, unsigned label)
     return memchr(list->labels, (int)label, list->count) != NULL;
 }
 
-/* A rough price of a context's labels under a list: a miss ends a run, and then names its rank. */
-static float list_bits(const cht_label_list *list, const uint32_t *counts, unsigned label_count)
+/* The labels that occur in one context, rising. Most contexts have few of the possible ones. */
+typedef struct tally {
+    unsigned count;
+    uint8_t labels[CHT_MAX_LABELS];
+    uint32_t counts[CHT_MAX_LABELS];
+} tally;
+
+static void take_tally(const cht_label_counts *all, unsigned row, tally *seen)
 {
-    uint8_t places[CHT_MAX_LABELS] = {0}; /* from 1 */
-    for (uint8_t i = 0; i < list->count; i++)
-        places[list->labels[i]] = i + 1;
+    bool by_signature = row >= CHT_NEIGHBOUR_CONTEXTS;
+    const uint32_t *counts = by_signature ? all->after_signature[row - CHT_NEIGHBOUR_CONTEXTS]
+                                          : all->after_neighbours[row];
+    unsigned count = 0;
+    for (unsigned label = 0; label < (by_signature ? CHT_MAX_LABELS : CHT_LISTED_LABELS); label++) {
+        seen->labels[count] = (uint8_t)label;
+        seen->counts[count] = counts[label];
+        count += counts[label] > 0;
+    }
+    seen->count = count;
+}
+
+/* A rough price of a context's labels under a list: a miss ends a run, and then names its rank. */
+static float list_bits(const cht_label_list *list, const tally *seen)
+{
     float bits = 0;
-    unsigned unlisted_rank = list->count;
-    for (unsigned label = 0; label < label_count; label++) {
-        unsigned rank = places[label] ? places[label] - 1u : unlisted_rank++;
-        if (rank > 0 && counts[label] > 0)
-            bits += (float)counts[label] * (3 + 1.7f * cht_log2((float)rank));
+    for (unsigned i = 0; i < seen->count; i++) {
+        unsigned rank = cht_rank_under(list->labels, list->count, seen->labels[i]);
+        if (rank > 0)
+            bits += (float)seen->counts[i] * (3 + 1.7f * cht_log2((float)rank));
     }
     return bits;
 }
 
-/* Lengthens a list with the commonest labels for as long as that pays, against `usual`. */
-static cht_label_list best_list(cht_label_list list, const cht_label_list *usual,
-                                const uint32_t *counts, unsigned label_count, bool is_short)
+/* False if no label below `limit` is left. */
+static bool list_commonest(cht_label_list *list, const tally *seen, unsigned limit)
 {
-    unsigned listable = is_short ? CHT_MIN(label_count, CHT_SHORT_LIST_LABELS) : label_count;
-    cht_label_list best = {0};
-    float least = list_bits(usual, counts, label_count);
-    while (list.count < (is_short ? CHT_SHORT_LIST_LENGTH : CHT_MAX_LIST_LENGTH)) {
-        unsigned commonest = 0, most = 0;
-        for (unsigned label = 0; label < listable; label++) {
-            if (counts[label] > most && !is_listed(&list, label)) {
-                most = counts[label];
-                commonest = label;
-            }
+    uint32_t most = 0;
+    for (unsigned i = 0; i < seen->count && seen->labels[i] < limit; i++) {
+        if (seen->counts[i] > most && !is_listed(list, seen->labels[i])) {
+            most = seen->counts[i];
+            list->labels[list->count] = seen->labels[i];
         }
-        if (most == 0)
-            break;
-        list.labels[list.count++] = (uint8_t)commonest;
-        float bits =
-            list_bits(&list, counts, label_count) + 8.0f * (float)(LIST_HEADER_BYTES + list.count);
+    }
+    list->count += most > 0;
+    return most > 0;
+}
+
+/* Lengthens a list with the commonest labels for as long as that pays, against `usual`. */
+static cht_label_list best_list(cht_label_list list, const cht_label_list *usual, const tally *seen,
+                                bool is_short)
+{
+    cht_label_list best = {0};
+    float least = list_bits(usual, seen);
+    while (list.count < (is_short ? CHT_SHORT_LIST_LENGTH : CHT_MAX_LIST_LENGTH) &&
+           list_commonest(&list, seen, is_short ? CHT_SHORT_LIST_LABELS : CHT_MAX_LABELS)) {
+        float bits = list_bits(&list, seen) + 8.0f * (float)(LIST_HEADER_BYTES + list.count);
         if (bits < least) {
             least = bits;
             best = list;
@@ -87,13 +107,7 @@ static cht_label_list fit_list(const cht_label_counts *all, unsigned context,
     cht_label_list start = {0}, usual = {0};
     if (!all->used[row] || (limits.is_short && !cht_context_takes_short_list(context)))
         return start;
-    bool by_signature = context >= CHT_NEIGHBOUR_CONTEXTS;
-    const uint32_t *counts = by_signature ? all->after_signature[row - CHT_NEIGHBOUR_CONTEXTS]
-                                          : all->after_neighbours[row];
-    unsigned label_count = by_signature ? CHT_MAX_LABELS : CHT_LISTED_LABELS;
-    while (label_count > 0 && counts[label_count - 1] == 0)
-        label_count--;
-    if (!by_signature) {
+    if (context < CHT_NEIGHBOUR_CONTEXTS) {
         unsigned west = cht_context_west(context), north = cht_context_north(context);
         unsigned guess = cht_context_guess(context);
         usual = (cht_label_list){west == north ? 1 : 2,
@@ -101,7 +115,9 @@ static cht_label_list fit_list(const cht_label_counts *all, unsigned context,
         if (limits.keeps_guess || cht_context_is_flat(context))
             start = (cht_label_list){1, {(uint8_t)guess}};
     }
-    return best_list(start, &usual, counts, label_count, limits.is_short);
+    tally seen;
+    take_tally(all, row, &seen);
+    return best_list(start, &usual, &seen, limits.is_short);
 }
 
 size_t cht_fit_lists(const cht_label_counts *counts, cht_list_limits limits, cht_label_list *lists)
