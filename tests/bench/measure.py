@@ -5,12 +5,14 @@ import platform
 import subprocess
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Sequence
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
 TILED = ["TILED=YES", "BLOCKXSIZE=512", "BLOCKYSIZE=512", "BIGTIFF=IF_SAFER"]
+ROUNDS = 4
+SLOW_SECONDS = 3
 
 
 class Format(NamedTuple):
@@ -24,6 +26,7 @@ class Stored(NamedTuple):
     size: int
     write: float
     read: float
+    options: Sequence[str] = ()
 
 
 CHT = Format("CHT", "CHT", [[]])
@@ -79,21 +82,43 @@ def store(source, pixels, kind, budget):
     """Times the format's smallest variant. None if a peer cannot hold these pixels exactly."""
     def attempt(path, options):
         elapsed = seconds(lambda: write(source, path, kind.driver, options), budget)
-        return os.path.getsize(path), elapsed, path
+        return os.path.getsize(path), elapsed, path, options
 
     back = np.ones_like(pixels)
     try:
         with quiet():
-            size, writing, path = min(attempt(f"{kind.name}-{number}", options)
-                                      for number, options in enumerate(kind.variants))
+            size, writing, path, options = min(attempt(" ".join([kind.name, *options]), options)
+                                               for options in kind.variants)
             reading = seconds(lambda: gdal.Open(path).ReadAsArray(buf_obj=back.squeeze()), budget)
         if not np.array_equal(back.view(np.uint8), pixels.view(np.uint8)):
             raise RuntimeError(f"{kind.name} changed the pixels")
     except RuntimeError:
-        if kind is CHT:
+        if kind.driver == "CHT":
             raise
         return None
-    return Stored(path, size, writing, reading)
+    return Stored(path, size, writing, reading, options)
+
+
+def store_in_turns(source, pixels, kinds, tier_times, budget):
+    """Times the formats, and CHT's lower tiers, in several rounds, and keeps the best of each.
+
+    A shared machine's speed drifts, and would favour whichever format had its quiet minute.
+    """
+    best = {kind.name: store(source, pixels, kind, budget) for kind in kinds}
+
+    def keep(name, writing, reading):
+        one = best.setdefault(name, best["CHT"]._replace(write=writing, read=reading))
+        best[name] = one._replace(write=min(one.write, writing), read=min(one.read, reading))
+
+    for _ in range(ROUNDS):
+        for tier, times in tier_times(best["CHT"].path, budget).items():
+            keep(tier, *times)
+        for kind in (kind for kind in kinds if best[kind.name]):
+            if best[kind.name].read < SLOW_SECONDS:
+                again = store(source, pixels, kind._replace(variants=[best[kind.name].options]),
+                              budget)
+                keep(kind.name, again.write, again.read)
+    return best
 
 
 class quiet:

@@ -8,7 +8,7 @@ from osgeo import gdal
 import jpeg_xl
 from inputs import pixels_of
 from measure import (CHT, JPEG2000, detailed_chip, figure, geotiff, milliseconds, search, simd_tier,
-                     store, table)
+                     store_in_turns, table)
 from tiers import lower_tiers, tier_times
 
 LEVEL_1 = "ZSTD level 1"
@@ -28,10 +28,8 @@ def formats_for(pixels):
 def measure(dataset):
     source = gdal.GetDriverByName("MEM").CreateCopy("", dataset)
     pixels = pixels_of(source)
-    stored = {kind.name: store(source, pixels, kind, 0.15) for kind in formats_for(pixels)}
+    stored = store_in_turns(source, pixels, formats_for(pixels), tier_times, 0.05)
     stored[jpeg_xl.NAME] = jpeg_xl.store(pixels, 7, 0.15)
-    for tier, (writing, reading) in tier_times(stored["CHT"].path, 0.15).items():
-        stored[tier] = stored["CHT"]._replace(write=writing, read=reading)
     place = detailed_chip(pixels, min(32, *pixels.shape[1:]), "chip.tif", np.random.default_rng(1))
     bands = "".join(f"-b {band + 1} " for band in range(len(pixels)))
     return stored, *search(stored["CHT"].path, f"-nomask {bands}chip.tif", [place], 0.15)

@@ -6,9 +6,9 @@ import numpy as np
 
 import jpeg_xl
 from inputs import CELL
-from measure import (CHT, JPEG2000, ZSTD, command, detailed_chip, figure, geotiff, milliseconds,
-                     search, seconds, simd_tier, store, table, write)
-from tiers import tier_times
+from measure import (CHT, JPEG2000, ROUNDS, ZSTD, command, detailed_chip, figure, geotiff,
+                     milliseconds, search, seconds, simd_tier, store_in_turns, table, write)
+from tiers import lower_tiers, tier_times
 
 FORMATS = [CHT, ZSTD, geotiff("ZSTD level 1", ["COMPRESS=ZSTD PREDICTOR=2 ZSTD_LEVEL=1"]),
            geotiff("DEFLATE", ["COMPRESS=DEFLATE PREDICTOR=2"]), geotiff("LERC", ["COMPRESS=LERC"]),
@@ -29,7 +29,8 @@ print(x, y, time.perf_counter() - start, cv2.__version__)
 
 
 def format_table(mosaic, pixels):
-    stored = {kind.name: store(pixels, pixels, kind, 2) for kind in FORMATS}
+    stored = store_in_turns(pixels, pixels, FORMATS, tier_times, 0.7)
+    tiers = {tier: stored.pop(tier) for tier in lower_tiers()}
     # Its default effort would take many minutes.
     stored[f"{jpeg_xl.NAME}, effort 3"] = jpeg_xl.store(pixels, 3, 2)
     bands, side, _ = pixels.shape
@@ -37,23 +38,25 @@ def format_table(mosaic, pixels):
                f"{pixels.itemsize * 8} bits, tiled from {mosaic.name}:\n\n")
     rows = [[name, figure(one.size / 1e6), milliseconds(one.write), milliseconds(one.read)]
             for name, one in stored.items() if one]
-    tiers = tier_times(stored["CHT"].path, 2)
-    rows[1:1] = [[f"CHT, `CHT_SIMD={tier}`", "", *map(milliseconds, times)]
-                 for tier, times in tiers.items()]
+    rows[1:1] = [[f"CHT, `CHT_SIMD={tier}`", "", milliseconds(one.write), milliseconds(one.read)]
+                 for tier, one in tiers.items()]
     return stored, tiers, caption + table(["Format", "MB", "Write, ms", "Read, ms"], rows)
 
 
 def searches(pixels, path, chip_count):
     rng = np.random.default_rng(1)
-    found = {}
-    for side, options in SEARCHES:
-        place = detailed_chip(pixels, side, "chip.tif", rng)
+    queries = {}
+    for number, (side, options) in enumerate(SEARCHES):
+        place = detailed_chip(pixels, side, f"chip{number}.tif", rng)
         name = f"{side}x{side}" + (f" `{options}`" if options else "")
-        found[name] = search(path, f"{options} chip.tif", [place])
+        queries[name] = f"{options} chip{number}.tif", [place]
     os.mkdir("chips")
     places = [detailed_chip(pixels, 32, f"chips/{number}.tif", rng) for number in range(chip_count)]
-    found[f"{chip_count:,} chips of 32x32"] = search(path, "-t chips", places)
-    return found
+    queries[f"{chip_count:,} chips of 32x32"] = "-t chips", places
+    rounds = [{name: search(path, *query) for name, query in queries.items()}
+              for _ in range(ROUNDS)]
+    return {name: min((found[name] for found in rounds), key=lambda one: one[0])
+            for name in queries}
 
 
 def search_table(found, reading):
@@ -108,8 +111,8 @@ def headline_table(pixels, stored, finding, correlating):
 
 def headline_caveats(stored, tiers):
     names = {"avx2": "AVX2", "portable": "the portable code"}
-    others = " and ".join(f"{milliseconds(reading)} ms with {names[tier]}"
-                          for tier, (_, reading) in tiers.items())
+    others = " and ".join(f"{milliseconds(one.read)} ms with {names[tier]}"
+                          for tier, one in tiers.items())
     size = {name: f"{figure(one.size / 1e6)} MB" for name, one in stored.items() if one}
     return (f"\nThe file takes {size['CHT']} as CHT, {size['ZSTD level 1']} at ZSTD's level 1 and "
             f"{size['ZSTD']} at its default level. CHT's speed depends on the processor: these are "
@@ -125,7 +128,8 @@ def run(inputs):
     found = searches(pixels, ours.path, 20 if inputs.small else 1000)
     yield "search.md", search_table(found, zstd.read)
 
-    runs = {side: correlate(pixels, stored, side) for side in (32, 128)}
+    runs = {side: tuple(map(min, zip(*(correlate(pixels, stored, side) for _ in range(2)))))
+            for side in (32, 128)}
     yield "correlation.md", table(
         ["Template", "gdal_match, s", "MiB", f"OpenCV {runs[32][4]}, s", "MiB"],
         [[f"{side}x{side}", *map(figure, run[:4])] for side, run in runs.items()]) + smooth_ground()
