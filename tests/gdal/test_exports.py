@@ -20,6 +20,7 @@ def test_the_plugin_exports_only_its_entry():
 def test_the_library_exports_exactly_what_its_headers_declare():
     headers = "".join(path.read_text() for path in BUILD.glob("include/cht/*.h"))
     declared = set(re.findall(r"^CHT_API [^(]*\b(cht_\w+)\(", headers, re.MULTILINE))
-    library, = BUILD.glob("lib/libcht.so.*")
+    version, = re.findall(r'define CHT_VERSION "(.*)"', headers)
+    library = BUILD / f"lib/libcht.so.{version}"
     assert "cht_open" in declared
     assert exported(library) == declared
