@@ -62,4 +62,4 @@ tidy/%.cpp: %.cpp lint-tools
 
 # One goal, so that compiling keeps the cores busy while QGIS and Dask install, start and wait.
 ci-slow: ## run the slow part of .ci/run, side by side
-ci-slow: test-qgis test-dask test-python test-windows test-asan test-fuzz lint
+ci-slow: test-gdal-slow test-qgis test-dask test-python test-windows test-asan test-fuzz lint

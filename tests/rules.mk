@@ -4,6 +4,7 @@ USE_BUILD = env CHT_BUILD=$(abspath $(BUILD)) GDAL_DRIVER_PATH=$(abspath $(BUILD
 	PATH="$(abspath $(BUILD))/bin:$$PATH" PYTHONDONTWRITEBYTECODE=1
 PYTEST = $(USE_BUILD) $(PYTEST_RUNNER) $(PYTHON) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS)
 
+.PHONY: test-gdal-quick test-gdal-slow
 .PHONY: test test-gdal test-format test-asan test-gdal-asan test-tsan test-aarch64 coverage
 
 # Suites that run side by side print one after the other.
@@ -13,13 +14,22 @@ endif
 
 # This must stay under three minutes on two cores. A slower suite gets a target of its own, and a
 # place in .ci/run. The longest suite starts first, so that no core idles at the end.
-test: test-gdal test-format test-unit test-docs ## run the quick suites, which are this group
+test: test-gdal-quick test-format test-unit test-docs ## run the quick suites, which are this group
 
-test-gdal: all ## test the plugin and gdal_match through GDAL
-	$(call brief,TEST,tests/gdal) $(PYTEST) tests/gdal
+SLOW_GDAL_TESTS := $(patsubst %,tests/gdal/search/test_match_%.py,$\
+	batches best excerpts hints inputs limits locate mosaics outputs previews shared validity)
+
+test-gdal-quick: all ## test the plugin and gdal_match through GDAL, but for the slow searches
+	$(call brief,TEST,tests/gdal) $(PYTEST) tests/gdal $(SLOW_GDAL_TESTS:%=--ignore=%)
 
 test-format: all ## check the golden files, and compare with the second decoder
 	$(call brief,TEST,tests/reference tests/golden) $(PYTEST) tests/reference tests/golden
+
+test-gdal: all ## run all of tests/gdal
+	$(call brief,TEST,tests/gdal) $(PYTEST) tests/gdal
+
+test-gdal-slow: all ## run the tests that test-gdal-quick leaves out, such as -locate and -shared
+	$(call brief,TEST,tests/gdal/search) $(PYTEST) $(SLOW_GDAL_TESTS)
 
 test-asan: | $(SETUP) ## run the C suites with assertions, under ASan and UBSan
 	$(QUIET)$(MAKE) BUILD=$(BUILD)/asan SANITIZE=address,undefined test-unit
