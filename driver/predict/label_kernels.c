@@ -50,6 +50,15 @@ CHT_INLINE bool is_flat(cht_label_row row, size_t x)
     return !cht_any_bit((cht_bytes)uneven) && (row.above + x)[-1] == (row.labels + x)[-1];
 }
 
+/* Flat surroundings predict their label under any lists. False if these pixels are not flat. */
+CHT_INLINE bool predict_flat_span(cht_label_row row, size_t x, uint16_t *residuals)
+{
+    if (!is_flat(row, x))
+        return false;
+    memset(residuals, 0, LANES * sizeof *residuals);
+    return true;
+}
+
 CHT_INLINE void predict_span(const cht_label_rules *rules, rule_lanes lanes, cht_label_row row,
                              size_t x, uint16_t *restrict residuals)
 {
@@ -88,10 +97,8 @@ CHT_INLINE void predict_as(const cht_label_rules *rules, rule_lanes lanes, cht_l
                            uint16_t *restrict residuals)
 {
     for (size_t x = 0; x < row.width; x += LANES) {
-        if (!lanes.has_sides && is_flat(row, x)) {
-            memset(residuals + x, 0, LANES * sizeof *residuals);
+        if (!lanes.has_sides && predict_flat_span(row, x, residuals + x))
             continue;
-        }
         predict_span(rules, lanes, row, x, residuals + x);
         for (size_t i = x; lanes.swaps && i < x + LANES; i += CHT_VECTOR_BYTES) {
             cht_bytes ranks = swap_ranks(lanes, look_around(row, i, lanes.has_sides),
@@ -107,10 +114,8 @@ static void predict_by_pairs(const cht_label_rules *rules, cht_label_row row,
 {
     pair_tables tables = spread_pair_changes(rules);
     for (size_t x = 0; x < row.width; x += LANES) {
-        if (is_flat(row, x)) {
-            memset(residuals + x, 0, LANES * sizeof *residuals);
+        if (predict_flat_span(row, x, residuals + x))
             continue;
-        }
 #pragma GCC unroll 4
         for (size_t i = x; i < x + LANES; i += CHT_VECTOR_BYTES) {
             label_pair expected = listed_pair(&tables, look_around(row, i, false));

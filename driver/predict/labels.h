@@ -33,7 +33,7 @@ enum {
     CHT_NO_CONTEXT = CHT_LABEL_CONTEXTS
 };
 
-/* The limits of a short list, which is several times faster to apply: see label_pairs.h. */
+/* The limits of a short list, which vectors apply without a scalar loop: see label_pairs.h. */
 enum {
     CHT_SHORT_LIST_LENGTH = 2,
     CHT_SHORT_LIST_NEIGHBOURS = 4, /* west and north are below this */

@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-#define ESTIMATE_CLASSES 8
+#include "driver/model/simd_tables.h"
+
 /*
  * Entropy measured on the sample that it was fitted to is too low, so this is added for each count.
  * It is a judgement against training models in vain: at 0, the benchmark's 18 rasters are 0.2%
@@ -115,7 +116,7 @@ float cht_huffman_cost(const uint32_t *counts, unsigned column_count)
 
 double cht_log_estimate(const cht_symbol_log *log, cht_history_counts *counts)
 {
-    cht_count_histories(log, ESTIMATE_CLASSES, counts);
+    cht_count_histories(log, CHT_FEW_CLASSES, counts);
     double bits = (double)counts->raw_bits + log->checkpoint_bits;
     for (unsigned older = 0; older < counts->class_count; older++) {
         for (unsigned newer = 0; newer < counts->class_count; newer++) {
