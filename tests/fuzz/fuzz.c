@@ -3,8 +3,8 @@
 #include "driver/reader/verify.h"
 
 /* The linker puts this in the place of CRC-32, so that a mutated input stays past the checksums. */
-uint32_t __wrap_libdeflate_crc32(uint32_t checksum, const void *bytes, size_t size);
-uint32_t __wrap_libdeflate_crc32(uint32_t checksum, const void *bytes, size_t size)
+uint32_t __wrap_cht_checksum_extend(uint32_t checksum, const void *bytes, size_t size);
+uint32_t __wrap_cht_checksum_extend(uint32_t checksum, const void *bytes, size_t size)
 {
     /* The sanitizer still gets to see a range that passes its buffer. */
     if (size > 0)

@@ -34,7 +34,7 @@ $(call objects,$(FUZZ_UNGUIDED)): ALL_CFLAGS += -fno-sanitize=fuzzer-no-link
 endif
 
 FUZZ_SUPPORT := $(call objects,tests/fuzz/fuzz.c tests/unit/support/memory_file.c)
-FUZZ_LINK = $(call brief,LINK,$@) $(CC) $(ALL_LDFLAGS) -Xlinker --wrap=libdeflate_crc32 -o $@ \
+FUZZ_LINK = $(call brief,LINK,$@) $(CC) $(ALL_LDFLAGS) -Xlinker --wrap=cht_checksum_extend -o $@ \
 	$(filter %.o,$^) $(CORE) $(CORE_LIBS)
 
 fuzz-each: $(FUZZ_TARGETS:%=$(BUILD)/fuzz_%.run)
